@@ -1,0 +1,1 @@
+"""Targets, footprints, swaths, shards and true areas, anywhere on the globe."""

@@ -1,0 +1,1 @@
+"""Element sets, constellations, propagation, the Sun, contacts and access windows."""

@@ -1,0 +1,44 @@
+"""A scenario with its files read: all that planning and checking need, and nothing on disk."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import geopandas as gpd
+
+from swathplan.orbits.contacts import Station
+from swathplan.orbits.horizon import Horizon
+from swathplan.orbits.propagation import Orbit
+from swathplan.pipelines.scenario.model import Scenario
+from swathplan.pipelines.scenario.satellites import Satellites
+
+Problem = Literal["coverage", "schedule"]
+
+
+@dataclass(frozen=True, eq=False)
+class Spacecraft:
+    """One satellite: its unique name, its orbit, and the block that describes it."""
+
+    name: str
+    orbit: Orbit
+    block: Satellites
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """Everything that a scenario says, resolved. It can be pickled.
+
+    `targets` has a row per target under a plain range index, with the columns `id` (unique text),
+    `priority`, `reward` ("area" or "fraction"), `duration_s` (NaN if absent), `start_s` and `end_s`
+    (from the horizon's start, infinite if absent), `sensor` and `mode` ("" for any), `min_quality`
+    (0 if absent) and `geometry`: a Point, Polygon or MultiPolygon that is valid in longitude and
+    latitude, within ±180°, cut at the antimeridian, and whose edges are straight in those coordinates.
+    """
+
+    scenario: Scenario
+    problem: Problem
+    horizon: Horizon
+    step_s: float
+    fleet: tuple[Spacecraft, ...]
+    targets: gpd.GeoDataFrame
+    stations: tuple[Station, ...]
+    input_hashes: dict[str, str]  # SHA-256 by file, as the scenario names it

@@ -1,0 +1,1 @@
+"""Instances, solvers and bounds: arrays in, arrays out."""

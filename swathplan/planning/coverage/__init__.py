@@ -1,0 +1,1 @@
+"""Which swath segments to record."""

@@ -1,0 +1,1 @@
+"""Which requests to image and download, and when."""
