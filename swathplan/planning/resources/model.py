@@ -1,8 +1,16 @@
 """The satellites and ground contacts of an instance. Times are seconds from the horizon's start."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 Interval = tuple[float, float]
 
@@ -19,6 +27,45 @@ class Slew(Record):
     rate_deg_s: PositiveFloat
     acceleration_deg_s2: PositiveFloat | None = None
     settle_s: NonNegativeFloat = 0.0
+
+
+class SlewPiece(Record):
+    """A row of a slew table: an angle above the row before and up to this one's takes fixed + angle / rate."""
+
+    up_to_deg: PositiveFloat | None = None  # absent in the last row alone
+    fixed_s: NonNegativeFloat
+    rate_deg_s: PositiveFloat
+
+
+class Setup(Record):
+    """The time between two radar acquisitions: the base, plus a term for each thing that changes."""
+
+    base_s: NonNegativeFloat = 0.0
+    mode_s: NonNegativeFloat = 0.0
+    side_s: NonNegativeFloat = 0.0
+    look_s_per_deg: NonNegativeFloat = 0.0
+
+
+class Profile(Record):
+    """A radar's limits in any sliding window of one period.
+
+    Acquisitions of a peak orbit count towards neither `wide_s` nor `spotlights`. A plan may name
+    `peak_orbits` such orbits for each satellite; `peak_s` caps all imaging together, in every window.
+    """
+
+    wide_s: NonNegativeFloat | None = None
+    spotlights: NonNegativeInt | None = None
+    peak_orbits: NonNegativeInt = 0
+    peak_s: NonNegativeFloat | None = None
+
+
+class OrbitEnergy(Record):
+    """Energy that each numbered orbit may use, in any one unit. A slew counts in the orbit it leaves."""
+
+    limit: NonNegativeFloat
+    per_imaging_s: NonNegativeFloat = 0.0
+    per_acquisition: NonNegativeFloat = 0.0
+    per_slew_deg: NonNegativeFloat = 0.0
 
 
 class Battery(Record):
@@ -43,6 +90,26 @@ class Platform(Record):
     slew: Slew | None = None
     battery: Battery | None = None
     sunlit_s: tuple[Interval, ...] = ()
+
+    # Schedule instances alone have the rest.
+    slew_table: tuple[SlewPiece, ...] = ()  # over the change of roll plus the change of pitch
+    setup: Setup | None = None
+    profile: Profile | None = None
+    memory_per_orbit_gbit: NonNegativeFloat | None = None
+    energy_per_orbit: OrbitEnergy | None = None
+    images_while_sending: bool = True
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.slew and self.slew_table:
+            raise ValueError("give slew or slew_table, not both")
+        if self.period_s is None and (self.profile or self.max_imaging_s_per_orbit is not None):
+            raise ValueError("a profile or max_imaging_s_per_orbit needs period_s")
+        if self.slew_table:
+            *limits, last = (piece.up_to_deg for piece in self.slew_table)
+            if last is not None or limits != sorted({limit for limit in limits if limit is not None}):
+                raise ValueError("up_to_deg must rise from row to row, and only the last row leaves it out")
+        return self
 
 
 class Contact(Record):

@@ -1,0 +1,90 @@
+"""The schedule instance and its solution. Times are seconds from the horizon's start."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from swathplan.planning.resources.model import Downlink, Ground, Platform
+
+POINTING_TERMS = 5
+
+_WHOLE_COLUMNS = ("request", "satellite", "starts", "leg", "orbit", "mode")
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Chances to image a request, one per row, in any order.
+
+    An acquisition in window w starts at `first_start_s[w] + k * step_s` for a whole k below
+    `starts[w]`. A fixed opportunity is a window with one start.
+    """
+
+    request: NDArray[np.int32]
+    satellite: NDArray[np.int32]
+    first_start_s: NDArray[np.float64]
+    duration_s: NDArray[np.float64]
+    starts: NDArray[np.int32]
+    volume_gbit: NDArray[np.float64]
+    leg: NDArray[np.int32]  # with no ground, the acquisitions of a satellite's leg share its recorder
+    orbit: NDArray[np.int32]  # for memory and energy per orbit, and for peak orbits
+    mode: NDArray[np.int32]
+    look_deg: NDArray[np.float64]  # for set-ups; negative to the left of travel
+    spotlight: NDArray[np.bool_]  # a profile counts these, and times the others
+
+    @classmethod
+    def of(cls, **columns: ArrayLike) -> Self:
+        """Build from columns or scalars. `starts` defaults to 1, and any other column to 0."""
+        count = np.size(columns["request"])
+        given: dict[str, Any] = {field.name: 0 for field in fields(cls)} | {"starts": 1} | columns
+        kinds = dict.fromkeys(_WHOLE_COLUMNS, np.int32) | {"spotlight": np.bool_}
+        return cls(**{name: np.full(count, value, kinds.get(name, float)) for name, value in given.items()})
+
+    def __len__(self) -> int:
+        return len(self.request)
+
+    def take(self, rows: NDArray[Any]) -> Self:
+        """The windows that an index array or a mask picks."""
+        return type(self)(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
+
+@dataclass(frozen=True, eq=False)
+class Pointing:
+    """The line of sight over each window, as a vector of any length.
+
+    Component c is the sum of `coefficients[w, c, i] * u**i`, where u runs from -1 at the window's first
+    start to 1 at the end of its last acquisition. The frame is inertial, except for a satellite with a
+    slew table: there x is ahead, y to the right and z to nadir, roll is atan(y / z) and pitch atan(x / z).
+    """
+
+    coefficients: NDArray[np.float32]  # (window, 3, POINTING_TERMS)
+    nadir: NDArray[np.float64]  # (satellite, sample, 3), inertial, from time 0; linear between samples
+    nadir_step_s: float
+    error_deg: float = 0.0  # on a whole slew angle; plans add it and bounds subtract it
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleInstance:
+    """Choose at most one window and start for each request, so that the rewards add up to the most."""
+
+    step_s: float
+    horizon_s: float
+    request_reward: NDArray[np.float64]
+    windows: Windows
+    platforms: tuple[Platform, ...]
+    pointing: Pointing | None = None  # needed when a platform has a slew or a slew table
+    ground: Ground | None = None
+    max_acquisitions: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleSolution:
+    """A feasible schedule by satellite and time, its value, and a proven bound on the optimum."""
+
+    window: NDArray[np.int64]
+    start_s: NDArray[np.float64]
+    objective: float
+    bound: float
+    downlinks: tuple[Downlink, ...] = ()
+    peak_orbits: tuple[tuple[int, int], ...] = ()  # (satellite, orbit number)
