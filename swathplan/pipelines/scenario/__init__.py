@@ -1,0 +1,1 @@
+"""From a user's scenario and files to a `Mission`."""

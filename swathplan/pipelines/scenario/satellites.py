@@ -1,0 +1,120 @@
+"""The `[[satellites]]` block of a scenario."""
+
+import re
+from collections.abc import Mapping
+from datetime import time
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
+
+from swathplan.pipelines.scenario.fields import AnyCase, Block, FileName, Moment, OneOrMany
+from swathplan.planning.resources.model import Battery, Slew
+
+OffNadir = Annotated[float, Field(ge=0, le=90)]
+Roll = Annotated[float, Field(gt=-90, lt=90)]
+
+
+class Walker(Block):
+    """A Walker delta constellation of circular orbits, with an inclination or Sun-synchronous."""
+
+    satellites: PositiveInt
+    planes: PositiveInt = 1
+    phasing: NonNegativeInt = 0
+    altitude_km: Annotated[float, Field(ge=150, le=50_000)]
+    inclination_deg: Annotated[float, Field(ge=0, le=180)] | None = None
+    ltan: str | None = None
+
+    @property
+    def ltan_h(self) -> float | None:
+        """The local time of the ascending node, in hours."""
+        if self.ltan is None:
+            return None
+        return sum(int(part) / 60**place for place, part in enumerate(self.ltan.split(":")))
+
+    @field_validator("ltan", mode="before")
+    @classmethod
+    def _clock_time(cls, value: Any) -> Any:
+        text = value.isoformat("seconds") if isinstance(value, time) else value
+        if text is not None and not re.fullmatch(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}|24:00", str(text)):
+            raise ValueError('it should be a time of day, such as "22:30"')
+        return text
+
+    @model_validator(mode="after")
+    def _can_exist(self) -> Self:
+        if (self.inclination_deg is None) == (self.ltan is None):
+            raise ValueError("give either `inclination_deg` or, for a Sun-synchronous orbit, `ltan`")
+        if self.satellites % self.planes:
+            raise ValueError(f"{self.satellites} satellites do not divide evenly among {self.planes} planes")
+        return self
+
+
+class Satellites(Block):
+    """Satellites that are alike. An absent limit does not bind."""
+
+    name: str | None = None
+    elements: FileName | None = None
+    select: Annotated[tuple[str, ...], Field(min_length=1), OneOrMany] | None = None
+    walker: Walker | None = None
+    sensor: str = ""
+
+    swath_km: Annotated[float, Field(gt=0, le=18_000)] | None = None
+    fov_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
+    off_nadir_deg: tuple[OffNadir, OffNadir] | None = None
+    look: Annotated[Literal["left", "right", "both"], AnyCase] = "both"
+    roll_deg: Annotated[tuple[Roll, ...], Field(min_length=1, max_length=1_000), OneOrMany] | None = None
+    passes: Annotated[Literal["ascending", "descending", "both"], AnyCase] = "both"
+    min_sun_elevation_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+
+    min_strip_s: NonNegativeFloat | None = None
+    max_strip_s: PositiveFloat | None = None
+    data_rate_mbps: NonNegativeFloat | None = None
+    memory_gbit: NonNegativeFloat | None = None
+    downlink_mbps: NonNegativeFloat | None = None
+    max_imaging_s_per_orbit: NonNegativeFloat | None = None
+    slew: Slew | None = None
+    battery: Battery | None = None
+    unavailable: tuple[tuple[Moment, Moment], ...] = ()
+
+    @property
+    def can_point(self) -> bool:
+        """Whether the sensor can turn to a target, which makes `schedule` the default for points."""
+        return self.off_nadir_deg is not None and self.off_nadir_deg[1] > 0
+
+    @field_validator("battery", mode="before")
+    @classmethod
+    def _starts_full(cls, keys: Any) -> Any:
+        if isinstance(keys, Mapping) and "capacity_wh" in keys:
+            return {"initial_wh": keys["capacity_wh"], **keys}
+        return keys
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if (self.elements is None) == (self.walker is None):
+            raise ValueError("give either `elements` or `walker`")
+        if self.walker and self.select:
+            raise ValueError("`select` chooses from `elements`; it does not go with `walker`")
+        if self.elements and self.name:
+            raise ValueError("`name` names a `walker`; choose satellites from `elements` with `select`")
+        if (self.swath_km is None) == (self.fov_deg is None):
+            raise ValueError("give either `swath_km` or `fov_deg`")
+        return self
+
+    @model_validator(mode="after")
+    def _ranges_in_order(self) -> Self:
+        if self.off_nadir_deg and self.off_nadir_deg[0] > self.off_nadir_deg[1]:
+            raise ValueError("`off_nadir_deg` is [min, max]; put the smaller angle first")
+        if self.min_strip_s and self.max_strip_s and self.min_strip_s > self.max_strip_s:
+            raise ValueError("`min_strip_s` is above `max_strip_s`")
+        if self.battery and self.battery.initial_wh > self.battery.capacity_wh:
+            raise ValueError("the battery's `initial_wh` is above its `capacity_wh`")
+        if any(end <= start for start, end in self.unavailable):
+            raise ValueError("each period in `unavailable` is [start, end], and must end after it starts")
+        return self

@@ -1,0 +1,1 @@
+"""What every reader of users' files shares: limits, decoding, tables, numbers and times."""

@@ -1,0 +1,50 @@
+"""Every stated limit on input, each well above real use. docs/limits.md lists them all."""
+
+from dataclasses import dataclass
+
+from swathplan.errors import InputError
+
+_MB = 1_000_000
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The most of something that swathplan takes, and what to do when there is more."""
+
+    most: int
+    unit: str
+    mend: str
+
+    def check(self, amount: float, place: object) -> None:
+        if not amount <= self.most:  # also refuses NaN
+            raise InputError(
+                f"{place}: {amount:,.0f} {self.unit} is over the limit of {self.most:,}. {self.mend}"
+            )
+
+    def refusal(self, place: object) -> InputError:
+        """The error for input that was abandoned at the limit, so that its true size is unknown."""
+        return InputError(f"{place}: it is over the limit of {self.most:,} {self.unit}. {self.mend}")
+
+
+_CUT_DOWN = "Cut the file down to what the plan needs."
+
+SCENARIO_BYTES = Limit(4 * _MB, "bytes", "Keep targets and elements in files of their own.")
+ELEMENT_BYTES = Limit(100 * _MB, "bytes", _CUT_DOWN)
+FILE_BYTES = Limit(200 * _MB, "bytes", _CUT_DOWN)
+UNPACKED_BYTES = Limit(200 * _MB, "bytes unpacked", _CUT_DOWN)
+ARCHIVE_MEMBERS = Limit(10_000, "files in one archive", _CUT_DOWN)
+NESTING = Limit(64, "levels of nesting", "Export the file again with a flat structure.")
+XML_ELEMENTS = Limit(2_000_000, "XML elements", _CUT_DOWN)
+JSON_CONTAINERS = Limit(6_000_000, "JSON lists and objects", _CUT_DOWN)
+ROWS = Limit(1_000_000, "rows", _CUT_DOWN)
+CELLS = Limit(20_000_000, "cells", "Delete the columns that the plan does not need.")
+ELEMENT_SETS = Limit(500_000, "element sets", _CUT_DOWN)
+TARGETS = Limit(500_000, "targets", "Choose some with `where`.")
+VERTICES = Limit(2_000_000, "vertices", "Simplify the outlines, or choose some with `where`.")
+SELF_CROSSINGS = Limit(20_000, "self-crossings in one target", "Put its vertices in order along the outline.")
+STATIONS = Limit(2_000, "stations", "Choose some with `where`.")
+SATELLITES = Limit(5_000, "satellites", "Choose some with `select`.")
+HORIZON_DAYS = Limit(400, "days of horizon", "Check the years of `start` and `end`, or plan in parts.")
+SATELLITE_STEPS = Limit(
+    1_000_000_000, "time steps × satellites", "Raise `time_step_s`, or shorten the horizon."
+)
