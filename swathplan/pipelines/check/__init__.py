@@ -1,0 +1,1 @@
+"""Verifies a plan from the orbits up. It shares no code with the solvers."""

@@ -1,0 +1,38 @@
+"""What the checker reports, and what each kind of problem's own rules hand to the common ones."""
+
+from typing import NamedTuple
+
+import geopandas as gpd
+
+from swathplan.orbits.frames import Floats
+
+# Files hold times to the microsecond, and contacts' edges are found to a few of those.
+TIME_SLACK_S = 1e-3
+ANGLE_SLACK_DEG = 1e-3
+
+
+class Violation(NamedTuple):
+    """One broken rule. `rule` is the scenario's key for it, where there is one."""
+
+    rule: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.detail}"
+
+
+class Findings(NamedTuple):
+    """The result of a kind's own rules.
+
+    `views` has a row for each target that an acquisition earns from: `target` (a row of the mission's
+    targets), `acquisition` (a row of the acquisitions), and the `geometry` of the footprint that counts.
+    """
+
+    violations: list[Violation]
+    slew_s: Floats  # by acquisition: the turn and settling just before it, which the battery pays for
+    views: gpd.GeoDataFrame
+
+
+def exceeds(amount: float, limit: float | None) -> bool:
+    """Whether an amount is over a limit by more than rounding. An absent limit does not bind."""
+    return limit is not None and amount > limit + 1e-6 * max(1.0, abs(limit))

@@ -1,0 +1,48 @@
+"""What each kind of problem gives the pipeline that both share."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import geopandas as gpd
+import pandas as pd
+
+from swathplan.orbits.frames import Floats
+
+NEVER_IN_VIEW = "never in view"
+DARK = "dark"
+OUTSIDE_ITS_DATES = "outside its dates"
+NO_SENSOR = "no satellite has its sensor"
+UNAVAILABLE = "satellite unavailable"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A solution in the mission's terms.
+
+    `acquisitions` has `spacecraft` (an index into the fleet), `start_s`, `end_s`, `roll_deg`,
+    `volume_gbit`, `targets` (a list of ids), `geometry`, and any further columns to be written as they are.
+
+    `passed_over` has opportunities that would have added to a target and were not taken: `target` (a row
+    of the mission's targets), `spacecraft`, `start_s`, `end_s`, `volume_gbit`, and `limit`: the scenario
+    key of a rule special to this kind of problem that stands in the way, or "". A few a target will do.
+    """
+
+    acquisitions: gpd.GeoDataFrame
+    passed_over: pd.DataFrame
+    reachable_fraction: Floats  # by target: the share that some usable opportunity covers
+    unreachable_reason: list[str]  # by target: why the rest is out of reach, or ""
+    layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
+    figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
+
+
+class Model(Protocol):
+    """A solver's instance, with the way back from its solutions."""
+
+    @property
+    def instance(self) -> Any: ...
+
+    @property
+    def bound_scope(self) -> str:
+        """Of which model the instance's bound is a proof."""
+
+    def outcome(self, solution: Any) -> Outcome: ...

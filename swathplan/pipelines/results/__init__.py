@@ -1,0 +1,1 @@
+"""A plan as users hold it: in memory, in files and in pictures."""
