@@ -78,6 +78,14 @@ def ray_hit_km(origin_km: Floats, direction: Floats) -> Floats:
     return origin_km + range_km[..., None] * direction
 
 
+def limb_point_km(origin_km: Floats, side: Floats) -> Floats:
+    """Where a ray from the origin grazes the ellipsoid, in the plane of the Earth's centre and `side`."""
+    origin, aside = origin_km / _AXES_KM, side / _AXES_KM
+    inverse = 1 / dot(origin, origin)[..., None]
+    square = unit(aside - origin * dot(aside, origin)[..., None] * inverse)
+    return (origin * inverse + square * np.sqrt(1 - inverse)) * _AXES_KM
+
+
 def to_inertial(horizon: Horizon, time_s: ArrayLike, vectors: Floats) -> Floats:
     """Turn Earth-fixed positions or directions into TEME."""
     return turn(vectors, earth_angle_rad(horizon, time_s))

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import geopandas as gpd
+import numpy as np
 
 from swathplan.orbits.contacts import Station
+from swathplan.orbits.frames import Floats
 from swathplan.orbits.horizon import Horizon
 from swathplan.orbits.propagation import Orbit
 from swathplan.pipelines.scenario.model import Scenario
@@ -42,3 +44,20 @@ class Mission:
     targets: gpd.GeoDataFrame
     stations: tuple[Station, ...]
     input_hashes: dict[str, str]  # SHA-256 by file, as the scenario names it
+
+    @property
+    def deliver_by_s(self) -> float | None:
+        deliver_by = self.scenario.deliver_by
+        return None if deliver_by is None else self.horizon.seconds(deliver_by)
+
+    def unavailable_s(self, spacecraft: Spacecraft) -> Floats:
+        """Rows of (start_s, end_s) in which a satellite neither images nor sends."""
+        periods = [[self.horizon.seconds(edge) for edge in period] for period in spacecraft.block.unavailable]
+        return np.array(periods, dtype=float).reshape(-1, 2)
+
+    def sending_orbit(self, spacecraft: Spacecraft) -> Orbit:
+        """The orbit for as long as data may be sent: to `deliver_by`, where that is after the horizon."""
+        deliver_by = self.scenario.deliver_by
+        if deliver_by is None or deliver_by <= self.horizon.end:
+            return spacecraft.orbit
+        return Orbit(spacecraft.name, [spacecraft.orbit.elements], Horizon(self.horizon.start, deliver_by))

@@ -1,0 +1,99 @@
+"""Shards from an equal-area lattice of samples, for scenarios too large to overlay exactly.
+
+The samples lie in rows along parallels, and none is ever made. Where an outline crosses a row, the set
+of covering segments changes; the samples between two crossings are only counted. Each segment has a
+random 64-bit mark, and runs whose segments' marks have the same exclusive-or are one shard.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from swathplan.geometry.areas import area_km2, edges_deg, zone_km2_per_rad
+from swathplan.geometry.outlines import Geometries
+from swathplan.geometry.shards import Shards
+from swathplan.orbits.frames import Floats
+from swathplan.ranges import concatenated_ranges
+
+KM_PER_DEG = 111.2
+_FEWEST_SAMPLES = 4000
+_MOST_ROWS = 200_000
+_GOLDEN = (math.sqrt(5) - 1) / 2  # staggers the rows, so that no straight edge follows a column
+
+
+class _Rows(NamedTuple):
+    lat_deg: Floats
+    cell_deg: Floats  # the longitude between samples, which gives every sample the same area
+    offset: Floats  # of the first sample from 180° W, in cells
+
+
+def spacing_for_km(target: shapely.Geometry, wanted_km: float) -> float:
+    """The wanted spacing, made finer for a target that is small or thin."""
+    target_km2 = area_km2([target])[0]
+    half_width_km = KM_PER_DEG * target.area / target.length
+    _, south, _, north = shapely.bounds(shapely.get_parts(target)).T
+    finest_km = KM_PER_DEG * min((north - south).sum(), north.max() - south.min()) / _MOST_ROWS
+    return max(min(wanted_km, math.sqrt(target_km2 / _FEWEST_SAMPLES), half_width_km / 2), finest_km, 1e-6)
+
+
+def lattice_shards(target: shapely.Geometry, footprints: Geometries, spacing_km: float) -> Shards:
+    """Merge a polygon's samples by the segments that cover them. Its true area is shared among them."""
+    rows = _rows_across(target, spacing_km)
+    row, column, owner = _crossings(np.append(footprints, target), rows)
+    is_target = owner == len(footprints)
+    marks = np.append(np.random.default_rng(0).integers(1, 2**63, len(footprints)), 0)
+
+    # A run follows each crossing. Every row leaves all that it enters, so one pass serves all rows.
+    samples = np.diff(column, append=0) * np.logical_xor.accumulate(is_target)
+    signature = np.bitwise_xor.accumulate(marks[owner])
+    run = np.flatnonzero((samples > 0) & (signature != 0))
+    _, first, merged = np.unique(signature[run], return_index=True, return_inverse=True)
+    in_row_order = np.argsort(first)
+    first_run = run[first[in_row_order]]
+    share = np.bincount(merged, samples[run], len(first))[in_row_order] / max(1, samples.sum())
+
+    # A segment covers the shards whose first run lies between its entry into a row and its exit.
+    by_segment = np.argsort(owner, kind="stable")[: np.count_nonzero(~is_target)]
+    shards_before = np.cumsum(np.bincount(first_run + 1, minlength=len(owner) + 1), dtype=np.int32)
+    entry, leaving = shards_before[by_segment[::2]], shards_before[by_segment[1::2]]
+    segment = np.repeat(owner[by_segment[::2]], leaving - entry)
+
+    at = row[first_run]
+    lon_deg = (column[first_run] + rows.offset[at]) * rows.cell_deg[at] - 180
+    places_deg = np.column_stack([lon_deg, rows.lat_deg[at]])
+    return Shards(share * area_km2([target])[0], segment, concatenated_ranges(entry, leaving), places_deg)
+
+
+def _rows_across(target: shapely.Geometry, spacing_km: float) -> _Rows:
+    count = math.ceil(180 * KM_PER_DEG / spacing_km)
+    height_deg = 180 / count
+    _, south, _, north = shapely.bounds(shapely.get_parts(target)).T
+    first, last = (np.clip((lat + 90) // height_deg, 0, count - 1).astype(np.int64) for lat in (south, north))
+    number = np.unique(concatenated_ranges(first, last + 1))
+    south_rad, north_rad = (np.radians((number + side) * height_deg - 90) for side in (0, 1))
+    cell_rad = spacing_km**2 / (zone_km2_per_rad(north_rad) - zone_km2_per_rad(south_rad))
+    return _Rows((number + 0.5) * height_deg - 90, np.degrees(cell_rad), (number * _GOLDEN) % 1)
+
+
+def _crossings(
+    polygons: Geometries, rows: _Rows
+) -> tuple[NDArray[np.int32], NDArray[np.int64], NDArray[np.int32]]:
+    """For each crossing of a row by an outline, west to east: the row, the next sample and the polygon."""
+    start, end, owner = edges_deg(polygons)
+    # From south to north, so that an edge shared by two polygons gives both the same crossings.
+    downward = (start[:, 1] > end[:, 1])[:, None]
+    start, end = np.where(downward, end, start), np.where(downward, start, end)
+    first, last = (np.searchsorted(rows.lat_deg, point[:, 1]).astype(np.int32) for point in (start, end))
+    row, edge = (
+        concatenated_ranges(first, last),
+        np.repeat(np.arange(len(owner), dtype=np.int32), last - first),
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):  # An edge along a parallel crosses no row.
+        slope = (end[:, 0] - start[:, 0]) / (end[:, 1] - start[:, 1])
+    lon_deg = start[edge, 0] + slope[edge] * (rows.lat_deg[row] - start[edge, 1])
+    column = np.ceil((lon_deg + 180) / rows.cell_deg[row] - rows.offset[row]).astype(np.int64)
+    order = np.argsort(row * (column.max(initial=0) + 2) + column)
+    return row[order], column[order], owner.astype(np.int32)[edge[order]]

@@ -1,0 +1,52 @@
+"""Cut a target into shards: the parts that are covered by the same set of segments."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from swathplan.geometry.areas import area_km2
+from swathplan.geometry.outlines import Geometries
+from swathplan.orbits.frames import Floats
+
+_SAMPLED_SEGMENTS = 100
+
+
+class Shards(NamedTuple):
+    """A target's shards. Each pair `(segment[i], shard[i])` says that a segment covers a shard."""
+
+    area_km2: Floats
+    segment: NDArray[np.int32]
+    shard: NDArray[np.int32]
+    shape: Geometries | Floats  # polygons if exact; on a lattice, one sample's longitude and latitude
+
+
+class Workload(NamedTuple):
+    """What an exact overlay would come to."""
+
+    shards: float
+    depth: float  # the number of segments over a typical shard
+
+
+def exact_shards(target: shapely.Geometry, footprints: Geometries) -> Shards:
+    """Overlay the footprints' outlines on a polygon."""
+    outlines = shapely.union_all(shapely.boundary(np.append(footprints, target)))
+    faces = shapely.get_parts(shapely.polygonize([outlines]))
+    inner_points = shapely.point_on_surface(faces)
+    shapely.prepare(target)
+    inside = shapely.contains(target, inner_points)
+    segment, face = shapely.STRtree(inner_points[inside]).query(footprints, predicate="contains")
+    covered, shard = np.unique(face, return_inverse=True)
+    faces = faces[inside][covered]
+    return Shards(area_km2(faces), segment.astype(np.int32), shard.astype(np.int32), faces)
+
+
+def estimate_workload(footprints: Geometries) -> Workload:
+    """Judge an overlay by a sample of the footprints: it has about a face for each pair that meet."""
+    if len(footprints) == 0:
+        return Workload(0.0, 0.0)
+    tree, sample = shapely.STRtree(footprints), footprints[:: max(1, len(footprints) // _SAMPLED_SEGMENTS)]
+    meeting = tree.query(sample, predicate="intersects").shape[1] / len(sample)
+    depth = tree.query(shapely.point_on_surface(sample), predicate="intersects").shape[1] / len(sample)
+    return Workload(len(footprints) * (1 + 0.75 * max(0.0, meeting - 3)), depth)

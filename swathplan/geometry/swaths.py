@@ -1,0 +1,45 @@
+"""The ground that a sensor sweeps in steps of the time grid."""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from swathplan.geometry.outlines import Geometries, polygons_on_globe
+from swathplan.geometry.sensors import Edges, Sensor, edges
+from swathplan.orbits import frames, sun
+from swathplan.orbits.frames import Floats
+from swathplan.orbits.propagation import Orbit
+
+_LONGEST_CHORD_S = 10.0  # A swath's edge then strays from its chords by 20 m or less.
+
+
+def sample_times_s(step: NDArray[np.integer], step_s: float) -> Floats:
+    """For each step a row of times from its start to its end, near enough to join by chords."""
+    return (step[:, None] + np.linspace(0.0, 1.0, math.ceil(step_s / _LONGEST_CHORD_S) + 1)) * step_s
+
+
+def sweep(orbit: Orbit, sensor: Sensor, time_s: Floats, roll_deg: ArrayLike) -> Edges:
+    """The edges of segments, given each one's row of times and its roll."""
+    return edges(orbit.track(time_s), sensor, np.asarray(roll_deg)[..., None])
+
+
+def footprints(swept: Edges) -> Geometries:
+    """Each segment's polygon."""
+    return polygons_on_globe(np.concatenate([swept.right_km, swept.left_km[:, ::-1]], axis=1))
+
+
+def least_sun_elevation_deg(orbit: Orbit, time_s: Floats, swept: Edges) -> Floats:
+    """The lowest that the Sun stands over each segment, as its lines of pixels are taken."""
+    middle_km = frames.onto_surface_km(swept.left_km + swept.right_km)
+    ground_km = np.stack([swept.left_km, middle_km, swept.right_km])
+    return sun.elevation_deg(orbit.horizon, time_s, ground_km).min(axis=(0, 2))
+
+
+def joined(polygons: Geometries, group: NDArray[np.integer]) -> Geometries:
+    """The union of each run of polygons that have the same group number."""
+    if len(polygons) == 0:
+        return polygons
+    runs = np.split(polygons, np.flatnonzero(np.diff(group)) + 1)
+    return np.array([run[0] if len(run) == 1 else shapely.union_all(run) for run in runs], dtype=object)
