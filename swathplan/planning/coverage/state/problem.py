@@ -1,0 +1,122 @@
+"""An instance prepared for search: it makes states, and turns a selection into a solution."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
+from swathplan.planning.coverage.state.changes import State, toggle
+from swathplan.planning.coverage.state.cover import Cover, empty_cover
+from swathplan.planning.coverage.state.storage import Storage, empty_storage, leg_limits
+from swathplan.planning.coverage.state.strips import PLACE, Strips, empty_strips, place_segments
+from swathplan.planning.resources.antennas import Antennas, Share
+from swathplan.planning.resources.phases import cut_phases
+from swathplan.planning.resources.recorder import Links, Recordings
+
+Segments = NDArray[np.int64]
+
+
+class Problem:
+    """What every search of one instance shares. Nothing here changes, so threads may share it too."""
+
+    def __init__(self, instance: CoverageInstance) -> None:
+        self.instance = instance
+        self.segments = len(instance.segment_cost)
+        self.incidence = sparse.csr_array(
+            (np.ones(len(instance.shard_index), np.int8), instance.shard_index, instance.shard_start),
+            shape=(self.segments, len(instance.shard_reward)),
+        )
+        self.usable = instance.segment_cost <= leg_limits(instance)[instance.segment_leg]
+        self.places = np.full(self.segments, -1).astype(PLACE)
+        self.strips: Strips | None = None
+        self.antennas: Antennas | None = None
+        timeline = instance.timeline
+        if timeline is None:
+            return
+        self.places, slots = place_segments(timeline)
+        self.strips = empty_strips(timeline, self.places, slots)
+        step, step_s = timeline.segment_step, float(timeline.step_s)
+        self.recordings = Recordings(
+            timeline.segment_satellite, step * step_s, (step + 1) * step_s, instance.segment_cost
+        )
+        if timeline.ground is not None:
+            self.antennas = Antennas(timeline.platforms, timeline.ground)
+            self.usable &= self.recordings.end_s <= self.antennas.recorders.deliver_by_s
+
+    @cached_property
+    def empty_cover(self) -> Cover:
+        """Shards earn nothing by a segment that can never be recorded."""
+        incidence = self.incidence
+        if not self.usable.all():
+            incidence = sparse.diags_array(self.usable, dtype=np.int8).tocsr() @ incidence
+            incidence.eliminate_zeros()
+        return empty_cover(incidence, self.instance.shard_reward)
+
+    @cached_property
+    def first_links(self) -> Links | None:
+        """Antennas shared out before any plan is known, as if every step's richest segment were wanted."""
+        if self.antennas is None:
+            return None
+        worth, slot = self.empty_cover.worth, self.places["slot"]
+        order = np.lexsort((-worth, slot))
+        richest = order[(np.diff(slot[order], prepend=-1) != 0) & (worth[order] > 0)]
+        return self.share(richest, worth[richest]).links
+
+    def share(self, wanted: Segments, value: NDArray[np.float64]) -> Share:
+        assert self.antennas is not None
+        return self.antennas.share(self.recordings.subset(wanted), value)
+
+    def state(self, links: Links | None = None, selected: Segments | None = None) -> State:
+        """A fresh state. With a ground, recorders drain through `links`, or else through `first_links`."""
+        strips = None if self.strips is None else self.strips.copy()
+        state = State(self.empty_cover.copy(), self.storage(links), strips)
+        if selected is not None:
+            toggle(*state, selected)
+        return state
+
+    def storage(self, links: Links | None = None) -> Storage:
+        """Empty legs and recorders."""
+        if self.antennas is None:
+            return empty_storage(self.instance)
+        links = self.first_links if links is None else links
+        assert links is not None
+        recorders = self.antennas.recorders
+        storage = empty_storage(self.instance, (recorders, cut_phases(recorders, self.recordings, links)))
+        late = np.repeat(self.recordings.end_s > recorders.deliver_by_s, np.diff(storage.fill_start))
+        storage.fills["amount"][late] += 1.0  # So that even a segment with no data cannot be late.
+        return storage
+
+    def value(self, selected: Segments) -> float:
+        covered = np.zeros(len(self.instance.shard_reward), np.bool_)
+        covered[self.incidence[selected].indices] = True
+        return float(self.instance.shard_reward[covered].sum())
+
+    def reachable_reward(self) -> float:
+        """The simplest bound: every shard that some usable segment covers."""
+        return self.value(np.flatnonzero(self.usable))
+
+    @cached_property
+    def whole_rewards(self) -> bool:
+        reward = self.instance.shard_reward
+        return bool(np.all(reward == np.round(reward)) and reward.sum() < 2**53)
+
+    def rounded_bound(self, bound: float) -> float:
+        """Whole rewards can only add up to a whole number."""
+        return float(math.floor(bound)) if self.whole_rewards and math.isfinite(bound) else bound
+
+    def solution(self, selected: Segments, bound: float, links: Links | None = None) -> CoverageSolution:
+        """The solution for a feasible selection, with the links that its state was made with."""
+        selected = np.sort(selected).astype(np.int64)
+        objective = self.value(selected)
+        bound = self.rounded_bound(bound)
+        if objective * (1 - 1e-9) <= bound < objective:  # Sums of the same rewards in another order.
+            bound = objective
+        if self.antennas is None or len(selected) == 0:
+            return CoverageSolution(selected, objective, bound)
+        links = self.first_links if links is None else links
+        assert links is not None
+        downlinks = self.antennas.downlinks(self.recordings.subset(selected), links)
+        return CoverageSolution(selected, objective, bound, downlinks)

@@ -1,0 +1,96 @@
+"""Share contacts among satellites, so that no antenna and no satellite is booked twice."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.planning.resources.booking import SHORTEST_BURST_S, book
+from swathplan.planning.resources.model import Downlink, Ground, Platform
+from swathplan.planning.resources.phases import Floats, cut_phases, cut_slices
+from swathplan.planning.resources.recorder import (
+    SLACK_GBIT,
+    UNLIMITED_GBIT_S,
+    Links,
+    Recordings,
+    contacts_of,
+    first_overflow,
+    recorders_of,
+)
+from swathplan.planning.resources.routing import route
+
+_MOST_ARCS = 400_000
+
+
+class Share(NamedTuple):
+    """Links that can all be flown, and the wanted recordings that they were made for."""
+
+    links: Links
+    kept: NDArray[np.bool_]
+
+
+class Antennas:
+    """A fleet's contacts, ready to be shared out again and again."""
+
+    def __init__(self, platforms: Sequence[Platform], ground: Ground, while_recording: bool = True) -> None:
+        """Without `while_recording`, a satellite gets no link during the recordings given."""
+        self.platforms, self.ground, self.while_recording = platforms, ground, while_recording
+        self.station_antennas = np.array(ground.station_antennas, np.int64)
+        contacts = contacts_of(ground)
+        self.recorders = recorders_of(platforms, ground, contacts)
+        self.contacts = contacts.subset(self.recorders.rate_gbit_s[contacts.satellite] > 0)
+
+    def share(self, wanted: Recordings, value: Floats) -> Share:
+        """Give antenna time to the recordings that earn the most for it, and the rest to whoever is in view.
+
+        The kept recordings nearly always fit the links, but only the recorder rule can say so.
+        """
+        phases = cut_phases(self.recorders, wanted, self.contacts)
+        slices = cut_slices(phases, self.contacts, self.station_antennas, _MOST_ARCS)
+        if not self.while_recording:
+            blocked = phases.window_records[phases.piece_window[slices.arc_piece]]
+            slices = slices._replace(arc_s=np.where(blocked, 0.0, slices.arc_s))
+        rate_gbit_s = self._routing_rates(wanted)
+        needs_s = np.maximum(wanted.volume_gbit / rate_gbit_s[wanted.satellite], 1e-12)
+        order = np.argsort(-value / needs_s, kind="stable")
+        kept, quota_s = route(phases, slices, rate_gbit_s[phases.satellite], order)
+        phases = phases._replace(fill_gbit=phases.fill_gbit * kept[phases.fill_recording])
+        links, _ = book(
+            phases, self.contacts, quota_s, self.recorders, self.station_antennas, self.while_recording, True
+        )
+        return Share(links, kept & (wanted.end_s <= self.recorders.deliver_by_s))
+
+    def downlinks(self, plan: Recordings, links: Links) -> tuple[Downlink, ...]:
+        """Downlinks for a plan that fits these links: few, none empty, and sending all they can early."""
+        tidy, volume_gbit = self._send(plan, links.subset(np.zeros(0, np.int64)))
+        if not self.carries(plan, tidy):
+            tidy, volume_gbit = self._send(plan, links)
+        rows = zip(*(column.tolist() for column in (*tidy, volume_gbit)), strict=True)
+        return tuple(Downlink(*row) for row in rows if row[-1] > SLACK_GBIT / 100)
+
+    def carries(self, plan: Recordings, links: Links) -> bool:
+        """Whether every recorder keeps its rule."""
+        recorders = recorders_of(self.platforms, self.ground, links)
+        plan = plan.subset(np.lexsort((plan.start_s, plan.satellite)))
+        first = np.searchsorted(plan.satellite, np.arange(len(self.platforms) + 1))
+        return all(
+            first_overflow(recorders, satellite, *(column[low:high] for column in plan[1:])) < 0
+            for satellite, (low, high) in enumerate(zip(first[:-1], first[1:], strict=True))
+        )
+
+    def _send(self, plan: Recordings, reserved: Links) -> tuple[Links, Floats]:
+        """A satellite that holds data gets its reserved links, so it never holds more than with them alone."""
+        offers = Links(*(np.concatenate(pair) for pair in zip(self.contacts, reserved, strict=True)))
+        phases = cut_phases(self.recorders, plan, offers)
+        quota_s = np.where(phases.piece_link >= len(self.contacts.start_s), np.inf, 0.0)
+        return book(
+            phases, offers, quota_s, self.recorders, self.station_antennas, self.while_recording, False
+        )
+
+    def _routing_rates(self, wanted: Recordings) -> Floats:
+        """An unlimited rate is routed as one that sends everything in a single burst."""
+        total_gbit = np.bincount(wanted.satellite, wanted.volume_gbit, len(self.platforms))
+        rate_gbit_s = self.recorders.rate_gbit_s
+        rate_gbit_s = np.where(rate_gbit_s < UNLIMITED_GBIT_S, rate_gbit_s, total_gbit / SHORTEST_BURST_S)
+        return np.where(rate_gbit_s > 0, rate_gbit_s, 1.0)
