@@ -16,10 +16,11 @@ from pydantic import (
 )
 
 from swathplan.pipelines.scenario.fields import AnyCase, Block, FileName, Moment, OneOrMany
-from swathplan.planning.resources.model import Battery, Slew
+from swathplan.planning.resources.model import Battery, OrbitEnergy, Profile, Setup, Slew, SlewPiece
 
 OffNadir = Annotated[float, Field(ge=0, le=90)]
 Roll = Annotated[float, Field(gt=-90, lt=90)]
+Tilt = Annotated[float, Field(gt=0, le=90)]
 
 
 class Walker(Block):
@@ -56,6 +57,23 @@ class Walker(Block):
         return self
 
 
+class Mode(Block):
+    """One way for a radar to image. The block's `swath_km` and `data_rate_mbps` stand in for absent keys."""
+
+    name: Annotated[str, Field(min_length=1)]
+    duration_s: PositiveFloat
+    swath_km: Annotated[float, Field(gt=0, le=2_000)] | None = None
+    length_km: Annotated[float, Field(gt=0, le=5_000)] | None = None
+    volume_gbit: NonNegativeFloat | None = None
+    incidence_deg: tuple[OffNadir, OffNadir] | None = None
+    spotlight: bool | None = None
+
+    @property
+    def is_spotlight(self) -> bool:
+        """A profile counts spotlight images, and times the others."""
+        return self.name.casefold().startswith("spot") if self.spotlight is None else self.spotlight
+
+
 class Satellites(Block):
     """Satellites that are alike. An absent limit does not bind."""
 
@@ -83,10 +101,28 @@ class Satellites(Block):
     battery: Battery | None = None
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
 
+    # Only a schedule has the rest.
+    max_roll_deg: Tilt | None = None
+    max_pitch_deg: Tilt | None = None
+    incidence_deg: tuple[OffNadir, OffNadir] | None = None
+    slew_table: tuple[SlewPiece, ...] = ()
+    memory_per_orbit_gbit: NonNegativeFloat | None = None
+    energy_per_orbit: OrbitEnergy | None = None
+    image_while_sending: bool = True
+    modes: Annotated[tuple[Mode, ...], OneOrMany] = ()
+    setup: Setup | None = None
+    profile: Profile | None = None
+
     @property
     def can_point(self) -> bool:
         """Whether the sensor can turn to a target, which makes `schedule` the default for points."""
-        return self.off_nadir_deg is not None and self.off_nadir_deg[1] > 0
+        limits = (self.max_roll_deg, self.max_pitch_deg, self.incidence_deg, self.modes)
+        return any(limits) or (self.off_nadir_deg is not None and self.off_nadir_deg[1] > 0)
+
+    @property
+    def records_data(self) -> bool:
+        """Whether an acquisition has a stated volume."""
+        return self.data_rate_mbps is not None or any(mode.volume_gbit for mode in self.modes)
 
     @field_validator("battery", mode="before")
     @classmethod
@@ -103,14 +139,40 @@ class Satellites(Block):
             raise ValueError("`select` chooses from `elements`; it does not go with `walker`")
         if self.elements and self.name:
             raise ValueError("`name` names a `walker`; choose satellites from `elements` with `select`")
-        if (self.swath_km is None) == (self.fov_deg is None):
+        if not self.modes and (self.swath_km is None) == (self.fov_deg is None):
             raise ValueError("give either `swath_km` or `fov_deg`")
+        if self.slew and self.slew_table:
+            raise ValueError("give either `slew` or `slew_table`")
+        return self
+
+    @model_validator(mode="after")
+    def _radar_is_complete(self) -> Self:
+        if not self.modes and (self.setup or self.profile):
+            raise ValueError("`setup` and `profile` belong to a radar. Give its `modes`")
+        if self.modes and self.fov_deg:
+            raise ValueError("a radar's scenes have a fixed width. Give `swath_km` in place of `fov_deg`")
+        if len({mode.name for mode in self.modes}) < len(self.modes):
+            raise ValueError("two `modes` have the same name")
+        for mode in self.modes:
+            if not (mode.swath_km or self.swath_km):
+                raise ValueError(f"give `swath_km` for the mode {mode.name!r}")
+            if not (mode.incidence_deg or self.incidence_deg or self.off_nadir_deg):
+                raise ValueError(f"give `incidence_deg = [min, max]` for the mode {mode.name!r}")
+            if mode.duration_s > (self.max_strip_s or mode.duration_s):
+                raise ValueError(f"the mode {mode.name!r} lasts longer than `max_strip_s`")
         return self
 
     @model_validator(mode="after")
     def _ranges_in_order(self) -> Self:
         if self.off_nadir_deg and self.off_nadir_deg[0] > self.off_nadir_deg[1]:
             raise ValueError("`off_nadir_deg` is [min, max]; put the smaller angle first")
+        bands = [self.incidence_deg, *(mode.incidence_deg for mode in self.modes)]
+        if any(band and band[0] >= band[1] for band in bands):
+            raise ValueError("`incidence_deg` is [min, max]; put the smaller angle first")
+        if self.slew_table:
+            *limits, last = (piece.up_to_deg for piece in self.slew_table)
+            if last is not None or limits != sorted({limit for limit in limits if limit is not None}):
+                raise ValueError("in `slew_table`, `up_to_deg` rises by row, and the last row leaves it out")
         if self.min_strip_s and self.max_strip_s and self.min_strip_s > self.max_strip_s:
             raise ValueError("`min_strip_s` is above `max_strip_s`")
         if self.battery and self.battery.initial_wh > self.battery.capacity_wh:

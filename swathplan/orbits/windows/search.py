@@ -1,0 +1,91 @@
+"""Access windows: the passes in which a site is in reach, and the parts of them that a sensor can use."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from swathplan.orbits.frames import EQUATORIAL_RADIUS_KM, norm
+from swathplan.orbits.propagation import Orbit
+from swathplan.orbits.windows.conditions import Condition, narrow
+from swathplan.orbits.windows.nearby import nearby
+from swathplan.orbits.windows.sight import Flight, Sites
+from swathplan.orbits.windows.spans import Spans
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Where a satellite can look. With no limit it sees as far as the Earth's limb."""
+
+    off_nadir_deg: tuple[float, float] = (0.0, 90.0)
+    incidence_deg: tuple[float, float] = (0.0, 90.0)
+    max_roll_deg: float = 90.0
+    max_pitch_deg: float = 90.0
+    look: str = "both"
+
+    def widest_deg(self, radius_km: float) -> float:
+        """No site in reach is farther from nadir than this, from this radius or a greater one."""
+        corner = math.atan(math.hypot(*np.tan(np.radians([self.max_roll_deg, self.max_pitch_deg]))))
+        slant = math.radians(min(self.incidence_deg[1] + 0.2, 90.0))  # The vertical is not quite radial.
+        by_incidence = math.asin(min(EQUATORIAL_RADIUS_KM / radius_km * math.sin(slant), 1.0))
+        return min(self.off_nadir_deg[1], math.degrees(min(corner, by_incidence)))
+
+
+def find_passes(flight: Flight, sites: Sites, reach: Reach) -> Spans:
+    """When each site is within the outer limits: the limb, and the greatest angles."""
+    lowest_km = float(norm(flight.position_km).min())
+    conditions = []
+    if reach.off_nadir_deg[1] < 90:
+        conditions.append(Condition(_cos(reach.off_nadir_deg[1]), down=1.0))
+    for side in (1.0, -1.0):
+        if (roll_deg := reach.max_roll_deg) < 90:
+            conditions.append(Condition(right=side * _cos(roll_deg), down=_sin(roll_deg)))
+        if (pitch_deg := reach.max_pitch_deg) < 90:
+            conditions.append(Condition(forward=side * _cos(pitch_deg), down=_sin(pitch_deg)))
+    conditions.append(Condition(_cos(reach.incidence_deg[1]), satellite_height=1.0))
+    return narrow(flight, sites, nearby(flight, sites, reach.widest_deg(lowest_km)), conditions)
+
+
+def usable(flight: Flight, sites: Sites, passes: Spans, reach: Reach) -> Spans:
+    """The parts of passes on an allowed side and beyond the least angles. A pass may split."""
+    conditions = []
+    if reach.look != "both":
+        conditions.append(Condition(right=1.0 if reach.look == "right" else -1.0))
+    if reach.off_nadir_deg[0] > 0:
+        conditions.append(Condition(-_cos(reach.off_nadir_deg[0]), down=-1.0))
+    if reach.incidence_deg[0] > 0:
+        conditions.append(Condition(-_cos(reach.incidence_deg[0]), satellite_height=-1.0))
+    return narrow(flight, sites, passes, conditions)
+
+
+def heading(orbit: Orbit, spans: Spans, passes: str) -> Spans:
+    """The parts of the spans in the horizon, on "ascending" or "descending" swaths or on "both"."""
+    if passes == "both":
+        return spans.clipped(0.0, orbit.horizon.duration_s)
+    edges_s = np.concatenate([[0.0], orbit.swath_edges_s, [orbit.horizon.duration_s]])
+    swaths_s = np.column_stack([edges_s[:-1], edges_s[1:]])
+    return spans.within(swaths_s[orbit.ascending_at(swaths_s.mean(axis=1)) == (passes == "ascending")])
+
+
+def sunlit(flight: Flight, sites: Sites, spans: Spans, min_elevation_deg: float | None) -> Spans:
+    """The parts of the spans with the Sun high enough at the site."""
+    if min_elevation_deg is None:
+        return spans
+    return narrow(flight, sites, spans, [Condition(_sin(min_elevation_deg), sun_height=1.0)])
+
+
+def zero_doppler_s(flight: Flight, sites: Sites, passes: Spans) -> np.ndarray:
+    """When the range stops falling in each pass; NaN if it does not."""
+    closing = narrow(flight, sites, passes.relabelled(), [Condition(closing=1.0)])
+    closing = closing.take(closing.end_s < passes.end_s[closing.origin])
+    time_s = np.full(len(passes.site), np.nan)
+    time_s[closing.origin] = closing.end_s
+    return time_s
+
+
+def _sin(angle_deg: float) -> float:
+    return math.sin(math.radians(angle_deg))
+
+
+def _cos(angle_deg: float) -> float:
+    return math.cos(math.radians(angle_deg))

@@ -1,0 +1,110 @@
+"""The line of sight from a satellite to a site on the ground, at any time.
+
+The satellite's frame has `down` towards the Earth's centre and `right` square to the Earth-fixed
+velocity. Roll is atan(right / down) and pitch is atan(forward / down).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from swathplan.compiling import kernel
+from swathplan.orbits import frames, sun
+from swathplan.orbits.propagation import Orbit
+
+SAMPLE_S = 20.0  # Cubic interpolation over this step is good to well under a metre.
+OVERHANG_S = 1200.0  # A pass that the horizon cuts is followed this far beyond it.
+
+Vector = tuple[float, float, float]
+
+
+class Sites(NamedTuple):
+    """Points on the WGS84 ellipsoid, Earth-fixed."""
+
+    position_km: np.ndarray
+    up: np.ndarray
+
+
+class Flight(NamedTuple):
+    """A satellite and the Sun, Earth-fixed, every SAMPLE_S from -OVERHANG_S."""
+
+    position_km: np.ndarray
+    velocity_km_s: np.ndarray
+    sun: np.ndarray
+
+
+def sites_at(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Sites:
+    return Sites(frames.surface_point_km(lon_deg, lat_deg), frames.vertical(lon_deg, lat_deg))
+
+
+def fly(orbit: Orbit) -> Flight:
+    """Sample an orbit over the horizon and its overhang."""
+    count = math.ceil((orbit.horizon.duration_s + 2 * OVERHANG_S) / SAMPLE_S) + 1
+    time_s, position_km, velocity_km_s = orbit.track(np.arange(count) * SAMPLE_S - OVERHANG_S)
+    return Flight(position_km, velocity_km_s, sun.direction(orbit.horizon, time_s))
+
+
+@kernel
+def state(flight: Flight, time_s: float) -> tuple[Vector, Vector]:
+    """Position and velocity by cubic Hermite interpolation."""
+    k, x = _locate(flight, time_s)
+    p0, v0, v1 = row(flight.position_km, k), row(flight.velocity_km_s, k), row(flight.velocity_km_s, k + 1)
+    chord = minus(row(flight.position_km, k + 1), p0)
+    y = 1 - x
+    moved = _blend(x * x * (3 - 2 * x), chord, SAMPLE_S * x * y * y, v0, -SAMPLE_S * x * x * y, v1)
+    velocity = _blend(6 * x * y / SAMPLE_S, chord, y * (1 - 3 * x), v0, x * (3 * x - 2), v1)
+    return (p0[0] + moved[0], p0[1] + moved[1], p0[2] + moved[2]), velocity
+
+
+@kernel
+def sun_height(flight: Flight, up: Vector, time_s: float) -> float:
+    """The sine of the Sun's elevation."""
+    k, x = _locate(flight, time_s)
+    return (1 - x) * dot(up, row(flight.sun, k)) + x * dot(up, row(flight.sun, k + 1))
+
+
+@kernel
+def in_satellite_frame(line: Vector, position: Vector, velocity: Vector) -> Vector:
+    """The forward, right and down parts of an Earth-fixed vector."""
+    up = unit(position)
+    right = unit(_cross(velocity, up))
+    return dot(line, _cross(up, right)), dot(line, right), -dot(line, up)
+
+
+@kernel
+def _locate(flight: Flight, time_s: float) -> tuple[int, float]:
+    place = (time_s + OVERHANG_S) / SAMPLE_S
+    k = min(max(int(place), 0), len(flight.position_km) - 2)
+    return k, place - k
+
+
+@kernel
+def row(vectors: np.ndarray, index: int) -> Vector:
+    return vectors[index, 0], vectors[index, 1], vectors[index, 2]
+
+
+@kernel
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@kernel
+def unit(a: Vector) -> Vector:
+    scale = 1 / math.sqrt(dot(a, a))
+    return a[0] * scale, a[1] * scale, a[2] * scale
+
+
+@kernel
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@kernel
+def _blend(i: float, a: Vector, j: float, b: Vector, k: float, c: Vector) -> Vector:
+    return i * a[0] + j * b[0] + k * c[0], i * a[1] + j * b[1] + k * c[1], i * a[2] + j * b[2] + k * c[2]
