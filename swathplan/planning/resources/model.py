@@ -30,7 +30,7 @@ class Slew(Record):
 
 
 class SlewPiece(Record):
-    """A row of a slew table: an angle above the row before and up to this one's takes fixed + angle / rate."""
+    """A row of a slew table: an angle in its range, upper end included, takes fixed + angle / rate."""
 
     up_to_deg: PositiveFloat | None = None  # absent in the last row alone
     fixed_s: NonNegativeFloat

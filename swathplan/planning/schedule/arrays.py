@@ -1,0 +1,211 @@
+"""A schedule instance as record arrays for compiled loops."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.errors import InputError
+from swathplan.planning.resources.battery import Power, battery_shortfall, power_of, sun_edges_s
+from swathplan.planning.resources.model import OrbitEnergy, Platform, Profile, Setup
+from swathplan.planning.resources.slew import slew_terms, slew_time_s
+from swathplan.planning.schedule.instance import POINTING_TERMS, ScheduleInstance
+
+Row = Any  # one record, which compiled functions pass by reference
+Rows = Any  # an array of records
+
+NO_SLEW, INERTIAL_SLEW, TABLE_SLEW = range(3)
+MAX_TABLE_ROWS = 32
+
+
+def record(**names_by_type: str) -> list[tuple[str, str]]:
+    """The fields of a record type, from their names under each NumPy type code."""
+    return [
+        (name, code.replace("b1", "?")) for code, names in names_by_type.items() for name in names.split()
+    ]
+
+
+WINDOW = np.dtype(
+    [
+        *record(
+            f8="first_s last_s duration_s step_s reward volume_gbit look_deg",
+            i4="request satellite starts leg orbit mode",
+            b1="spotlight",
+        ),
+        ("sight", "f4", (3, POINTING_TERMS)),
+    ],
+    align=True,
+)
+
+SATELLITE = np.dtype(
+    [
+        *record(
+            f8="rate_deg_s acceleration_deg_s2 settle_s error_deg shortest_s longest_s"
+            " base_s mode_s side_s look_s_per_deg nadir_step_s horizon_s"
+            " leg_gbit orbit_gbit recorder_gbit downlink_gbit_s deliver_by_s"
+            " orbit_energy per_imaging_s per_acquisition per_slew_deg"
+            f" period_s imaging_s wide_s spotlights {' '.join(Power._fields)}",
+            i8="index slew first_window end_window first_visit first_edge peak_orbits legs orbits",
+            b1="has_battery has_recorder images_while_sending",
+        ),
+        ("table", "f8", (MAX_TABLE_ROWS, 3)),  # up to this angle: fixed time, time per degree
+    ],
+    align=True,
+)
+
+
+class ScheduleArrays(NamedTuple):
+    """Windows by satellite and first start, with legs and orbits renumbered from 0 for each satellite.
+
+    An absent limit is infinite.
+    """
+
+    windows: Rows
+    satellites: Rows
+    nadir: NDArray[np.float64]
+    sun_edges_s: NDArray[np.float64]
+    request_start: NDArray[np.int64]  # where each request's part of `request_windows` begins
+    request_windows: NDArray[np.int64]
+    max_acquisitions: int
+
+
+class Model(NamedTuple):
+    """An instance, its arrays, and the instance's own index of each window in the arrays."""
+
+    instance: ScheduleInstance
+    data: ScheduleArrays
+    source: NDArray[np.int64]
+    visit_slots: int  # room for the longest sequence of every satellite
+
+
+def prepare(instance: ScheduleInstance) -> Model:
+    given, platforms, pointing = instance.windows, instance.platforms, instance.pointing
+    source = np.lexsort((given.first_start_s, given.satellite))
+    windows = _windows(instance, source)
+    satellites = np.zeros(len(platforms), SATELLITE)
+    ends = np.searchsorted(given.satellite[source], np.arange(len(platforms) + 1))
+    edges = [sun_edges_s(platform) for platform in platforms]
+    visit_slots = first_edge = 0
+    for index, platform in enumerate(platforms):
+        own = windows[ends[index] : ends[index + 1]]
+        values = {"index": index, "first_window": ends[index], "end_window": ends[index + 1]}
+        values |= {"first_visit": visit_slots, "first_edge": first_edge}
+        values |= {"legs": _renumber(own["leg"]), "orbits": _renumber(own["orbit"])}
+        for name, value in (values | _agility(instance, platform) | _limits(instance, platform)).items():
+            satellites[name][index] = value
+        visit_slots += _longest_sequence(own)
+        first_edge += len(edges[index])
+        _refuse_flat_battery(instance, index)
+    request = np.ascontiguousarray(windows["request"])
+    per_request = np.bincount(request, minlength=len(instance.request_reward))
+    data = ScheduleArrays(
+        windows,
+        satellites,
+        np.array(pointing.nadir, float, order="C") if pointing else np.zeros((0, 2, 3)),
+        np.concatenate([np.zeros(0), *edges]),
+        np.append(0, np.cumsum(per_request)),
+        np.argsort(request, kind="stable"),
+        len(windows) if instance.max_acquisitions is None else min(instance.max_acquisitions, len(windows)),
+    )
+    return Model(instance, data, source, visit_slots)
+
+
+def _windows(instance: ScheduleInstance, source: NDArray[np.int64]) -> Rows:
+    given = instance.windows.take(source)
+    windows = np.zeros(len(given), WINDOW)
+    for name in vars(given).keys() - {"first_start_s"}:
+        windows[name] = getattr(given, name)
+    windows["first_s"] = given.first_start_s
+    windows["last_s"] = given.first_start_s + (given.starts - 1) * instance.step_s
+    windows["step_s"] = instance.step_s
+    windows["reward"] = instance.request_reward[given.request]
+    if instance.pointing:
+        windows["sight"] = instance.pointing.coefficients[source]
+    return windows
+
+
+def _renumber(labels: NDArray[np.int32]) -> int:
+    """Number the labels from 0 in place, and count them."""
+    distinct, labels[:] = np.unique(labels, return_inverse=True)
+    return len(distinct)
+
+
+def _longest_sequence(windows: Rows) -> int:
+    if len(windows) == 0:
+        return 0
+    span_s = windows["last_s"].max() - windows["first_s"][0]
+    return int(min(len(windows), span_s / windows["duration_s"].min() * 2 + 2))
+
+
+def _agility(instance: ScheduleInstance, platform: Platform) -> dict[str, Any]:
+    kind = TABLE_SLEW if platform.slew_table else INERTIAL_SLEW if platform.slew else NO_SLEW
+    if kind != NO_SLEW and instance.pointing is None:
+        raise InputError(
+            f"satellite {platform.name}: it has slews, but the instance has no pointing. Add it."
+        )
+    if len(platform.slew_table) > MAX_TABLE_ROWS:
+        raise InputError(f"satellite {platform.name}: slew_table has over {MAX_TABLE_ROWS} rows. Merge some.")
+    error_deg = instance.pointing.error_deg if instance.pointing else 0.0
+    terms = slew_terms(platform.slew)
+    shortest_s, longest_s = terms[2], slew_time_s(*terms, 180.0 + error_deg)
+    table = np.zeros((MAX_TABLE_ROWS, 3))
+    if kind == TABLE_SLEW:
+        rows = [(row.up_to_deg or math.inf, row.fixed_s, 1 / row.rate_deg_s) for row in platform.slew_table]
+        table[: len(rows)] = rows
+        up_to_deg, fixed_s, s_per_deg = np.transpose(rows)
+        shortest_s = min(fixed_s + np.append(0.0, up_to_deg[:-1]) * s_per_deg)
+        longest_s = max(fixed_s + np.minimum(up_to_deg, 360.0 + error_deg) * s_per_deg)
+    setup = platform.setup or Setup()
+    longest_setup_s = setup.base_s + setup.mode_s + setup.side_s + 90.0 * setup.look_s_per_deg
+    return {
+        **dict(zip(("rate_deg_s", "acceleration_deg_s2", "settle_s"), terms, strict=True)),
+        **setup.model_dump(),
+        "slew": kind,
+        "table": table,
+        "error_deg": error_deg,
+        "nadir_step_s": instance.pointing.nadir_step_s if instance.pointing else 1.0,
+        "shortest_s": max(shortest_s, setup.base_s),
+        "longest_s": max(longest_s, longest_setup_s),
+    }
+
+
+def _limits(instance: ScheduleInstance, platform: Platform) -> dict[str, Any]:
+    def limit(value: float | None) -> float:
+        return math.inf if value is None else value
+
+    ground, profile = instance.ground, platform.profile or Profile()
+    energy = platform.energy_per_orbit or OrbitEnergy(limit=0.0)
+    deliver_by_s = limit(ground.deliver_by_s if ground else None)
+    return {
+        **power_of(platform)._asdict(),
+        **energy.model_dump(exclude={"limit"}),
+        "has_battery": platform.battery is not None,
+        "has_recorder": ground is not None and min(limit(platform.memory_gbit), deliver_by_s) < math.inf,
+        "images_while_sending": platform.images_while_sending,
+        "horizon_s": instance.horizon_s,
+        "leg_gbit": limit(None if ground else platform.memory_gbit),
+        "orbit_gbit": limit(platform.memory_per_orbit_gbit),
+        "recorder_gbit": limit(platform.memory_gbit),
+        "downlink_gbit_s": limit(platform.downlink_gbit_s),
+        "deliver_by_s": deliver_by_s,
+        "orbit_energy": energy.limit if platform.energy_per_orbit else math.inf,
+        "period_s": limit(platform.period_s),
+        "imaging_s": min(limit(platform.max_imaging_s_per_orbit), limit(profile.peak_s)),
+        "wide_s": limit(profile.wide_s),
+        "spotlights": limit(profile.spotlights),
+        "peak_orbits": profile.peak_orbits,
+    }
+
+
+def _refuse_flat_battery(instance: ScheduleInstance, index: int) -> None:
+    platform, none = instance.platforms[index], np.zeros(0)
+    if platform.battery is None:
+        return
+    power, edges_s = power_of(platform), sun_edges_s(platform)
+    empty_s = battery_shortfall(power, edges_s, none, none, none, float(instance.horizon_s)).until_s
+    if empty_s < math.inf:
+        raise InputError(
+            f"satellite {platform.name or index}: the idle load alone empties the battery by {empty_s:.0f} s,"
+            " so no plan exists. Lower idle_w, or raise initial_wh or charge_w."
+        )

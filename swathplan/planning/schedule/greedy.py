@@ -1,0 +1,89 @@
+"""Greedy: take the requests by falling reward, each in its first window that still has room."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.compiling import kernel
+from swathplan.planning.resources.recorder import Recorders
+from swathplan.planning.schedule.arrays import Model, ScheduleArrays, prepare
+from swathplan.planning.schedule.ground import NO_LINKS, bottomless_recorders, recorders_with, share_antennas
+from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
+from swathplan.planning.schedule.limits import join_peak, shortfall
+from swathplan.planning.schedule.sequences import (
+    NONE,
+    Plan,
+    cheapest_gap,
+    commit,
+    empty_plan,
+    sequence,
+    splice,
+    undo,
+)
+from swathplan.planning.schedule.solutions import Snapshot, restore, reward_bound, snapshot, to_solution
+from swathplan.planning.stopping import Stop
+
+_WINDOWS_PER_POLL = 20_000
+
+
+def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
+    model = prepare(instance)
+    found, bound = greedy_plan(model, stop), reward_bound(model)
+    stop.record(found.objective, bound)
+    return to_solution(model, found, bound)
+
+
+def greedy_plan(model: Model, stop: Stop, order: NDArray[np.int64] | None = None) -> Snapshot:
+    """Try windows in this order, by default by reward and then by time.
+
+    Antenna time goes to what a first pass, in which recorders never fill, would take.
+    """
+    windows, plan = model.data.windows, empty_plan(model)
+    carries_over = model.data.satellites["has_recorder"].any()
+    if order is None:
+        order = np.lexsort((windows["first_s"], windows["request"], -windows["reward"]))
+    fill(model, bottomless_recorders(model), plan, order, stop, 0.5 if carries_over else 1.0)
+    wanted = snapshot(model, plan, NO_LINKS)
+    window = wanted.visits["window"]
+    links = share_antennas(model, window, wanted.visits["start_s"], windows["reward"][window])
+    if carries_over:
+        restore(model, plan, wanted.visits[:0])
+        fill(model, recorders_with(model, links), plan, order, stop)
+    return snapshot(model, plan, links)
+
+
+def fill(
+    model: Model, recorders: Recorders, plan: Plan, order: NDArray[np.int64], stop: Stop, share: float = 1.0
+) -> None:
+    """Add each of these windows in turn if it fits, within this share of the time that is left."""
+    reserve_s = (1.0 - share) * stop.remaining_s() if stop.time_limit_s else 0.0
+    for first in range(0, len(order), _WINDOWS_PER_POLL):
+        _add_each(model.data, recorders, plan, order[first : first + _WINDOWS_PER_POLL])
+        if stop.remaining_s() <= reserve_s:
+            return
+
+
+@kernel
+def _add_each(data: ScheduleArrays, recorders: Recorders, plan: Plan, order: NDArray[np.int64]) -> None:
+    for window in order:
+        new = data.windows[window]
+        if plan.totals[0].acquisitions >= data.max_acquisitions:
+            return
+        if plan.taken[new.request] != NONE or new.reward <= 0.0:
+            continue
+        # A price too small to pay for any removal still picks the place with the least slewing.
+        gap = cheapest_gap(data, plan, window, 1e-9 * new.reward, 1e-15 * new.reward)
+        if gap.first == NONE or gap.end > gap.first:
+            continue
+        satellite = data.satellites[new.satellite]
+        fits = False
+        if splice(data, plan, satellite, gap.first, gap.end, window):
+            for claim in range(2 if satellite.peak_orbits else 1):
+                if not fits:
+                    join_peak(satellite, sequence(plan, satellite), plan.scratch, gap.first, claim == 1)
+                    fits = shortfall(data, recorders, plan, satellite).until_s == math.inf
+        if fits:
+            commit(plan)
+        else:
+            undo(data, plan)

@@ -1,0 +1,153 @@
+"""Whether a satellite's sequence keeps its memory, energy, battery and duty limits."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.compiling import kernel
+from swathplan.planning.resources.battery import Shortfall, battery_shortfall
+from swathplan.planning.resources.booking import SHORTEST_BURST_S
+from swathplan.planning.resources.duty import first_overcount, first_overtime
+from swathplan.planning.resources.recorder import SLACK_GBIT, Recorders, advance
+from swathplan.planning.schedule.arrays import Row, Rows, ScheduleArrays
+from swathplan.planning.schedule.sequences import Plan, sequence
+
+_LEG_MEMORY, _ORBIT_MEMORY, _ORBIT_ENERGY = range(3)
+
+
+@kernel
+def shortfall(data: ScheduleArrays, recorders: Recorders, plan: Plan, satellite: Row) -> Shortfall:
+    """The times between which too much is asked of some limit. `until_s` is infinite if all are kept."""
+    visits = sequence(plan, satellite)
+    found = Shortfall(0.0, math.inf)
+    for kind, limit in enumerate((satellite.leg_gbit, satellite.orbit_gbit, satellite.orbit_energy)):
+        if limit < math.inf and found.until_s == math.inf:
+            found = _group_shortfall(satellite, visits, plan.scratch, kind, limit)
+    if satellite.has_recorder and found.until_s == math.inf:
+        found = _recorder_shortfall(satellite, recorders, visits)
+    if (
+        min(satellite.imaging_s, satellite.wide_s, satellite.spotlights) < math.inf
+        and found.until_s == math.inf
+    ):
+        found = _duty_shortfall(satellite, visits)
+    if satellite.has_battery and found.until_s == math.inf:
+        edges_s = data.sun_edges_s[satellite.first_edge :]
+        found = battery_shortfall(
+            satellite, edges_s, visits.start_s, visits.end_s, visits.slew_s, satellite.horizon_s
+        )
+    return found
+
+
+@kernel
+def keeps_limits(data: ScheduleArrays, recorders: Recorders, plan: Plan) -> bool:
+    """Whether the edit under way keeps the quota and the limits of every satellite that it touched."""
+    if plan.totals[0].acquisitions > data.max_acquisitions:
+        return False
+    for index in range(plan.totals[0].touched):
+        if shortfall(data, recorders, plan, data.satellites[plan.touched[index]]).until_s < math.inf:
+            return False
+    return True
+
+
+@kernel
+def _group_shortfall(
+    satellite: Row, visits: Rows, used: NDArray[np.float64], kind: int, limit: float
+) -> Shortfall:
+    """The span of a leg or an orbit that is over its limit."""
+    for group in range(len(used)):
+        used[group] = 0.0
+    for position in range(len(visits)):
+        visit = visits[position]
+        use = visit.volume_gbit
+        if kind == _ORBIT_ENERGY:
+            use = satellite.per_acquisition + satellite.per_imaging_s * (visit.end_s - visit.start_s)
+            if position + 1 < len(visits):
+                use += satellite.per_slew_deg * (visits[position + 1].angle_deg + satellite.error_deg)
+        used[visit.leg if kind == _LEG_MEMORY else visit.orbit] += use
+    for group in range(len(used)):
+        if used[group] > limit + SLACK_GBIT:
+            since_s, until_s = math.inf, 0.0
+            for position in range(len(visits)):
+                visit = visits[position]
+                if (visit.leg if kind == _LEG_MEMORY else visit.orbit) == group:
+                    since_s, until_s = min(since_s, visit.start_s), visit.end_s
+            return Shortfall(since_s, until_s)
+    return Shortfall(0.0, math.inf)
+
+
+@kernel
+def _recorder_shortfall(satellite: Row, recorders: Recorders, visits: Rows) -> Shortfall:
+    """From when the recorder was last empty to when it overflows, or to the deadline that it misses."""
+    index = satellite.index
+    link, end_link = recorders.link_first[index], recorders.link_first[index + 1]
+    level_gbit = now_s = empty_s = 0.0
+    for position in range(len(visits)):
+        visit = visits[position]
+        while link < end_link and recorders.link_end_s[link] <= now_s:
+            link += 1
+        opens_s = recorders.link_start_s[link] if link < end_link else math.inf
+        long_enough = satellite.images_while_sending or visit.start_s - now_s >= SHORTEST_BURST_S
+        if opens_s < visit.start_s and long_enough:
+            level_gbit, _ = advance(recorders, index, level_gbit, now_s, visit.start_s, 0.0)
+        if level_gbit <= 0.0:
+            empty_s = visit.start_s
+        now_s = visit.end_s
+        if opens_s < now_s and satellite.images_while_sending:
+            level_gbit, peak_gbit = advance(
+                recorders, index, level_gbit, visit.start_s, now_s, visit.volume_gbit
+            )
+        else:
+            level_gbit = peak_gbit = level_gbit + visit.volume_gbit
+        if now_s > satellite.deliver_by_s:
+            return Shortfall(visit.start_s, now_s)
+        if peak_gbit > satellite.recorder_gbit + SLACK_GBIT:
+            return Shortfall(empty_s, now_s)
+    deadline_s = satellite.deliver_by_s
+    if (
+        deadline_s < math.inf
+        and advance(recorders, index, level_gbit, now_s, deadline_s, 0.0)[0] > SLACK_GBIT
+    ):
+        return Shortfall(empty_s, deadline_s)
+    return Shortfall(0.0, math.inf)
+
+
+@kernel
+def _duty_shortfall(satellite: Row, visits: Rows) -> Shortfall:
+    """A sliding window that holds too much."""
+    period_s, first = satellite.period_s, -1
+    if satellite.imaging_s < math.inf:
+        for position in range(len(visits)):
+            visits[position].counted = True
+        first = first_overtime(visits.start_s, visits.end_s, visits.counted, period_s, satellite.imaging_s)
+    if satellite.wide_s < math.inf and first < 0:
+        for position in range(len(visits)):
+            visits[position].counted = not (visits[position].spotlight or visits[position].peak)
+        first = first_overtime(visits.start_s, visits.end_s, visits.counted, period_s, satellite.wide_s)
+    if satellite.spotlights < math.inf and first < 0:
+        for position in range(len(visits)):
+            visits[position].counted = visits[position].spotlight and not visits[position].peak
+        first = first_overcount(visits.start_s, visits.counted, period_s, satellite.spotlights)
+    if first < 0:
+        return Shortfall(0.0, math.inf)
+    return Shortfall(visits[first].start_s, visits[first].start_s + period_s)
+
+
+@kernel
+def join_peak(satellite: Row, visits: Rows, peak: NDArray[np.float64], position: int, claim: bool) -> None:
+    """Mark a new visit if its orbit is a peak orbit. With `claim`, make it one if any is left.
+
+    An orbit is a peak orbit for as long as it has marked visits. `peak` is room for a flag per orbit.
+    """
+    if satellite.peak_orbits == 0:
+        return
+    for orbit in range(len(peak)):
+        peak[orbit] = 0.0
+    used, orbit = 0, visits[position].orbit
+    for other in range(len(visits)):
+        if visits[other].peak and peak[visits[other].orbit] == 0.0:
+            peak[visits[other].orbit] = 1.0
+            used += 1
+    if peak[orbit] > 0.0 or (claim and used < satellite.peak_orbits):
+        for other in range(len(visits)):
+            visits[other].peak |= visits[other].orbit == orbit

@@ -1,0 +1,300 @@
+"""Each satellite's acquisitions in order, kept at their earliest starts under edits that can be undone.
+
+An edit is any number of `splice` calls, then `commit` or `undo`. This module keeps the times; the
+other limits are in `limits`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.compiling import kernel
+from swathplan.planning.schedule.arrays import Model, Row, Rows, ScheduleArrays, record
+from swathplan.planning.schedule.transitions import (
+    NO_START,
+    TOLERANCE_S,
+    Link,
+    earliest_start,
+    first_start,
+    latest_start,
+    start_time_s,
+)
+
+NONE = -1
+
+# An acquisition in a sequence. `floor` is the least start that it may take, `latest` the last that
+# leaves room for those after it, and the slew is the one that leads to it.
+VISIT = np.dtype(
+    record(
+        f8="start_s end_s latest_s slew_s angle_deg volume_gbit",
+        i4="window floor start latest leg orbit",
+        b1="peak spotlight counted",
+    ),
+    align=True,
+)
+_LENGTH = np.dtype(record(i8="now saved"))
+_TOTALS = np.dtype(record(f8="reward worth slew_s", i8="acquisitions touched logged"))
+_MEMO = np.dtype(record(f8="slew_s angle_deg", i4="fixed free start found"))
+
+
+class Plan(NamedTuple):
+    """A plan being edited. One thread uses it at a time."""
+
+    visits: Rows
+    saved: Rows  # the sequences that this edit has touched, as they were
+    lengths: Rows
+    taken: NDArray[np.int64]  # each request's window, or NONE
+    log: NDArray[np.int64]  # the requests that this edit has changed, with the windows they had
+    touched: NDArray[np.int64]
+    totals: Rows  # now, and before this edit
+    worth: NDArray[np.float64]  # what a search takes each window to be worth; at first its reward
+    memo: Rows
+    scratch: NDArray[np.float64]
+
+
+class Gap(NamedTuple):
+    """A window fits in place of the visits from `first` up to `end`, at this cost. `first` may be NONE."""
+
+    first: int
+    end: int
+    cost: float
+
+
+def empty_plan(model: Model) -> Plan:
+    data = model.data
+    lengths = np.zeros(len(data.satellites), _LENGTH)
+    lengths["saved"] = NONE
+    memo = np.zeros(1 << min(17, 8 + len(data.windows).bit_length()), _MEMO)
+    memo["start"] = NO_START
+    groups = max(data.satellites["legs"].max(initial=0), data.satellites["orbits"].max(initial=0))
+    return Plan(
+        np.zeros(model.visit_slots, VISIT),
+        np.zeros(model.visit_slots, VISIT),
+        lengths,
+        np.full(len(data.request_start) - 1, NONE),
+        np.zeros((4 * len(data.request_start) + 64, 2), np.int64),
+        np.zeros(len(data.satellites), np.int64),
+        np.zeros(2, _TOTALS),
+        data.windows["reward"].copy(),
+        memo,
+        np.zeros(groups),
+    )
+
+
+@numba.njit(inline="always")  # A kernel cannot return a view.
+def sequence(plan: Plan, satellite: Row) -> Rows:
+    return plan.visits[satellite.first_visit : satellite.first_visit + plan.lengths[satellite.index].now]
+
+
+@kernel
+def starting_from(visits: Rows, time_s: float) -> int:
+    """The position of the first visit that starts at this time or later."""
+    low, high = 0, len(visits)
+    while low < high:
+        middle = (low + high) >> 1
+        if visits[middle].start_s < time_s:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def position_of(data: ScheduleArrays, plan: Plan, window: int) -> int:
+    """Where a window that is in the plan stands in its sequence."""
+    visits = sequence(plan, data.satellites[data.windows[window].satellite])
+    position = starting_from(visits, data.windows[window].first_s)
+    while visits[position].window != window:
+        position += 1
+    return position
+
+
+@kernel
+def cheapest_gap(data: ScheduleArrays, plan: Plan, window: int, budget: float, slew_price: float) -> Gap:
+    """Where a window fits for the least worth pushed out plus priced slew time added, if under budget."""
+    new = data.windows[window]
+    satellite = data.satellites[new.satellite]
+    visits = sequence(plan, satellite)
+    busy_s = new.duration_s + satellite.shortest_s - TOLERANCE_S
+    best = Gap(NONE, NONE, budget)
+    first = starting_from(visits, new.last_s)
+    while first >= 0:
+        ready_s = visits[first - 1].end_s + satellite.shortest_s - TOLERANCE_S if first else 0.0
+        link, end, cost = Link(NO_START, 0.0, 0.0), first, 0.0
+        while ready_s <= new.last_s and cost < best.cost + slew_price * satellite.shortest_s:
+            latest_s = max(visits[end].latest_s, visits[end].start_s) if end < len(visits) else math.inf
+            if max(ready_s, new.first_s) + busy_s <= latest_s:
+                if link.start == NO_START:
+                    link = link_at(data, plan.memo, visits, first, window, np.int64(0))
+                    if link.start == NO_START:
+                        break
+                added_s = link.slew_s
+                if end < len(visits):
+                    onward = earliest_link(
+                        satellite, data.windows, plan.memo, window, link.start, np.int64(visits[end].window)
+                    )
+                    fits = NO_START < onward.start <= max(visits[end].latest, visits[end].start)
+                    added_s += onward.slew_s - visits[end].slew_s if fits else math.inf
+                if added_s < math.inf:
+                    if cost + slew_price * added_s < best.cost:
+                        best = Gap(first, end, cost + slew_price * added_s)
+                    break
+            cost += max(0.0, plan.worth[visits[end].window] - slew_price * visits[end].slew_s)
+            end += 1
+        if ready_s + satellite.longest_s <= new.first_s:
+            break
+        first -= 1
+    return best
+
+
+@kernel
+def splice(data: ScheduleArrays, plan: Plan, satellite: Row, first: int, end: int, window: int) -> bool:
+    """Put a window, or NONE, in place of the visits from `first` up to `end`.
+
+    The window's request must be free. On False the times do not work, and the edit must be undone;
+    even a removal can fail, since a slew by way of a third target can be the quicker.
+    """
+    save(plan, satellite)
+    length, totals = plan.lengths[satellite.index], plan.totals[0]
+    visits = plan.visits[satellite.first_visit :]
+    for position in range(first, end):
+        totals.slew_s -= visits[position].slew_s
+        _account(data.windows, plan, np.int64(visits[position].window), np.int64(-1))
+    after = first + (window != NONE)
+    if after > end:
+        for position in range(length.now, end, -1):
+            visits[position] = visits[position - 1]
+    elif after < end:
+        for position in range(length.now - end):
+            visits[after + position] = visits[end + position]
+    length.now += after - end
+    visits = visits[: length.now]
+    if window != NONE:
+        new, visit = data.windows[window], visits[first]
+        visit.window, visit.floor, visit.start, visit.latest = window, 0, NO_START, NO_START
+        visit.leg, visit.orbit, visit.spotlight, visit.peak = new.leg, new.orbit, new.spotlight, False
+        visit.volume_gbit, visit.slew_s = new.volume_gbit, 0.0
+        _account(data.windows, plan, window, np.int64(1))
+    _settle_latest(satellite, data.windows, plan.memo, visits, after - 1)
+    return settle_starts(data, plan, visits, first)
+
+
+@kernel
+def settle_starts(data: ScheduleArrays, plan: Plan, visits: Rows, first: int) -> bool:
+    """Give each visit from `first` on its earliest start, as far as anything changes."""
+    for position in range(first, len(visits)):
+        visit = visits[position]
+        link = link_at(data, plan.memo, visits, position, np.int64(visit.window), np.int64(visit.floor))
+        if link.start == NO_START:
+            return False
+        plan.totals[0].slew_s += link.slew_s - visit.slew_s
+        visit.slew_s, visit.angle_deg = link.slew_s, link.angle_deg
+        if link.start == visit.start:
+            break
+        window = data.windows[visit.window]
+        visit.start, visit.start_s = link.start, start_time_s(window, link.start)
+        visit.end_s = visit.start_s + window.duration_s
+    return True
+
+
+@kernel
+def save(plan: Plan, satellite: Row) -> None:
+    """Make a satellite part of the edit under way."""
+    length, totals = plan.lengths[satellite.index], plan.totals[0]
+    if length.saved == NONE:
+        length.saved = length.now
+        plan.touched[totals.touched] = satellite.index
+        totals.touched += 1
+        for slot in range(satellite.first_visit, satellite.first_visit + length.now):
+            plan.saved[slot] = plan.visits[slot]
+
+
+@kernel
+def commit(plan: Plan) -> None:
+    totals = plan.totals[0]
+    for index in range(totals.touched):
+        plan.lengths[plan.touched[index]].saved = NONE
+    totals.touched = totals.logged = 0
+    plan.totals[1] = totals
+
+
+@kernel
+def undo(data: ScheduleArrays, plan: Plan) -> None:
+    totals = plan.totals[0]
+    for index in range(totals.touched):
+        satellite, length = data.satellites[plan.touched[index]], plan.lengths[plan.touched[index]]
+        for slot in range(satellite.first_visit, satellite.first_visit + length.saved):
+            plan.visits[slot] = plan.saved[slot]
+        length.now, length.saved = length.saved, NONE
+    for entry in range(totals.logged - 1, -1, -1):
+        plan.taken[plan.log[entry, 0]] = plan.log[entry, 1]
+    plan.totals[0] = plan.totals[1]
+
+
+@kernel
+def _account(windows: Rows, plan: Plan, window: int, sign: int) -> None:
+    totals, request = plan.totals[0], windows[window].request
+    plan.log[totals.logged, 0], plan.log[totals.logged, 1] = request, plan.taken[request]
+    totals.logged += 1
+    plan.taken[request] = window if sign > 0 else NONE
+    totals.reward += sign * windows[window].reward
+    totals.worth += sign * plan.worth[window]
+    totals.acquisitions += sign
+
+
+@kernel
+def _settle_latest(satellite: Row, windows: Rows, memo: Rows, visits: Rows, last: int) -> None:
+    for position in range(last, -1, -1):
+        visit = visits[position]
+        window = windows[visit.window]
+        latest = window.starts - 1
+        if position + 1 < len(visits):
+            after = visits[position + 1]
+            if window.last_s + window.duration_s + satellite.longest_s > after.latest_s:
+                entry = _memo_entry(
+                    memo, np.int64(~after.window), np.int64(after.latest), np.int64(visit.window)
+                )
+                if entry.found < NO_START:
+                    entry.found = latest_start(
+                        satellite, window, windows[after.window], np.int64(after.latest)
+                    ).start
+                latest = max(entry.found, 0)
+        if latest == visit.latest:
+            break
+        visit.latest, visit.latest_s = latest, start_time_s(window, latest)
+
+
+@kernel
+def link_at(data: ScheduleArrays, memo: Rows, visits: Rows, position: int, window: int, floor: int) -> Link:
+    """The earliest start, from `floor` on, of a window that follows the visits before `position`."""
+    new = data.windows[window]
+    satellite = data.satellites[new.satellite]
+    if position == 0:
+        return first_start(satellite, data.nadir, new, floor)
+    before = visits[position - 1]
+    if floor == 0:
+        return earliest_link(
+            satellite, data.windows, memo, np.int64(before.window), np.int64(before.start), window
+        )
+    return earliest_start(satellite, data.windows[before.window], np.int64(before.start), new, floor)
+
+
+@kernel
+def earliest_link(satellite: Row, windows: Rows, memo: Rows, before: int, start: int, after: int) -> Link:
+    entry = _memo_entry(memo, before, start, after)
+    if entry.found < NO_START:
+        link = earliest_start(satellite, windows[before], start, windows[after], np.int64(0))
+        entry.found, entry.slew_s, entry.angle_deg = link
+    return Link(np.int64(entry.found), entry.slew_s, entry.angle_deg)
+
+
+@kernel
+def _memo_entry(memo: Rows, fixed: int, start: int, free: int) -> Row:
+    """A search asks for the same transitions again and again. A fresh entry has `found` below NO_START."""
+    entry = memo[((fixed * 0x9E3779B1 + free * 0x85EBCA77 >> 7) + start) & (len(memo) - 1)]
+    if entry.fixed != fixed or entry.free != free or entry.start != start:
+        entry.fixed, entry.free, entry.start, entry.found = fixed, free, start, NO_START - 1
+    return entry

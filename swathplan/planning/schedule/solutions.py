@@ -1,0 +1,122 @@
+"""Between plans being edited, copies of them, and finished solutions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.compiling import kernel
+from swathplan.planning.resources.recorder import Links
+from swathplan.planning.schedule.arrays import Model, Row, Rows, ScheduleArrays
+from swathplan.planning.schedule.ground import downlinks_for, recorders_with
+from swathplan.planning.schedule.instance import ScheduleSolution
+from swathplan.planning.schedule.limits import shortfall
+from swathplan.planning.schedule.sequences import NONE, VISIT, Plan, empty_plan
+from swathplan.planning.schedule.transitions import TOLERANCE_S, first_start, start_time_s, transition
+from swathplan.ranges import concatenated_ranges
+
+
+class Snapshot(NamedTuple):
+    """A feasible plan: its visits by satellite and time, and the links with which it is feasible."""
+
+    visits: Rows
+    links: Links
+    objective: float
+
+
+def snapshot(model: Model, plan: Plan, links: Links) -> Snapshot:
+    visits = plan.visits[_slots(model, plan.lengths["now"])]
+    return Snapshot(visits, links, math.fsum(model.data.windows["reward"][visits["window"]]))
+
+
+def restore(model: Model, plan: Plan, visits: Rows) -> None:
+    """Make a plan hold the visits of a snapshot."""
+    windows, window = model.data.windows, visits["window"]
+    plan.lengths["now"] = np.bincount(windows["satellite"][window], minlength=len(plan.lengths))
+    plan.visits[_slots(model, plan.lengths["now"])] = visits
+    plan.taken[:] = NONE
+    plan.taken[windows["request"][window]] = window
+    plan.totals["reward"] = windows["reward"][window].sum()
+    plan.totals["acquisitions"] = len(visits)
+
+
+def to_solution(model: Model, found: Snapshot, bound: float) -> ScheduleSolution:
+    window, start_s = found.visits["window"], found.visits["start_s"].copy()
+    given, peak = model.instance.windows, model.source[window[found.visits["peak"]]]
+    return ScheduleSolution(
+        model.source[window],
+        start_s,
+        found.objective,
+        max(bound, found.objective),
+        downlinks_for(model, window, start_s, found.links),
+        tuple(sorted(set(zip(given.satellite[peak].tolist(), given.orbit[peak].tolist(), strict=True)))),
+    )
+
+
+def reward_bound(model: Model) -> float:
+    """The rewards of the requests that have a window, as many of the best as the quota allows."""
+    reward = model.instance.request_reward[np.diff(model.data.request_start) > 0]
+    return math.fsum(np.sort(reward)[::-1][: model.data.max_acquisitions])
+
+
+def judge(
+    model: Model,
+    window: NDArray[np.integer],
+    start: NDArray[np.integer],
+    links: Links,
+    peak: NDArray[np.bool_] | None = None,
+) -> Snapshot | None:
+    """These acquisitions, in any order, as a snapshot; None if they break a rule.
+
+    `peak` marks those in peak orbits.
+    """
+    data, plan, recorders = model.data, empty_plan(model), recorders_with(model, links)
+    chosen = data.windows[window]
+    if len(window) > data.max_acquisitions or len(np.unique(chosen["request"])) < len(window):
+        return None
+    order = np.lexsort((chosen["first_s"] + start * chosen["step_s"], chosen["satellite"]))
+    for satellite in data.satellites:
+        own = order[chosen["satellite"][order] == satellite["index"]]
+        peak_orbits = np.unique(chosen["orbit"][own[peak[own]]] if peak is not None else [])
+        visits = np.zeros(len(own), VISIT)
+        visits["window"], visits["start"] = window[own], start[own]
+        visits["peak"] = np.isin(chosen["orbit"][own], peak_orbits)
+        if len(peak_orbits) > satellite["peak_orbits"] or not fill_in_visits(data, satellite, visits):
+            return None
+        plan.visits[satellite["first_visit"] :][: len(own)] = visits
+        plan.lengths["now"][satellite["index"]] = len(own)
+        if shortfall(data, recorders, plan, satellite).until_s < math.inf:
+            return None
+    return snapshot(model, plan, links)
+
+
+@kernel
+def fill_in_visits(data: ScheduleArrays, satellite: Row, visits: Rows) -> bool:
+    """Complete visits that have only their window and start, pinned there. False if the times fail."""
+    for position in range(len(visits)):
+        visit = visits[position]
+        window, start = data.windows[visit.window], np.int64(visit.start)
+        if not 0 <= start < window.starts:
+            return False
+        visit.floor = visit.latest = start
+        visit.start_s = visit.latest_s = start_time_s(window, start)
+        visit.end_s, visit.volume_gbit = visit.start_s + window.duration_s, window.volume_gbit
+        visit.leg, visit.orbit, visit.spotlight = window.leg, window.orbit, window.spotlight
+        if position == 0:
+            found, visit.slew_s, visit.angle_deg = first_start(satellite, data.nadir, window, start)
+            if found != start:
+                return False
+            continue
+        before = visits[position - 1]
+        visit.slew_s, visit.angle_deg = transition(
+            satellite, data.windows[before.window], before.end_s, window, visit.start_s
+        )
+        if before.end_s + visit.slew_s > visit.start_s + 2 * TOLERANCE_S:
+            return False
+    return True
+
+
+def _slots(model: Model, lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    first = model.data.satellites["first_visit"]
+    return concatenated_ranges(first, first + lengths)
