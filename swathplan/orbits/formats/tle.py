@@ -1,0 +1,157 @@
+"""Two-line element sets, with or without a line for the name."""
+
+import calendar
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from typing import NamedTuple, NoReturn
+
+from swathplan.errors import InputError
+from swathplan.orbits.elements import ElementSet
+from swathplan.orbits.formats.entry import Entry, catalogue_number, checked, tidy_name
+from swathplan.reading.hints import quote
+
+_LENGTH = 69
+_AGAIN = "Copy the element set again."
+_START = re.compile(r"([12]) +([A-Z0-9][0-9]{0,4})[A-Z]?(?: |$)")
+_POINT_COLUMNS = {"1": (23, 34), "2": (11, 20, 37, 46, 54)}
+_DECIMAL = re.compile(r" *[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+) *")
+_PACKED = re.compile(r"([ +-])([ 0-9]{5})([ +0-])([ 0-9])")
+_TYPESET = {"\xa0": " ", "\u2007": " ", "\u202f": " ", "\t": " ", "\u200b": "", "−": "-", "–": "-", "‑": "-"}
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+def tle_entries(text: str, place: str) -> Iterator[Entry]:
+    """Every record, including those that lack a line, which fail only when they are parsed."""
+    for typeset, plain in _TYPESET.items():
+        text = text.replace(typeset, plain)
+    record: list[_Line | None] = [None, None, None]  # name, line 1, line 2
+    last_slot = -1
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = raw.strip()
+        if not line or line[0] == "#":
+            continue
+        slot = int(line[0]) if _is_element_line(line) else 0
+        if slot <= last_slot:
+            yield _entry(place, *record)
+            record = [None, None, None]
+        record[slot], last_slot = _Line(number, line), slot
+    if last_slot >= 0:
+        yield _entry(place, *record)
+
+
+def _is_element_line(line: str) -> bool:
+    return line[:2] in ("1 ", "2 ", "1", "2") and (
+        len(line) > 40 or len(line) == 1 or bool(_START.match(line))
+    )
+
+
+def _entry(place: str, title: _Line | None, first: _Line | None, second: _Line | None) -> Entry:
+    present = first or second
+    number = _number(present.text) if present else None
+    name = tidy_name(title.text.removeprefix("0 ")) if title else ""
+    name = name or ("" if number is None else str(number))
+    if first and second:
+        return Entry(name, number, partial(_parse, place, name, first, second))
+    where = f"{place}, line {(present or title).number}"  # type: ignore[union-attr]
+    lacks = "line 2" if first else "line 1" if second else "element lines"
+    return Entry(name, number, partial(_refuse, where, f"{quote(name)} has no {lacks}"), is_stray=not present)
+
+
+def _number(line: str) -> int | None:
+    start = _START.match(line)
+    return catalogue_number(start[2] if start else line[2:7])
+
+
+def _parse(place: str, name: str, first: _Line, second: _Line) -> ElementSet:
+    where_1, where_2 = f"{place}, line {first.number}", f"{place}, line {second.number}"
+    line_1, line_2 = _whole_line(first.text, where_1), _whole_line(second.text, where_2)
+    number = catalogue_number(line_1[2:7])
+    if number is None:
+        _refuse(where_1, f"{quote(line_1[2:7])} is no catalogue number")
+    if catalogue_number(line_2[2:7]) != number:
+        _refuse(where_2, f"it is of object {line_2[2:7].strip()}, but the line before is of {number}")
+    if line_1[62] == "4":
+        raise InputError(f"{where_1}: these elements are for SGP4-XP. Use a plain SGP4 element set.")
+    elements = ElementSet(
+        name=name,
+        catalogue_number=number,
+        epoch=_epoch(line_1, where_1),
+        mean_motion_rev_day=_decimal(line_2[52:63], "mean motion", where_2),
+        eccentricity=_decimal("." + line_2[26:33].replace(" ", "0"), "eccentricity", where_2),
+        inclination_deg=_decimal(line_2[8:16], "inclination", where_2),
+        ascending_node_deg=_decimal(line_2[17:25], "ascending node", where_2),
+        perigee_argument_deg=_decimal(line_2[34:42], "argument of perigee", where_2),
+        mean_anomaly_deg=_decimal(line_2[43:51], "mean anomaly", where_2),
+        bstar=_drag_term(line_1[53:61], where_1),
+        source=where_1,
+    )
+    return checked(elements)
+
+
+def _whole_line(line: str, where: str) -> str:
+    """The line in its 69 columns, with its checksum verified."""
+    if not _in_columns(line):
+        line = _respaced(line) or line
+    if len(line) < _LENGTH:
+        _refuse(where, f"the line is cut short, at {len(line)} of {_LENGTH} characters")
+    if not _in_columns(line) or line[_LENGTH : _LENGTH + 1].strip():
+        _refuse(where, f"the fields are not in the {_LENGTH} columns of a TLE")
+    digits = line[: _LENGTH - 1]
+    total = (sum(digit * digits.count(str(digit)) for digit in range(1, 10)) + digits.count("-")) % 10
+    if line[_LENGTH - 1] != str(total):
+        _refuse(where, f"the checksum is {line[_LENGTH - 1]} but the digits add up to {total}")
+    return line
+
+
+def _in_columns(line: str) -> bool:
+    return all(line[column : column + 1] in (".", "") for column in _POINT_COLUMNS[line[0]])
+
+
+def _respaced(line: str) -> str | None:
+    """A web page shows each run of spaces as one. The checksum ignores spaces, so it still verifies this."""
+    match line.split():
+        case ["1", number, *launch, epoch, rate, change, drag, kind, serial] if len(launch) <= 1:
+            head = f"1 {number:>6} {''.join(launch):<8} {epoch}"
+            return f"{head} {rate:>10} {change:>8} {drag:>8} {kind} {serial:>5}"
+        case ["2", number, tilt, node, shape, perigee, anomaly, motion, *turns] if len(turns) <= 1:
+            whole, _, fraction = motion.partition(".")
+            head = f"2 {number:>5} {tilt:>8} {node:>8} {shape} {perigee:>8} {anomaly:>8}"
+            tail = fraction[8:] + "".join(turns)
+            return f"{head} {whole:>2}.{fraction[:8]}{tail:>6}" if tail else None
+    return None
+
+
+def _epoch(line: str, where: str) -> datetime:
+    day = _decimal(line[20:32], "day of the epoch", where)
+    short_year = int(_decimal(line[18:20], "year of the epoch", where))
+    year = short_year + (2000 if short_year < 57 else 1900)
+    if not 0 <= day < 367 + calendar.isleap(year):  # Some sets from New Year's Day carry the old year.
+        _refuse(where, f"{year} has no day {day:.0f}")
+    return datetime(year, 1, 1, tzinfo=UTC) + timedelta(days=day - 1)
+
+
+def _decimal(field: str, label: str, where: str) -> float:
+    if not _DECIMAL.fullmatch(field):
+        _refuse(where, f"the {label}, {quote(field)}, is not a number")
+    return float(field)
+
+
+def _drag_term(field: str, where: str) -> float:
+    """`-11606-4` stands for -0.11606e-4."""
+    if packed := re.fullmatch(r"([0-9]{5})-([0-9]{2})", field):  # a tiny term takes the sign's column
+        return float(f"0.{packed[1]}e-{packed[2]}")
+    packed = _PACKED.fullmatch(field)
+    if not packed:
+        _refuse(where, f"the drag term, {quote(field)}, is not a number")
+    sign, digits, power_sign, power = packed.groups()
+    return float(f"{sign}0.{digits.replace(' ', '0')}e{power_sign.strip()}{power.strip() or 0}")
+
+
+def _refuse(where: str, cause: str) -> NoReturn:
+    raise InputError(f"{where}: {cause}. {_AGAIN}")
