@@ -47,14 +47,11 @@ def fly(orbit: Orbit) -> Flight:
 
 @kernel
 def state(flight: Flight, time_s: float) -> tuple[Vector, Vector]:
-    """Position and velocity by cubic Hermite interpolation."""
+    """Position and velocity, each by the cubic through its four nearest samples."""
     k, x = _locate(flight, time_s)
-    p0, v0, v1 = row(flight.position_km, k), row(flight.velocity_km_s, k), row(flight.velocity_km_s, k + 1)
-    chord = minus(row(flight.position_km, k + 1), p0)
-    y = 1 - x
-    moved = _blend(x * x * (3 - 2 * x), chord, SAMPLE_S * x * y * y, v0, -SAMPLE_S * x * x * y, v1)
-    velocity = _blend(6 * x * y / SAMPLE_S, chord, y * (1 - 3 * x), v0, x * (3 * x - 2), v1)
-    return (p0[0] + moved[0], p0[1] + moved[1], p0[2] + moved[2]), velocity
+    inner, outer = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
+    weights = (-inner * (x - 2), outer * (x - 1), -outer * x, inner * (x + 1))
+    return _blend(flight.position_km, k - 1, weights), _blend(flight.velocity_km_s, k - 1, weights)
 
 
 @kernel
@@ -75,7 +72,7 @@ def in_satellite_frame(line: Vector, position: Vector, velocity: Vector) -> Vect
 @kernel
 def _locate(flight: Flight, time_s: float) -> tuple[int, float]:
     place = (time_s + OVERHANG_S) / SAMPLE_S
-    k = min(max(int(place), 0), len(flight.position_km) - 2)
+    k = min(max(int(place), 1), len(flight.position_km) - 3)
     return k, place - k
 
 
@@ -106,5 +103,10 @@ def _cross(a: Vector, b: Vector) -> Vector:
 
 
 @kernel
-def _blend(i: float, a: Vector, j: float, b: Vector, k: float, c: Vector) -> Vector:
-    return i * a[0] + j * b[0] + k * c[0], i * a[1] + j * b[1] + k * c[1], i * a[2] + j * b[2] + k * c[2]
+def _blend(samples: np.ndarray, first: int, weights: tuple[float, float, float, float]) -> Vector:
+    x = y = z = 0.0
+    for i in range(4):
+        x += weights[i] * samples[first + i, 0]
+        y += weights[i] * samples[first + i, 1]
+        z += weights[i] * samples[first + i, 2]
+    return x, y, z

@@ -28,7 +28,7 @@ _BEST_QUALITY = 10
 def review_keys(scenario: Scenario, problem: str, targets: pd.DataFrame) -> None:
     """Refuse what this kind of problem cannot honour, and warn of likely slips."""
     other = "coverage" if problem == "schedule" else "schedule"
-    mend = f'applies to the {other} problem, and this is a {problem} one. Remove it, or set `problem = "{other}"`.'
+    mend = f'does not apply to a {problem} problem. Remove it, or set `problem = "{other}"`.'
     blocks: dict[str, Block] = {scenario.origin: scenario}
     blocks |= {f"{scenario.origin}, satellites.{i}": block for i, block in enumerate(scenario.satellites)}
     for place, block in blocks.items():
@@ -52,13 +52,14 @@ def _review_schedule(scenario: Scenario, targets: pd.DataFrame) -> None:
     for index, block in enumerate(scenario.satellites):
         if not block.can_point and not block.off_nadir_deg:
             warn(
-                f"{scenario.origin}, satellites.{index}: with no `off_nadir_deg`, the satellites of a schedule "
-                "may look as far as the Earth's limb."
+                f"{scenario.origin}, satellites.{index}: with no `off_nadir_deg`, "
+                "the satellites of a schedule may look as far as the Earth's limb."
             )
     offered = sorted({mode.name for block in scenario.satellites for mode in block.modes})
     for mode, count in targets["mode"].value_counts().items():
         if mode and mode not in offered:
             hint = suggest(str(mode), offered) if offered else "Give a [[satellites]] block its `modes`."
             warn(
-                f"{scenario.origin}: no satellite has the mode {quote(mode)}, which {count} target(s) need. {hint}"
+                f"{scenario.origin}: no satellite has the mode {quote(mode)}, "
+                f"which {count} target(s) need. {hint}"
             )

@@ -143,6 +143,14 @@ class Satellites(Block):
             raise ValueError("give either `swath_km` or `fov_deg`")
         if self.slew and self.slew_table:
             raise ValueError("give either `slew` or `slew_table`")
+        if (
+            self.energy_per_orbit
+            and self.energy_per_orbit.per_slew_deg
+            and not (self.slew or self.slew_table)
+        ):
+            raise ValueError(
+                "`per_slew_deg` needs a `slew` or a `slew_table`, which says how turns are measured"
+            )
         return self
 
     @model_validator(mode="after")

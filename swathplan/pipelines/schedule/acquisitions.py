@@ -15,7 +15,8 @@ from swathplan.pipelines.schedule.looks import Looks, look_at
 from swathplan.planning.schedule.instance import ScheduleSolution, Windows
 
 _SHORTEST_STRIP_KM = 0.5
-_SLACK = 1e-6
+_SLACK_S = 1e-3
+_QUALITY_SLACK = 1e-4
 _ANGLES = ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg")
 
 
@@ -87,10 +88,10 @@ def _targets(
     met = (
         ((wish["sensor"] == "") | (wish["sensor"] == sensor))
         & ((wish["mode"] == "") | (wish["mode"] == mode))
-        & (wish["start_s"] <= image["start_s"] + _SLACK)
-        & (image["end_s"] <= wish["end_s"] + _SLACK)
-        & (wish["duration_s"].fillna(0) <= image["end_s"] - image["start_s"] + _SLACK)
-        & (wish["min_quality"] <= image["quality"])
+        & (wish["start_s"] <= image["start_s"] + _SLACK_S)
+        & (image["end_s"] <= wish["end_s"] + _SLACK_S)
+        & (wish["duration_s"].fillna(0) <= image["end_s"] - image["start_s"] + _SLACK_S)
+        & (wish["min_quality"] - _QUALITY_SLACK <= image["quality"])
     ).to_numpy()
     for acquisition, name in zip(row[met], ids[target[met]], strict=True):
         named[acquisition].append(name)

@@ -1,0 +1,96 @@
+"""What each written acquisition says that it did: its target, its aim point and its mode."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from swathplan.pipelines.check.findings import Violation
+from swathplan.pipelines.mission import Mission, Spacecraft
+
+_CLAIMS = ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "volume_gbit")
+
+
+def read_images(mission: Mission, acquisitions: gpd.GeoDataFrame) -> tuple[pd.DataFrame, list[Violation]]:
+    """The acquisitions under their own index, less any whose aim point or mode cannot be told.
+
+    `target` is -1 where none is named. A number that the plan does not give is NaN.
+    """
+    images = pd.DataFrame(acquisitions[["spacecraft", "start_s", "end_s", "label"]])
+    images["length_s"] = images["end_s"] - images["start_s"]
+    images["middle_s"] = images["start_s"] + images["length_s"] / 2
+    for claim in _CLAIMS:
+        images[claim] = _numbers(acquisitions, claim)
+    for text in ("mode", "look"):
+        images[text] = [value if isinstance(value, str) else "" for value in _column(acquisitions, text)]
+    images["peak"] = _numbers(acquisitions, "peak") == 1
+    images["footprint"] = acquisitions.geometry.to_numpy()
+
+    row_of = {name: row for row, name in enumerate(mission.targets["id"])}
+    target = np.array([row_of.get(_first(names), -1) for names in acquisitions["targets"]], int)
+    images["target"] = target
+    images["is_point"] = (target >= 0) & (mission.target_km2[target] == 0)
+    images["lon_deg"], images["lat_deg"] = _aims(mission, acquisitions, images)
+
+    known_mode = np.array(
+        [_has_mode(mission.fleet[craft], mode) for craft, mode in images[["spacecraft", "mode"]].to_numpy()],
+        bool,
+    )
+    aimless = ~(np.isfinite(images["lon_deg"]) & (images["lat_deg"].abs() <= 90))
+    violations = [
+        *flagged("targets", images, target < 0, "does not name one of the scenario's targets first"),
+        *flagged("footprint", images, aimless, "has no aim point on the Earth"),
+        *flagged(
+            "modes", images, ~known_mode, "has the mode {!r}, which its satellite lacks", images["mode"]
+        ),
+    ]
+    return images[known_mode & ~aimless].copy(), violations
+
+
+def flagged(
+    rule: str, images: pd.DataFrame, broken: ArrayLike, complaint: str, *values: ArrayLike
+) -> list[Violation]:
+    """A violation for each broken image. The complaint is formatted with that image's values."""
+    columns = [np.asarray(column) for column in values]
+    labels = images["label"].to_numpy()
+    return [
+        Violation(rule, f"{labels[row]} {complaint.format(*(column[row] for column in columns))}")
+        for row in np.flatnonzero(broken)
+    ]
+
+
+def of_modes(craft: Spacecraft, images: pd.DataFrame, key: str) -> list[Any]:
+    """One key of each image's radar mode."""
+    values = {mode.name: getattr(mode, key) for mode in craft.block.modes}
+    return [values[name] for name in images["mode"]]
+
+
+def _aims(mission: Mission, acquisitions: gpd.GeoDataFrame, images: pd.DataFrame) -> np.ndarray:
+    """A point target is its own aim. Otherwise the plan states the aim, or the footprint's centre is it."""
+    points = np.where(
+        images["is_point"],
+        mission.targets.geometry.to_numpy()[images["target"]],
+        shapely.centroid(images["footprint"].to_numpy()),
+    )
+    stated = np.column_stack([_numbers(acquisitions, "aim_lon"), _numbers(acquisitions, "aim_lat")])
+    use_stated = ~np.isnan(stated).any(axis=1) & ~images["is_point"].to_numpy()
+    return np.where(use_stated[:, None], stated, shapely.bounds(points)[:, :2]).T
+
+
+def _has_mode(craft: Spacecraft, name: str) -> bool:
+    return name in ([mode.name for mode in craft.block.modes] or [""])
+
+
+def _first(names: Any) -> str | None:
+    return str(names[0]) if isinstance(names, list | tuple | np.ndarray) and len(names) else None
+
+
+def _column(acquisitions: pd.DataFrame, name: str) -> pd.Series:
+    return acquisitions.get(name, pd.Series(np.nan, acquisitions.index))
+
+
+def _numbers(acquisitions: pd.DataFrame, name: str) -> np.ndarray:
+    return pd.to_numeric(_column(acquisitions, name), errors="coerce").to_numpy(float)

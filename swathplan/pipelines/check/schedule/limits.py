@@ -1,0 +1,72 @@
+"""Limits on many acquisitions together: per numbered orbit, per sliding window, and while sending."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from swathplan.orbits.frames import Floats
+from swathplan.orbits.revolutions import orbit_number
+from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, exceeds
+from swathplan.pipelines.check.schedule.images import flagged, of_modes
+from swathplan.pipelines.check.timing import imaging_within_s
+from swathplan.pipelines.mission import Spacecraft
+
+
+def per_orbit(craft: Spacecraft, images: pd.DataFrame, turn_deg: Floats) -> Iterator[Violation]:
+    """An acquisition counts in the orbit in which it starts, and so does the turn that leaves it."""
+    orbit = orbit_number(craft.orbit, images["start_s"].to_numpy())
+    totals = [("memory_per_orbit_gbit", images["volume_gbit"], craft.block.memory_per_orbit_gbit)]
+    if energy := craft.block.energy_per_orbit:
+        turning = energy.per_slew_deg * np.append(turn_deg[1:], 0.0)
+        used = energy.per_imaging_s * images["length_s"] + energy.per_acquisition + turning
+        totals.append(("energy_per_orbit", used, energy.limit))
+    for rule, amounts, limit in totals:
+        for number, total in amounts.groupby(orbit).sum().items():
+            if exceeds(total, limit):
+                yield Violation(rule, f"{craft.name} uses {total:g} in orbit {number}, over {limit:g}")
+
+
+def profile(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
+    """The operational profile in every window of one period. The fullest starts with an acquisition."""
+    limits, period_s = craft.block.profile, craft.orbit.period_s
+    if limits is None:
+        return
+    orbit = orbit_number(craft.orbit, images["start_s"].to_numpy())
+    peaks = np.unique(orbit[images["peak"]])
+    if len(peaks) > limits.peak_orbits:
+        yield Violation("profile.peak_orbits", f"{craft.name} has {len(peaks)}, over {limits.peak_orbits}")
+
+    nominal, spotlight = ~np.isin(orbit, peaks), np.array(of_modes(craft, images, "is_spotlight"))
+    wide, spots = images[nominal & ~spotlight], images[nominal & spotlight]
+    spot_s = spots["start_s"].to_numpy()
+    counts = np.searchsorted(spot_s, spot_s + period_s - TIME_SLACK_S) - np.arange(len(spots))
+    for key, counted, totals, unit in (
+        ("wide_s", wide, _imaging_s(wide, period_s), "s of wide-field imaging"),
+        ("spotlights", spots, counts, "spotlight images"),
+        ("peak_s", images, _imaging_s(images, period_s), "s of imaging"),
+    ):
+        limit = getattr(limits, key)
+        if exceeds(totals.max(initial=0), limit):
+            label = counted["label"].iloc[totals.argmax()]
+            yield Violation(
+                f"profile.{key}", f"{label} starts a period with {totals.max():g} {unit}, over {limit:g}"
+            )
+
+
+def imaging_while_sending(
+    craft: Spacecraft, images: pd.DataFrame, downlinks: pd.DataFrame
+) -> list[Violation]:
+    if craft.block.image_while_sending:
+        return []
+    clashes = np.zeros(len(images), bool)
+    start_s, end_s = images["start_s"].to_numpy(), images["end_s"].to_numpy()
+    for from_s, until_s in zip(downlinks["start_s"], downlinks["end_s"], strict=True):
+        clashes |= np.minimum(end_s, until_s) - np.maximum(start_s, from_s) > TIME_SLACK_S
+    return flagged("image_while_sending", images, clashes, "is taken while its satellite sends")
+
+
+def _imaging_s(images: pd.DataFrame, period_s: float) -> Floats:
+    """The imaging time in the period that starts with each image."""
+    start_s = images["start_s"].to_numpy()
+    return imaging_within_s(start_s, images["end_s"].to_numpy(), start_s, start_s + period_s)

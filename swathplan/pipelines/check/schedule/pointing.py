@@ -1,0 +1,88 @@
+"""Where a satellite looks, and in what light, all through each acquisition."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from swathplan.orbits import sun
+from swathplan.orbits.frames import Floats, dot
+from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, Violation
+from swathplan.pipelines.check.schedule.images import flagged
+from swathplan.pipelines.check.schedule.sightlines import aims_km, incidence_bands_deg, seen_at, sightlines
+from swathplan.pipelines.mission import Spacecraft
+
+_SAMPLE_S = 0.5
+_MOST_SAMPLES = 2000  # for one acquisition
+_DOPPLER_SLACK_S = 0.01
+_REPORT_SLACK_DEG = 0.01
+
+
+def violations(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> Iterator[Violation]:
+    yield from _bands(craft, images)
+    yield from _reported_angles(craft, images)
+    if craft.block.modes:
+        yield from _zero_doppler(craft, images, step_s)
+
+
+def _bands(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
+    block = craft.block
+    count = np.minimum(np.ceil(images["length_s"].to_numpy() / _SAMPLE_S), _MOST_SAMPLES).astype(int) + 1
+    first = np.cumsum(count) - count
+    image = np.repeat(np.arange(len(images)), count)
+    along = (np.arange(len(image)) - first[image]) / (count - 1)[image]
+    time_s = images["start_s"].to_numpy()[image] + along * images["length_s"].to_numpy()[image]
+    aim_km = aims_km(images)[image]
+    seen = sightlines(craft, time_s, aim_km)
+
+    def band(
+        rule: str, name: str, angle_deg: Floats, low: Floats | float, high: Floats | float
+    ) -> list[Violation]:
+        least, most = np.minimum.reduceat(angle_deg, first), np.maximum.reduceat(angle_deg, first)
+        broken = (least < low - ANGLE_SLACK_DEG) | (most > high + ANGLE_SLACK_DEG)
+        complaint = f"has {name} from {{:.3f}}° to {{:.3f}}°, outside {{:g}}° to {{:g}}°"
+        return flagged(rule, images, broken, complaint, *np.broadcast_arrays(least, most, low, high))
+
+    if block.off_nadir_deg:
+        yield from band("off_nadir_deg", "an off-nadir angle", seen.off_nadir_deg, *block.off_nadir_deg)
+    if block.max_roll_deg:
+        yield from band("max_roll_deg", "a roll", seen.roll_deg, -block.max_roll_deg, block.max_roll_deg)
+    if block.max_pitch_deg:
+        yield from band("max_pitch_deg", "a pitch", seen.pitch_deg, -block.max_pitch_deg, block.max_pitch_deg)
+    if block.look != "both":
+        yield from band("look", "a roll", seen.roll_deg, *((0, 90) if block.look == "right" else (-90, 0)))
+    rule = "incidence_deg" if block.incidence_deg or block.modes else "limb"
+    yield from band(rule, "an incidence", seen.incidence_deg, *incidence_bands_deg(craft, images).T)
+    if block.min_sun_elevation_deg is not None:
+        sun_deg = sun.elevation_deg(craft.orbit.horizon, time_s, aim_km)
+        yield from band("min_sun_elevation_deg", "the Sun", sun_deg, block.min_sun_elevation_deg, 90)
+
+
+def _reported_angles(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
+    middle = seen_at(craft, images, "middle_s")
+    for column in ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg"):
+        true_deg = getattr(middle, column)
+        wrong = (images[column] - true_deg).abs() > _REPORT_SLACK_DEG
+        yield from flagged(
+            "angles", images, wrong, f"states {column} {{:g}}, but it is {{:.3f}}", images[column], true_deg
+        )
+    side = np.where(middle.roll_deg < 0, "left", "right")
+    wrong = (images["look"] != "") & (images["look"] != side) & (np.abs(middle.roll_deg) > ANGLE_SLACK_DEG)
+    yield from flagged(
+        "angles", images, wrong, "states that it looks {}, but it looks {}", images["look"], side
+    )
+
+
+def _zero_doppler(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> list[Violation]:
+    """The range must fall until half a step before the middle, and rise from half a step after it."""
+    half_s = step_s / 2 + _DOPPLER_SLACK_S
+    before, after = (
+        sightlines(craft, images["middle_s"].to_numpy() + offset_s, aims_km(images))
+        for offset_s in (-half_s, half_s)
+    )
+    centred = (dot(before.line_km, before.velocity_km_s) >= 0) & (
+        dot(after.line_km, after.velocity_km_s) <= 0
+    )
+    return flagged(
+        "zero_doppler", images, ~centred, "is not centred on the closest approach to its aim point"
+    )

@@ -1,0 +1,86 @@
+"""The time to turn, and to set a radar up, before each acquisition."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from swathplan.orbits.frames import Floats, to_inertial
+from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
+from swathplan.pipelines.check.schedule.images import flagged
+from swathplan.pipelines.check.schedule.sightlines import angle_deg, seen_at
+from swathplan.pipelines.mission import Spacecraft
+
+
+class Turns(NamedTuple):
+    """What comes before each acquisition. The first turn is from nadir."""
+
+    angle_deg: Floats
+    slew_s: Floats
+    setup_s: Floats
+
+    @property
+    def needed_s(self) -> Floats:
+        """A radar sets up while it turns."""
+        return np.maximum(self.slew_s, self.setup_s)
+
+
+def turns(craft: Spacecraft, images: pd.DataFrame) -> Turns:
+    start, end = seen_at(craft, images, "start_s"), seen_at(craft, images, "end_s")
+    if craft.block.slew_table:
+        turn_deg = np.abs(start.roll_deg - np.append(0.0, end.roll_deg[:-1]))
+        turn_deg += np.abs(start.pitch_deg - np.append(0.0, end.pitch_deg[:-1]))
+    else:
+        arriving = to_inertial(craft.orbit.horizon, images["start_s"].to_numpy(), start.line_km)
+        leaving = to_inertial(craft.orbit.horizon, images["end_s"].to_numpy(), end.line_km)
+        turn_deg = np.append(start.off_nadir_deg[0], angle_deg(leaving[:-1], arriving[1:]))
+    return Turns(turn_deg, np.array([_slew_s(craft, angle) for angle in turn_deg]), _setup_s(craft, images))
+
+
+def violations(craft: Spacecraft, images: pd.DataFrame, before: Turns) -> Iterator[Violation]:
+    # An overlap is a rule of its own, and leaves no time at all.
+    free_s = np.maximum(images["start_s"].to_numpy() - np.append(0.0, images["end_s"].to_numpy()[:-1]), 0.0)
+    rule = "slew_table" if craft.block.slew_table else "slew"
+    complaint = "needs {:.3f} s to turn {:.2f}° and settle, but has {:.3f} s"
+    yield from flagged(
+        rule,
+        images,
+        before.slew_s > free_s + TIME_SLACK_S,
+        complaint,
+        before.slew_s,
+        before.angle_deg,
+        free_s,
+    )
+    complaint = "needs {:.3f} s to set up, but has {:.3f} s"
+    yield from flagged(
+        "setup", images, before.setup_s > free_s + TIME_SLACK_S, complaint, before.setup_s, free_s
+    )
+
+
+def _slew_s(craft: Spacecraft, turn_deg: float) -> float:
+    for row in craft.block.slew_table:
+        if row.up_to_deg is None or turn_deg <= row.up_to_deg:
+            return row.fixed_s + turn_deg / row.rate_deg_s
+    slew = craft.block.slew
+    if slew is None:
+        return 0.0
+    acceleration = slew.acceleration_deg_s2 or math.inf
+    if turn_deg < slew.rate_deg_s**2 / acceleration:  # It brakes before it reaches the full rate.
+        return 2 * math.sqrt(turn_deg / acceleration) + slew.settle_s
+    return turn_deg / slew.rate_deg_s + slew.rate_deg_s / acceleration + slew.settle_s
+
+
+def _setup_s(craft: Spacecraft, images: pd.DataFrame) -> Floats:
+    setup = craft.block.setup
+    if setup is None:
+        return np.zeros(len(images))
+    roll_deg, mode = seen_at(craft, images, "middle_s").roll_deg, images["mode"].to_numpy()
+    between_s = (
+        setup.base_s
+        + setup.mode_s * (mode[1:] != mode[:-1])
+        + setup.side_s * np.diff(roll_deg < 0)
+        + setup.look_s_per_deg * np.abs(np.diff(np.abs(roll_deg)))
+    )
+    return np.append(0.0, between_s)
