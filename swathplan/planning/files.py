@@ -227,7 +227,8 @@ class Fields:
             if first["type"] == "extra_forbidden":
                 cause = _unknown(str(first["loc"][-1]), _field_names(model))
             else:
-                cause = f"{first['msg'][0].lower()}{first['msg'][1:]}."
+                message = first["msg"].removeprefix("Value error, ")
+                cause = f"{message[0].lower()}{message[1:]}."
             raise self.error(key + path, cause) from error
 
 
@@ -266,7 +267,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _encode(value: Any, indent: bytes = b"") -> bytes:
     if not isinstance(value, Mapping):
         return pydantic_core.to_json(
-            value, exclude_none=True, inf_nan_mode="null", fallback=lambda array: array.tolist()
+            value, exclude_defaults=True, inf_nan_mode="null", fallback=lambda array: array.tolist()
         )
     inner = indent + b" "
     lines = [inner + _encode(key) + b": " + _encode(item, inner) for key, item in value.items()]

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from swathplan.errors import warn
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution, Timeline
 from swathplan.planning.files import MAX_INDEX, VERSION, Fields, read_json, write_json
+from swathplan.planning.resources.battery import battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
+from swathplan.planning.resources.model import Platform
 
 FORMAT = "swathplan/coverage"
 SOLUTION_FORMAT = "swathplan/coverage-solution"
@@ -20,6 +22,16 @@ MAX_SATELLITE_STEPS = 200_000_000  # Solvers may keep an array over every step o
 
 _KEYS = ("shard_reward", "leg_capacity", "segment_cost", "segment_leg", "segment_shards")
 _OPTIONAL_KEYS = ("leg_ascending", "timeline")
+_PLATFORM_KEYS = {
+    "name",
+    "period_s",
+    "memory_gbit",
+    "downlink_gbit_s",
+    "max_imaging_s_per_orbit",
+    "slew",
+    "battery",
+    "sunlit_s",
+}
 
 
 def read_instance(path: str | Path) -> CoverageInstance:
@@ -110,8 +122,10 @@ def _each_shard_once(
 def _timeline(fields: Fields, segments: int) -> Timeline:
     fields.allow(field.name for field in dataclasses.fields(Timeline))
     platforms = read_platforms(fields)
+    _refuse_schedule_limits(fields, platforms)
     step_s = fields.number("step_s", least=1e-6)
     horizon_s = fields.number("horizon_s")
+    _refuse_flat_batteries(fields, platforms, horizon_s)
     steps = math.floor(horizon_s / step_s + 1e-6)
     if steps * max(1, len(platforms)) > MAX_SATELLITE_STEPS:
         cause = f"all satellites together have over {MAX_SATELLITE_STEPS:,} steps. Lengthen the step."
@@ -134,6 +148,24 @@ def _timeline(fields: Fields, segments: int) -> Timeline:
     quota = fields.integer("max_acquisitions") if "max_acquisitions" in fields else None
     ground = read_ground(fields, len(platforms))
     return Timeline(step_s, horizon_s, satellite, step, roll_deg, platforms, shortest, longest, ground, quota)
+
+
+def _refuse_schedule_limits(fields: Fields, platforms: tuple[Platform, ...]) -> None:
+    for index, platform in enumerate(platforms):
+        for key in platform.model_dump(exclude_defaults=True, exclude=_PLATFORM_KEYS):
+            raise fields.error(
+                f"platforms[{index}].{key}", "only a schedule instance has this key. Remove it."
+            )
+
+
+def _refuse_flat_batteries(fields: Fields, platforms: tuple[Platform, ...], horizon_s: float) -> None:
+    none = np.zeros(0)
+    for index, platform in enumerate(platforms):
+        if platform.battery is not None:
+            idle = battery_shortfall(power_of(platform), sun_edges_s(platform), none, none, none, horizon_s)
+            if idle.until_s < math.inf:
+                cause = f"the idle load alone empties it by {idle.until_s:.0f} s, so no plan exists."
+                raise fields.error(f"platforms[{index}].battery", f"{cause} Lower idle_w or raise charge_w.")
 
 
 def _strip_steps(fields: Fields, key: str, default: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -1,4 +1,4 @@
-"""One run of HiGHS. As a script it reads a job from standard input and pickles its reports to standard output.
+"""One run of HiGHS. As a script it reads a job from standard input and pickles reports to standard output.
 
 It imports nothing of swathplan, so that the child process starts quickly.
 """

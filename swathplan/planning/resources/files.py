@@ -15,8 +15,6 @@ def read_platforms(fields: Fields, key: str = "platforms") -> tuple[Platform, ..
     for index, platform in enumerate(platforms):
         place = f"{key}[{index}]"
         _check_magnitudes(fields, place, platform.model_dump(exclude={"sunlit_s"}))
-        if platform.max_imaging_s_per_orbit is not None and platform.period_s is None:
-            raise fields.error(place, "max_imaging_s_per_orbit needs the orbit's length. Add period_s.")
         if platform.battery and platform.battery.initial_wh > platform.battery.capacity_wh:
             raise fields.error(f"{place}.battery", "initial_wh is above capacity_wh. Lower it.")
         _check_in_order(fields, f"{place}.sunlit_s", platform.sunlit_s)
