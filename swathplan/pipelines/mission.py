@@ -1,11 +1,14 @@
 """A scenario with its files read: all that planning and checking need, and nothing on disk."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import geopandas as gpd
 import numpy as np
+from numpy.typing import NDArray
 
+from swathplan.geometry.areas import area_km2
 from swathplan.orbits.contacts import Station
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.horizon import Horizon
@@ -45,6 +48,16 @@ class Mission:
     stations: tuple[Station, ...]
     input_hashes: dict[str, str]  # SHA-256 by file, as the scenario names it
 
+    @cached_property
+    def target_km2(self) -> Floats:
+        return area_km2(self.targets.geometry.to_numpy())
+
+    @cached_property
+    def full_reward(self) -> Floats:
+        """What each target earns when all of it is covered."""
+        by_area = (self.targets["reward"] == "area").to_numpy() & (self.target_km2 > 0)
+        return self.targets["priority"].to_numpy(dtype=float) * np.where(by_area, self.target_km2, 1.0)
+
     @property
     def deliver_by_s(self) -> float | None:
         deliver_by = self.scenario.deliver_by
@@ -61,3 +74,15 @@ class Mission:
         if deliver_by is None or deliver_by <= self.horizon.end:
             return spacecraft.orbit
         return Orbit(spacecraft.name, [spacecraft.orbit.elements], Horizon(self.horizon.start, deliver_by))
+
+    def ascending_at(self, spacecraft: NDArray[np.integer], time_s: Floats) -> NDArray[np.bool_]:
+        """Whether each satellite, by its index, is on an ascending swath at its paired time."""
+        ascending = np.zeros(len(time_s), dtype=bool)
+        for index in np.unique(spacecraft):
+            ascending[spacecraft == index] = self.fleet[index].orbit.ascending_at(time_s[spacecraft == index])
+        return ascending
+
+    def overall_fraction(self, by_target: Floats) -> float:
+        """The share of the total area if all targets are areas, else the mean of the targets' shares."""
+        weight = self.target_km2 if (self.target_km2 > 0).all() else None
+        return float(np.average(by_target, weights=weight)) if len(by_target) else 0.0

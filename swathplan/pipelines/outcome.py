@@ -13,6 +13,7 @@ DARK = "dark"
 OUTSIDE_ITS_DATES = "outside its dates"
 NO_SENSOR = "no satellite has its sensor"
 UNAVAILABLE = "satellite unavailable"
+WHOLE_SLACK = 1e-6  # A target that lacks less than this share of itself is whole.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Outcome:
     unreachable_reason: list[str]  # by target: why the rest is out of reach, or ""
     layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
     figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
+    bound: float | None = None  # where the solver's bound needs lifting to hold for real footprints
 
 
 class Model(Protocol):

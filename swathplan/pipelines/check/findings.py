@@ -3,6 +3,9 @@
 from typing import NamedTuple
 
 import geopandas as gpd
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from swathplan.orbits.frames import Floats
 
@@ -31,6 +34,19 @@ class Findings(NamedTuple):
     violations: list[Violation]
     slew_s: Floats  # by acquisition: the turn and settling just before it, which the battery pays for
     views: gpd.GeoDataFrame
+
+
+class Trace(NamedTuple):
+    """A level over time, straight between its points."""
+
+    time_s: Floats
+    level: Floats
+
+
+def flag(rule: str, table: pd.DataFrame, broken: ArrayLike, cause: str) -> list[Violation]:
+    """A violation for each row of acquisitions or downlinks that breaks a rule."""
+    rows = np.flatnonzero(broken)
+    return [Violation(rule, f"{label} {cause}") for label in table["label"].iloc[rows]] if len(rows) else []
 
 
 def exceeds(amount: float, limit: float | None) -> bool:

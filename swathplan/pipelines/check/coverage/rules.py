@@ -1,0 +1,140 @@
+"""Sweeps each strip again from the orbit, and holds it to its satellite's pointing, light and length."""
+
+import math
+from collections.abc import Iterator
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from swathplan.geometry import swaths
+from swathplan.geometry.areas import area_km2
+from swathplan.geometry.outlines import Geometries
+from swathplan.geometry.sensors import Edges, Sensor
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, TIME_SLACK_S, Findings, Violation, flag
+from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.satellites import Satellites
+from swathplan.ranges import concatenated_ranges
+
+_FOOTPRINT_SLACK = 1e-3  # of its area
+
+
+def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Findings:
+    violations: list[Violation] = []
+    slew_s = np.zeros(len(acquisitions))
+    for index, own in acquisitions.groupby("spacecraft"):
+        spacecraft = mission.fleet[index]
+        slew_s[own.index] = _slew_s(spacecraft.block, own["roll_deg"].to_numpy())
+        violations += _check_strips(spacecraft.block, own, slew_s[own.index])
+        violations += _check_sweep(mission, spacecraft, own)
+    return Findings(violations, slew_s, _views(mission, acquisitions))
+
+
+def _slew_s(block: Satellites, roll_deg: Floats) -> list[float]:
+    if block.slew is None:
+        return [0.0] * len(roll_deg)
+    rate, acceleration = block.slew.rate_deg_s, block.slew.acceleration_deg_s2 or math.inf
+    turns_s = [
+        2 * math.sqrt(angle / acceleration)
+        if angle < rate**2 / acceleration
+        else angle / rate + rate / acceleration
+        for angle in np.abs(np.diff(roll_deg, prepend=0.0))
+    ]
+    return [turn_s + block.slew.settle_s for turn_s in turns_s]
+
+
+def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Iterator[Violation]:
+    start_s, end_s, roll_deg = (own[column].to_numpy() for column in ("start_s", "end_s", "roll_deg"))
+    length_s, gap_s = end_s - start_s, start_s - np.append(0.0, end_s[:-1])
+    yield from flag("min_strip_s", own, length_s < (block.min_strip_s or 0.0) - TIME_SLACK_S, "is too short")
+    yield from flag(
+        "max_strip_s", own, length_s > (block.max_strip_s or math.inf) + TIME_SLACK_S, "is too long"
+    )
+    hasty = (gap_s > -TIME_SLACK_S) & (gap_s < slew_s - TIME_SLACK_S)
+    yield from flag("slew", own, hasty, "starts before the satellite can have turned and settled")
+    goes_on = (np.abs(gap_s) <= TIME_SLACK_S) & (np.diff(roll_deg, prepend=np.nan) == 0)
+    yield from flag("acquisitions", own, goes_on & ~hasty, "continues the one before it, so the two are one")
+
+    volume_gbit = (block.data_rate_mbps or 0.0) / 1000 * length_s
+    misstated = ~np.isclose(own["volume_gbit"], volume_gbit, rtol=1e-5, atol=1e-6)
+    yield from flag("data_rate_mbps", own, misstated, "has a `volume_gbit` that its length does not give")
+
+    side = {"left": -1, "right": 1, "both": 0}[block.look]
+    yield from flag("look", own, roll_deg * side < -ANGLE_SLACK_DEG, f"does not look {block.look}")
+    listed_deg = block.roll_deg or (None if block.can_point else (0.0,))
+    if listed_deg is not None:
+        unlisted = np.abs(roll_deg[:, None] - listed_deg).min(axis=1) > ANGLE_SLACK_DEG
+        yield from flag("roll_deg", own, unlisted, "has a roll that the satellite is not allowed")
+
+
+def _check_sweep(mission: Mission, spacecraft: Spacecraft, own: gpd.GeoDataFrame) -> Iterator[Violation]:
+    block = spacecraft.block
+    first, stop = (own[["start_s", "end_s"]].to_numpy().T / mission.step_s).round().astype(int)
+    strip, time_s, swept = _sweep(
+        mission, spacecraft, first, np.maximum(stop, first + 1), own["roll_deg"].to_numpy()
+    )
+
+    def anywhere(by_segment: NDArray[np.bool_]) -> Floats:
+        return np.bincount(strip, by_segment, len(own))
+
+    if block.off_nadir_deg and block.can_point:
+        angle_deg, (low_deg, high_deg) = np.abs([swept.left_deg, swept.right_deg]), block.off_nadir_deg
+        outside = (angle_deg < low_deg - ANGLE_SLACK_DEG) | (angle_deg > high_deg + ANGLE_SLACK_DEG)
+        yield from flag(
+            "off_nadir_deg", own, anywhere(outside.any(axis=(0, 2))), "has an edge outside the band"
+        )
+    if block.min_sun_elevation_deg is not None:
+        sun_deg = swaths.least_sun_elevation_deg(spacecraft.orbit, time_s, swept)
+        dark = anywhere(sun_deg < block.min_sun_elevation_deg - ANGLE_SLACK_DEG)
+        yield from flag("min_sun_elevation_deg", own, dark, "images ground where the Sun is too low")
+    if block.passes != "both":
+        other_way = spacecraft.orbit.ascending_at(time_s.mean(axis=1)) != (block.passes == "ascending")
+        partly = (anywhere(other_way) > 0) & (own["direction"] == block.passes)
+        yield from flag("passes", own, partly, f"runs on past the {block.passes} part of the orbit")
+
+    true, written = swaths.joined(swaths.footprints(swept), strip), own.geometry.to_numpy()
+    wrong = ~shapely.equals_exact(true, written, 1e-6, normalize=True)
+    stray_km2 = area_km2(shapely.symmetric_difference(true[wrong], written[wrong]))
+    wrong[wrong] = stray_km2 > _FOOTPRINT_SLACK * area_km2(true[wrong])
+    yield from flag("footprint", own, wrong, "has a footprint that the orbit and its roll do not give")
+
+
+def _sweep(
+    mission: Mission,
+    spacecraft: Spacecraft,
+    first: NDArray[np.intp],
+    stop: NDArray[np.intp],
+    roll_deg: Floats,
+) -> tuple[NDArray[np.intp], Floats, Edges]:
+    """For each segment of strips that run from step `first` to `stop`: its strip, its times and its edges."""
+    strip = np.repeat(np.arange(len(first)), stop - first)
+    time_s = swaths.sample_times_s(concatenated_ranges(first, stop), mission.step_s)
+    sensor = Sensor(spacecraft.block.swath_km, spacecraft.block.fov_deg)
+    return strip, time_s, swaths.sweep(spacecraft.orbit, sensor, time_s, roll_deg[strip])
+
+
+def _views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A strip counts for each target that it meets with the right sensor, in its steps within the dates."""
+    targets, footprints = mission.targets, acquisitions.geometry.to_numpy()
+    target, row = shapely.STRtree(footprints).query(targets.geometry.to_numpy(), predicate="intersects")
+    spacecraft = acquisitions["spacecraft"].to_numpy()[row]
+    carried = np.array([craft.block.sensor for craft in mission.fleet], dtype=object)[spacecraft]
+    wanted = targets["sensor"].to_numpy()[target]
+    whole = (acquisitions[["start_s", "end_s"]].to_numpy()[row].T / mission.step_s).round()
+    first = np.maximum(whole[0], np.ceil((targets["start_s"].to_numpy()[target] - 1e-6) / mission.step_s))
+    stop = np.minimum(whole[1], np.floor((targets["end_s"].to_numpy()[target] + 1e-6) / mission.step_s))
+    counts = ((wanted == "") | (wanted == carried)) & (stop > first)
+
+    geometry: Geometries = footprints[row]
+    cut = counts & ((first > whole[0]) | (stop < whole[1]))
+    for index in np.unique(spacecraft[cut]):
+        pairs = np.flatnonzero(cut & (spacecraft == index))
+        roll_deg = acquisitions["roll_deg"].to_numpy()[row[pairs]]
+        steps = first[pairs].astype(int), stop[pairs].astype(int)
+        strip, _, swept = _sweep(mission, mission.fleet[index], *steps, roll_deg)
+        geometry[pairs] = swaths.joined(swaths.footprints(swept), strip)
+        counts[pairs] = shapely.intersects(geometry[pairs], targets.geometry.to_numpy()[target[pairs]])
+    return gpd.GeoDataFrame({"target": target[counts], "acquisition": row[counts]}, geometry=geometry[counts])

@@ -1,0 +1,65 @@
+"""The rules on when a satellite may image, which every kind of plan has."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, exceeds, flag
+from swathplan.pipelines.mission import Mission, Spacecraft
+
+
+def check_quota(mission: Mission, acquisitions: pd.DataFrame) -> Iterator[Violation]:
+    quota = mission.scenario.max_acquisitions
+    if quota is not None and len(acquisitions) > quota:
+        yield Violation(
+            "max_acquisitions", f"the plan has {len(acquisitions)} acquisitions; {quota} are allowed"
+        )
+
+
+def check_timing(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -> Iterator[Violation]:
+    """One satellite's acquisitions, in order of time."""
+    start_s, end_s = own["start_s"].to_numpy(), own["end_s"].to_numpy()
+    steps = np.array([start_s, end_s]) / mission.step_s
+    off_grid = (np.abs(steps - steps.round()) * mission.step_s > TIME_SLACK_S).any(axis=0)
+    yield from flag("time_step_s", own, off_grid, f"does not start and end on the {mission.step_s:g} s grid")
+    misstated = ~(np.abs(own["duration_s"].to_numpy() - (end_s - start_s)) <= TIME_SLACK_S)
+    yield from flag("duration_s", own, misstated, "has a `duration_s` that is not its end less its start")
+    yield from flag("overlap", own, overlapping(own), "starts before the satellite's last one has ended")
+    yield from check_available(mission, spacecraft, own)
+
+    flown = np.where(spacecraft.orbit.ascending_at((start_s + end_s) / 2), "ascending", "descending")
+    yield from flag("direction", own, own["direction"].to_numpy() != flown, "has the wrong `direction`")
+    passes = spacecraft.block.passes
+    if passes != "both":
+        yield from flag("passes", own, flown != passes, f"is on a pass that is not {passes}")
+
+    limit_s = spacecraft.block.max_imaging_s_per_orbit
+    busy_s = imaging_within_s(start_s, end_s, start_s, start_s + spacecraft.orbit.period_s)
+    if exceeds(busy_s.max(initial=0.0), limit_s):
+        yield Violation(
+            "max_imaging_s_per_orbit",
+            f"the orbit from {own['label'].iloc[busy_s.argmax()]} has {busy_s.max():g} s of imaging; "
+            f"{limit_s:g} s are allowed",
+        )
+
+
+def check_available(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -> Iterator[Violation]:
+    for off_s, on_s in mission.unavailable_s(spacecraft):
+        inside = (own["end_s"] > off_s + TIME_SLACK_S) & (own["start_s"] < on_s - TIME_SLACK_S)
+        yield from flag("unavailable", own, inside, "falls in a period when the satellite is unavailable")
+
+
+def overlapping(own: pd.DataFrame) -> pd.Series:
+    """Whether each row, in order of start, starts before an earlier one has ended."""
+    return own["start_s"] < own["end_s"].cummax().shift() - TIME_SLACK_S
+
+
+def imaging_within_s(start_s: Floats, end_s: Floats, from_s: Floats, to_s: Floats) -> Floats:
+    """How much of the intervals from `start_s` to `end_s` lies between each `from_s` and `to_s`."""
+    if len(start_s) == 0:
+        return np.zeros(len(from_s))
+    edge_s = np.maximum.accumulate(np.column_stack([start_s, end_s]).ravel())
+    total_s = np.repeat(np.append(0.0, np.cumsum(end_s - start_s)), 2)[1:-1]
+    return np.interp(to_s, edge_s, total_s) - np.interp(from_s, edge_s, total_s)

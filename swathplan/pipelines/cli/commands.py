@@ -1,0 +1,210 @@
+"""The commands that work on scenarios and instances."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from swathplan.pipelines.cli import generate
+from swathplan.pipelines.cli.options import (
+    Iterations,
+    OutputFile,
+    OutputFolder,
+    ScenarioPath,
+    Seed,
+    SolverName,
+    SolverOptions,
+    TimeLimit,
+    parse_options,
+    refuse_to_replace,
+)
+from swathplan.pipelines.cli.terminal import BROKEN_RULE, announce_compiling, running, say
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.mission import Mission
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.add_typer(generate.app, name="generate")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"swathplan {version('swathplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan Earth observation from real orbits and targets, with a checked plan and a proven gap.
+
+    Start with `swathplan demo`. Exit status: 0 done, 1 the plan breaks a rule, 2 bad input.
+    """
+
+
+@app.command()
+def demo(
+    name: Annotated[
+        str, typer.Argument(metavar="[NAME]", help="coverage, agile, sar or study.")
+    ] = "coverage",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default swathplan-demo/NAME.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+) -> None:
+    """Copy a sample scenario with its data to a folder, and plan it there."""
+    folder = output or Path("swathplan-demo", name)
+    with running():
+        from swathplan.pipelines.demo import copy_demo, demo_files
+        from swathplan.pipelines.results.folder import check_writable
+        from swathplan.pipelines.results.plan import USUAL_FILES
+
+        contents = demo_files(name)
+        check_writable(folder, USUAL_FILES)
+        copy_demo(contents, folder)
+    plan(folder / "scenario.toml", folder, time_limit=time_limit, iterations=iterations, seed=seed)
+    say(
+        f"To go on, edit {folder / 'scenario.toml'} and run: swathplan plan {folder / 'scenario.toml'} -o {folder}"
+    )
+
+
+@app.command()
+def plan(
+    scenario: ScenarioPath,
+    output: OutputFolder,
+    solver: SolverName = "default",
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    option: SolverOptions = None,
+) -> None:
+    """Choose what to image and download, check the plan, and write it. Ctrl-C keeps the best so far."""
+    with running():
+        from swathplan.pipelines import planner
+        from swathplan.pipelines.results.folder import check_writable
+        from swathplan.pipelines.results.plan import USUAL_FILES
+        from swathplan.pipelines.results.wording import describe
+        from swathplan.pipelines.scenario.load import load_scenario
+
+        announce_compiling()
+        stated = load_scenario(scenario)
+        check_writable(output, USUAL_FILES)
+        result = planner.plan(
+            stated,
+            solver=solver,
+            time_limit_s=time_limit,
+            iterations=iterations,
+            seed=seed,
+            options=parse_options(option),
+        )
+        result.write(output)
+    say("\n".join(describe(result.summary)))
+    say(f"The plan passed its check and is in {output}. Start with map.png.")
+
+
+@app.command()
+def check(
+    scenario: ScenarioPath,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that holds the plan.")],
+) -> None:
+    """Verify a plan from the orbits up, and list each rule that it breaks."""
+    with running():
+        from swathplan.pipelines import checking
+        from swathplan.pipelines.scenario.load import load_scenario
+
+        violations = checking.check(load_scenario(scenario), folder)
+    for violation in violations:
+        say(violation)
+    if violations:
+        say(f"The plan is rejected: {len(violations):,} violation{'s' * (len(violations) > 1)}.")
+        raise typer.Exit(BROKEN_RULE)
+    say("The plan keeps every rule, and earns what its summary says.")
+
+
+@app.command()
+def swaths(scenario: ScenarioPath, output: OutputFile) -> None:
+    """Write every usable swath over the targets as a map layer, in the format of FILE's ending."""
+    with running():
+        from swathplan.pipelines.access import swath_layer
+        from swathplan.pipelines.results.folder import write_file
+        from swathplan.pipelines.results.layer_files import layer_writer
+
+        writer = layer_writer(output)
+        layer = swath_layer(_mission(scenario, output))
+        write_file(output, lambda path: writer(layer, path))
+    say(f"Wrote {len(layer):,} swaths to {output}.")
+
+
+@app.command()
+def access(scenario: ScenarioPath, output: OutputFile) -> None:
+    """Write each satellite's windows over targets and stations as CSV."""
+    with running():
+        from swathplan.pipelines.access import access_windows
+        from swathplan.pipelines.results.folder import text_writer, write_file
+        from swathplan.pipelines.results.formats import csv_text
+
+        windows = access_windows(_mission(scenario, output))
+        write_file(output, text_writer(lambda: csv_text(windows)))
+    contacts = int((windows["kind"] == "station").sum())
+    say(f"Wrote {len(windows) - contacts:,} target windows and {contacts:,} contacts to {output}.")
+
+
+@app.command()
+def build(scenario: ScenarioPath, output: OutputFile) -> None:
+    """Write the solver's instance as JSON."""
+    with running():
+        from swathplan.pipelines.instance_files import write_instance
+        from swathplan.pipelines.planner import builder
+
+        mission = _mission(scenario, output)
+        model = builder(mission).build_model(mission, builder(mission).find_opportunities(mission))
+        size = write_instance(output, model.instance)
+    say(f"Wrote {size} to {output}.")
+
+
+@app.command()
+def solve(
+    instance: Annotated[Path, typer.Argument(metavar="FILE.json", help="A coverage or schedule instance.")],
+    output: OutputFile,
+    solver: SolverName = "default",
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    option: SolverOptions = None,
+) -> None:
+    """Solve an instance, with no geometry. Ctrl-C keeps the best so far."""
+    with running():
+        from swathplan.pipelines import instance_files, solving
+        from swathplan.pipelines.results.wording import nearness_to_best
+
+        announce_compiling()
+        refuse_to_replace(output, instance)
+        search = solving.Search(solver, time_limit, iterations, seed, parse_options(option))
+        solution, stop = solving.solve(instance_files.read_instance(instance), search)
+        instance_files.write_solution(output, solution, search, stop)
+    gap = solving.gap(solution.objective, solution.bound)
+    say(f"Wrote the solution to {output}. {nearness_to_best(solution.objective, solution.bound, gap)}")
+
+
+def _mission(path: Path, output: Path) -> "Mission":
+    from swathplan.pipelines.scenario.load import load_scenario
+    from swathplan.pipelines.scenario.resolve import resolve
+
+    announce_compiling()
+    scenario = load_scenario(path)
+    mission = resolve(scenario)
+    refuse_to_replace(output, path, *(scenario.locate(name) for name in mission.input_hashes))
+    return mission

@@ -1,0 +1,41 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from swathplan.errors import InputError
+
+ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario's TOML file.")]
+OutputFolder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
+]
+OutputFile = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
+SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="A method from docs/methods.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        "--time-limit", metavar="SECONDS", help="For search and bound together. By default 3 to 20, by size."
+    ),
+]
+Iterations = Annotated[
+    int | None, typer.Option("--iterations", metavar="N", help="With the same seed, gives the same plan.")
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Seeds the random choices.")]
+SolverOptions = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="NAME=VALUE", help="A parameter of the solver. Repeatable."),
+]
+
+
+def parse_options(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or []:
+        if "=" not in pair:
+            raise InputError(f"--option {pair}: write it as NAME=VALUE.")
+    return dict(pair.split("=", 1) for pair in pairs or [])
+
+
+def refuse_to_replace(output: Path, *inputs: Path) -> None:
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output}: this is one of the inputs. Choose another file with -o.")

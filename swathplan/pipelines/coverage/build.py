@@ -1,0 +1,134 @@
+"""From a mission to its coverage instance."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.errors import InputError
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines import platforms
+from swathplan.pipelines.coverage.model import CoverageModel, Opportunities
+from swathplan.pipelines.coverage.reasons import unreachable_reasons
+from swathplan.pipelines.coverage.segments import Segments, find_sightings, step_count, usable
+from swathplan.pipelines.coverage.sharding import cut_shards
+from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.planning.coverage.instance import CoverageInstance, Timeline
+from swathplan.ranges import concatenated_ranges
+
+
+def find_opportunities(mission: Mission) -> Opportunities:
+    """The segments and shards. They depend on no limit of recorder, battery, slew or ground."""
+    rows = np.arange(len(mission.targets))
+    sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows)
+    shards = cut_shards(mission, sightings)
+    reachable = np.minimum(np.bincount(shards.target, shards.fraction, len(rows)), 1.0)
+    return Opportunities(sightings, shards, reachable, unreachable_reasons(mission, sightings, reachable))
+
+
+def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel:
+    """Put the mission's limits on its opportunities."""
+    seeing, shards = opportunities.sightings.segments, opportunities.shards
+    strip_steps = np.array(
+        [_strip_steps(mission, spacecraft) for spacecraft in mission.fleet], dtype=np.int32
+    )
+    segments = Segments.join([seeing, _idle_segments(mission, seeing, strip_steps)])
+    order = np.lexsort((segments.roll_deg, segments.step, segments.spacecraft))
+    segments = segments.take(order)
+    # The seeing segments are in this order already, so the idle ones only slip in between them.
+    seeing_at = np.flatnonzero(order < len(seeing.step))
+    shard_count = np.zeros(len(order) + 1, dtype=np.int64)
+    shard_count[seeing_at + 1] = np.diff(shards.by_segment.indptr)
+
+    segment_leg, leg_capacity, leg_ascending = _legs(mission, segments)
+    rate_gbit_s = np.array([(spacecraft.block.data_rate_mbps or 0.0) / 1000 for spacecraft in mission.fleet])
+    instance = CoverageInstance(
+        shard_reward=mission.full_reward[shards.target] * shards.fraction,
+        leg_capacity=leg_capacity,
+        segment_cost=rate_gbit_s[segments.spacecraft] * mission.step_s,
+        segment_leg=segment_leg,
+        shard_start=np.cumsum(shard_count),
+        shard_index=shards.by_segment.indices.astype(np.int32, copy=False),
+        leg_ascending=leg_ascending,
+        timeline=Timeline(
+            step_s=mission.step_s,
+            horizon_s=mission.horizon.duration_s,
+            segment_satellite=segments.spacecraft,
+            segment_step=segments.step,
+            segment_roll_deg=segments.roll_deg,
+            platforms=tuple(platforms.platform(spacecraft) for spacecraft in mission.fleet),
+            min_strip_steps=strip_steps[:, 0].copy(),
+            max_strip_steps=strip_steps[:, 1].copy(),
+            ground=platforms.ground(mission),
+            max_acquisitions=mission.scenario.max_acquisitions,
+        ),
+    )
+    return CoverageModel(mission, opportunities, instance, segments, seeing_at)
+
+
+def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:
+    """The fewest and the most steps of one acquisition."""
+    block, steps = spacecraft.block, max(1, step_count(mission))
+    fewest = max(1, math.ceil((block.min_strip_s or 0.0) / mission.step_s - 1e-9))
+    most = (
+        fewest + steps if block.max_strip_s is None else math.floor(block.max_strip_s / mission.step_s + 1e-9)
+    )
+    if most < fewest:
+        raise InputError(
+            f"{mission.scenario.origin}, satellite {spacecraft.name}: no whole number of {mission.step_s:g} s "
+            "steps lies between `min_strip_s` and `max_strip_s`. Shorten `time_step_s`."
+        )
+    return min(fewest, steps + 1), min(most, steps + 1)
+
+
+def _idle_segments(mission: Mission, seeing: Segments, strip_steps: NDArray[np.int32]) -> Segments:
+    """Segments that show nothing but may lengthen a short strip, or join two and so spare a restart."""
+    seeing = seeing.take(np.lexsort((seeing.step, seeing.roll_deg, seeing.spacecraft)))
+    padding = strip_steps[seeing.spacecraft, 0] - 1
+    bridge_steps = np.array([_longest_bridge_s(mission, craft) for craft in mission.fleet]) / mission.step_s
+    bridge = np.minimum(np.ceil(bridge_steps), strip_steps[:, 1] - 2)[seeing.spacecraft]
+
+    same_line = (np.diff(seeing.spacecraft) == 0) & (np.diff(seeing.roll_deg) == 0)
+    gap = np.diff(seeing.step) - 1
+    room_after = np.where(
+        np.append(same_line, False), np.append(gap, 0), step_count(mission) - 1 - seeing.step
+    )
+    room_before = np.where(np.append(False, same_line), np.append(0, gap), seeing.step)
+    bridged = np.append(same_line, False) & (room_after <= bridge)
+    after = np.where(bridged, room_after, np.minimum(padding, room_after))
+    taken = np.where(np.append(False, same_line), np.roll(after, 1), 0)
+    before = np.minimum(padding, room_before - taken)
+
+    start = np.concatenate([seeing.step - before, seeing.step + 1]).astype(np.int32)
+    length = np.concatenate([before, after])
+    idle = seeing.take(np.repeat(np.tile(np.arange(len(before)), 2), length))
+    idle = idle._replace(step=concatenated_ranges(start, start + length))
+    return idle.take(usable(mission, idle))
+
+
+def _longest_bridge_s(mission: Mission, spacecraft: Spacecraft) -> float:
+    """The longest stretch over nothing that could be better recorded than skipped."""
+    if mission.scenario.max_acquisitions is not None:
+        return spacecraft.orbit.period_s
+    slew, battery = spacecraft.block.slew, spacecraft.block.battery
+    if slew is None:
+        return 0.0
+    if battery and battery.slew_w > battery.imaging_w:
+        ratio = battery.slew_w / battery.imaging_w if battery.imaging_w else math.inf
+        return min(spacecraft.orbit.period_s, slew.settle_s * ratio) if slew.settle_s else 0.0
+    return slew.settle_s
+
+
+def _legs(mission: Mission, segments: Segments) -> tuple[NDArray[np.int32], Floats, NDArray[np.bool_]]:
+    """Each segment's leg, which is the swath that holds its middle; each leg's capacity and direction."""
+    middle_s = (segments.step + 0.5) * mission.step_s
+    swath = np.zeros(len(middle_s), dtype=np.intp)
+    for index in np.unique(segments.spacecraft):
+        rows = segments.spacecraft == index
+        swath[rows] = mission.fleet[index].orbit.swath_at(middle_s[rows])
+    starts_leg = (np.diff(segments.spacecraft, prepend=-1) != 0) | (np.diff(swath, prepend=-1) != 0)
+    memory_gbit = [None if mission.stations else spacecraft.block.memory_gbit for spacecraft in mission.fleet]
+    capacity = np.array([np.inf if memory is None else memory for memory in memory_gbit], dtype=float)
+    leg = (np.cumsum(starts_leg) - 1).astype(np.int32)
+    flown_by = segments.spacecraft[starts_leg]
+    return leg, capacity[flown_by], mission.ascending_at(flown_by, middle_s[starts_leg])
