@@ -267,11 +267,18 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _encode(value: Any, indent: bytes = b"") -> bytes:
     if not isinstance(value, Mapping):
         return pydantic_core.to_json(
-            value, exclude_defaults=True, inf_nan_mode="null", fallback=lambda array: array.tolist()
+            _brief(value), inf_nan_mode="null", fallback=lambda array: array.tolist()
         )
     inner = indent + b" "
     lines = [inner + _encode(key) + b": " + _encode(item, inner) for key, item in value.items()]
     return b"{\n" + b",\n".join(lines) + b"\n" + indent + b"}"
+
+
+def _brief(value: Any) -> Any:
+    """A model, or a tuple of them, without the keys that are at their defaults."""
+    if isinstance(value, pydantic.BaseModel):
+        return value.model_dump(exclude_defaults=True)
+    return [_brief(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -113,7 +113,9 @@ def papers_vlns(instance, x, lambda_max, mu_max):
         return False
 
     def local_search(swaps):
-        missed = sorted(set(shard) - set(shard[x]), key=lambda h: (-reward[h], h))[:mu_max]
+        missed = sorted(
+            set(shard[cost <= instance.leg_capacity[leg]]) - set(shard[x]), key=lambda h: (-reward[h], h)
+        )[:mu_max]
         return any(collect(i, reward[h], set(), swaps) for h in missed for i in np.flatnonzero(shard == h))
 
     swaps = 1
