@@ -1,12 +1,14 @@
 """A file's bytes and text, within limits."""
 
 import codecs
+import hashlib
 import stat
+from functools import cached_property
 from pathlib import Path
 
 from swathplan.errors import InputError, warn
+from swathplan.reading import limits
 from swathplan.reading.hints import quote, suggest
-from swathplan.reading.limits import Limit
 
 _MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +19,7 @@ _MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first.
 )
 
 
-def read_bytes(path: Path, limit: Limit) -> bytes:
+def read_bytes(path: Path, limit: limits.Limit) -> bytes:
     """All of a regular file. A device or a pipe could block or never end, so it is refused."""
     try:
         status = path.stat()
@@ -33,6 +35,30 @@ def read_bytes(path: Path, limit: Limit) -> bytes:
         raise InputError(f"{path}: there is no such file. {_neighbour_hint(path)}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: it cannot be read ({getattr(error, 'strerror', error)}).") from None
+
+
+class Folder:
+    """The files of one folder by name, as `Archive` gives those of a zip. It remembers what it has read."""
+
+    def __init__(self, path: Path) -> None:
+        self.place = str(path)
+        self.hashes: dict[str, str] = {}  # SHA-256 by name
+        self._path = path
+        self._read_bytes = 0
+
+    @cached_property
+    def names(self) -> list[str]:
+        try:
+            return sorted(other.name for other in self._path.iterdir())
+        except OSError as error:
+            raise InputError(f"{self.place}: the folder cannot be listed ({error.strerror}).") from None
+
+    def read(self, name: str) -> bytes:
+        data = read_bytes(self._path / name, limits.FILE_BYTES)
+        self._read_bytes += len(data)
+        limits.FILE_BYTES.check(self._read_bytes, self._path / name)
+        self.hashes[name] = hashlib.sha256(data).hexdigest()
+        return data
 
 
 def decode(data: bytes, place: object, encoding: str | None = None, mend: str = "Save it as UTF-8.") -> str:

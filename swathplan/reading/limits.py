@@ -28,7 +28,7 @@ class Limit:
 
 _CUT_DOWN = "Cut the file down to what the plan needs."
 
-SCENARIO_BYTES = Limit(4 * _MB, "bytes", "Keep targets and elements in files of their own.")
+SCENARIO_BYTES = Limit(2 * _MB, "bytes", "Keep targets and elements in files of their own.")
 ELEMENT_BYTES = Limit(100 * _MB, "bytes", _CUT_DOWN)
 FILE_BYTES = Limit(200 * _MB, "bytes", _CUT_DOWN)
 UNPACKED_BYTES = Limit(200 * _MB, "bytes unpacked", _CUT_DOWN)

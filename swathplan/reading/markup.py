@@ -1,6 +1,7 @@
 """JSON and XML, parsed within limits and without reaching for any other file."""
 
 import codecs
+import gc
 import json
 import re
 from typing import Any
@@ -35,6 +36,8 @@ def parse_json(text: str, place: object) -> list[Any]:
     _check_json_shape(text, place)
     decoder, values = json.JSONDecoder(strict=False), []
     end = 0
+    was_collecting = gc.isenabled()
+    gc.disable()  # The collector would scan each new list again and again, for nothing.
     try:
         while (start := _BETWEEN_VALUES.match(text, end).end()) < len(text):  # type: ignore[union-attr]
             value, end = decoder.raw_decode(text, start)
@@ -44,12 +47,15 @@ def parse_json(text: str, place: object) -> list[Any]:
         is_cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         mend = "The file is cut short; copy it again." if is_cut else "Mend it there, or export it again."
         raise InputError(
-            f"{place}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). {mend}"
+            f"{place}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). {mend}"
         ) from None
     except InputError:
         raise
     except (ValueError, RecursionError):
         raise InputError(f"{place}: this is not valid JSON. Export the file again.") from None
+    finally:
+        if was_collecting:
+            gc.enable()
     return values
 
 
@@ -65,6 +71,11 @@ def declared_encoding(data: bytes) -> str | None:
     return None
 
 
+def refuse_entities(text: str, place: object) -> None:
+    if "<!ENTITY" in text:
+        raise _entity_refusal(place)
+
+
 def parse_xml(text: str, place: object) -> Element:
     """The tree, with namespaces dropped from its tags."""
     limits.XML_ELEMENTS.check(text.count("<") - text.count("</"), place)
@@ -73,10 +84,7 @@ def parse_xml(text: str, place: object) -> Element:
         parser.feed(_with_prefixes_bound(text.lstrip()))
         return parser.close()
     except DefusedXmlException:
-        raise InputError(
-            f"{place}: it declares XML entities, which are refused as they can read other files. "
-            "Remove its DOCTYPE."
-        ) from None
+        raise _entity_refusal(place) from None
     except ParseError as error:
         raise InputError(f"{place}: this is not valid XML ({error}). Copy or export it again.") from None
 
@@ -97,6 +105,10 @@ class _PlainTree(TreeBuilder):
         return super().end(tag.rpartition("}")[2])
 
 
+def _entity_refusal(place: object) -> InputError:
+    return InputError(f"{place}: it declares XML entities, which could read other files. Remove its DOCTYPE.")
+
+
 def _with_prefixes_bound(text: str) -> str:
     """ArcGIS and others use these prefixes in KML without declaring them."""
     root = re.search(r"<kml\b([^>]{0,2000})>", text[:5_000])
@@ -113,11 +125,12 @@ def _with_prefixes_bound(text: str) -> str:
 def _check_json_shape(text: str, place: object) -> None:
     """Count the brackets outside strings, before the parser spends memory or stack on them."""
     data = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    limits.CELLS.check(data.count(b","), place)
     marks = np.frombuffer(data.translate(None, _NOT_STRUCTURE), dtype=np.uint8)
     is_quote = marks == ord('"')
     brackets = marks[~(np.logical_xor.accumulate(is_quote) | is_quote)]
     opens = (brackets == ord("[")) | (brackets == ord("{"))
-    # Depth is checked first on the part that the count allows, as it is the more telling fault.
+    # Depth comes first, as the more telling fault, but only as far as the count allows.
     depth = np.cumsum(opens[: 2 * limits.JSON_CONTAINERS.most].astype(np.int8) * 2 - 1, dtype=np.int32)
-    limits.NESTING.check(depth.max(initial=0), place)
-    limits.JSON_CONTAINERS.check(np.count_nonzero(opens), place)
+    limits.NESTING.check(int(depth.max(initial=0)), place)
+    limits.JSON_CONTAINERS.check(int(opens.sum()), place)

@@ -27,7 +27,7 @@ def parse_number(value: object, mark: str | None = None) -> float:
         text = _without_grouping(_tidy(value), mark).replace(",", ".")
         number = float(text) if _PLAIN.fullmatch(text) else math.nan
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        number = float(value) if -1e300 < float(min(max(value, -1e300), 1e300)) < 1e300 else math.nan  # type: ignore
+        number = math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
     else:
         number = math.nan
     if not math.isfinite(number):

@@ -12,7 +12,8 @@ from swathplan.errors import InputError
 from swathplan.reading import limits
 
 HEADER_WITHIN_ROWS = 50
-_DELIMITERS = ",;\t| "
+_ONE_COLUMN = "\x1f"  # found in no file, so that a lone column keeps its commas, quoted or not
+_DELIMITERS = ",;\t|" + _ONE_COLUMN
 
 IsHeader = Callable[[list[str]], bool]
 NumberedRow = tuple[int, Sequence[Any]]
@@ -35,18 +36,9 @@ def read_delimited(text: str, place: object, is_header: IsHeader) -> Table | Non
     """The table under the first row that `is_header` accepts, or None if there is no such row."""
     limits.ROWS.check(text.count("\n"), place)
     csv.field_size_limit(limits.FILE_BYTES.most)  # One cell may hold a whole outline as WKT.
-    top = [line[:100_000] for line in islice(io.StringIO(text), HEADER_WITHIN_ROWS)]
-    for skipped, line in enumerate(top):
-        # A lone `wkt` column is a header under any delimiter, so try the one that splits the most.
-        splits = {
-            mark: next(csv.reader([line], delimiter=mark, skipinitialspace=True), []) for mark in _DELIMITERS
-        }
-        fitting = [mark for mark, cells in splits.items() if is_header(_names(cells))]
-        if (fitting and fitting != [" "]) or (fitting and not re.search(r"[,;\t|]", text[:10_000])):
-            delimiter = max(fitting, key=lambda mark: len(splits[mark]) * (mark != " "))
-            limits.CELLS.check(text.count(delimiter) if len(splits[delimiter]) > 1 else 0, place)
-            if len(splits[delimiter]) == 1:
-                delimiter = "\x1f"  # One column: its commas belong to the cell, quoted or not.
+    for skipped, line in enumerate(islice(io.StringIO(text), HEADER_WITHIN_ROWS)):
+        if delimiter := _header_delimiter(line[:100_000], is_header):
+            limits.CELLS.check(text.count(delimiter), place)
             return table_from_rows(_rows(text, skipped, delimiter, place), place, is_header, "line")
     return None
 
@@ -76,6 +68,15 @@ def table_from_rows(
     return table
 
 
+def _header_delimiter(line: str, is_header: IsHeader) -> str | None:
+    """The delimiter that splits this line into a header, if any does."""
+    for delimiter in _DELIMITERS:
+        cells = _names(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
+        if is_header(cells) and (len(cells) > 1 or delimiter == _ONE_COLUMN):
+            return delimiter
+    return None
+
+
 def _rows(text: str, skipped: int, delimiter: str, place: object) -> Iterator[NumberedRow]:
     text = re.sub(rf'(?<=[^\s{delimiter}]") +(?={re.escape(delimiter)}|$)', "", text, flags=re.MULTILINE)
     lines = islice(io.StringIO(text), skipped, None)
@@ -87,7 +88,7 @@ def _rows(text: str, skipped: int, delimiter: str, place: object) -> Iterator[Nu
             number = skipped + reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f'{place}, line {number}: a quotation mark is not closed where its cell ends. Close it, or write "".'
+            f'{place}, line {number}: a quoted cell is not closed where it ends. Close it with ".'
         ) from None
 
 

@@ -54,6 +54,8 @@ class _AmbiguousDateError(ValueError):
 
 
 def _from_text(text: str, day_first: bool | None) -> datetime:
+    if text[10:11] in ("+", "-") and text[4] == text[7] == "-":
+        text = f"{text[:10]}T00:00{text[10:]}"  # Python would read the offset as the time of day.
     try:
         return datetime.fromisoformat(text)
     except ValueError:

@@ -24,7 +24,7 @@ _NAMES_A_FILE = re.compile(
 
 
 def choose_crs(shapes: Shapes, locate: Callable[[int], str], layer: Layer, stated: str | None) -> pyproj.CRS:
-    """The file's own CRS, or else the scenario's, or else degrees. Refuses coordinates that it cannot hold."""
+    """The file's own CRS, or the scenario's, or degrees. Refuses coordinates that it cannot hold."""
     declared = None if layer.crs is None else _parse_declared(layer.crs, layer.place)
     given = None if stated is None else _parse(stated, f"{layer.place}, `crs`")
     if declared and given and not declared.equals(given, ignore_axis_order=True):
@@ -109,7 +109,7 @@ def _check_degrees(shapes: Shapes, locate: Callable[[int], str], is_declared: bo
     xy = shapely.get_coordinates(shapes[index])
     x, y = xy[np.argmax((np.abs(xy) / [360, 90]).max(axis=1))]
     if (np.abs(xy) <= [90, 360]).all():
-        cause = f"the latitude {y:g} is beyond 90°. If latitude and longitude are swapped, set `swap_lon_lat = true`"
+        cause = f"the latitude {y:g} is beyond 90°. If it is swapped with the longitude, set `swap_lon_lat = true`"
     elif max(abs(x), abs(y)) < 1000:
         cause = f"longitude {x:g}, latitude {y:g} is not on the globe. Mend it"
     else:

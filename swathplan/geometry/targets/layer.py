@@ -1,10 +1,12 @@
 """What every reader of places returns."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from swathplan.errors import InputError
 from swathplan.geometry.targets.repair import Shapes
@@ -12,8 +14,7 @@ from swathplan.reading.hints import listing, quote, suggest
 from swathplan.reading.tables import fold
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """What the scenario says about how to read a file."""
 
     layers: Sequence[str] | None = None
@@ -29,7 +30,8 @@ class Layer:
 
     place: str
     rows: Sequence[Mapping[str, Any]]
-    shapes: Callable[[Sequence[int]], Shapes]  # None for a row that has none
+    # For some rows, their shapes; None for a row that has none.
+    shapes: Callable[[Sequence[int]], Shapes] = field(default=lambda rows: shape_array([None] * len(rows)))
     crs: Any = None  # as the file declares it
     degrees_by_default: bool = True  # the format is in longitude and latitude unless it says otherwise
     unit: str = "feature"
@@ -76,6 +78,30 @@ def choose_layers(names: Sequence[str], wanted: Sequence[str] | None, place: str
     for one in wanted or ["*"]:
         chosen |= dict.fromkeys(_matching_layers(names, one, place))
     return list(chosen)
+
+
+def is_blank(value: Any) -> bool:
+    """Whether a cell is empty, in any of the ways that files and data frames have of saying so."""
+    if isinstance(value, str):
+        return not value.strip()
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def shapes_one_by_one(layer: Layer, rows: Sequence[int], build: Callable[[int], Any]) -> Shapes:
+    """Each row's shape from `build`, with any failure to build it turned into an error that names the row."""
+    shapes = []
+    with np.errstate(invalid="ignore", over="ignore"):  # Coordinates that are not finite are refused later.
+        for row in rows:
+            try:
+                shapes.append(build(row))
+            except (ValueError, NotImplementedError, shapely.errors.ShapelyError) as error:
+                cause = str(error).strip()[:200]
+                raise InputError(f"{layer.locate(row)}: the geometry cannot be read: {cause}.") from None
+            except (TypeError, LookupError, AttributeError, OverflowError):
+                raise InputError(
+                    f"{layer.locate(row)}: the geometry is malformed. Export it again."
+                ) from None
+    return shape_array(shapes)
 
 
 def shape_array(shapes: Sequence[Any]) -> Shapes:

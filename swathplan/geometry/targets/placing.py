@@ -40,6 +40,7 @@ def place_shapes(
     crs: str | None = None,
     swap_lon_lat: bool = False,
     buffer_km: float | None = None,
+    points_only: bool = False,
 ) -> Placed:
     """The shapes of the given rows. Whatever is repaired, guessed or left out is warned of."""
     shapes = layer.shapes(rows)
@@ -51,6 +52,9 @@ def place_shapes(
     notes: dict[str, set[int]] = defaultdict(set)
     notes[_NO_SHAPE] = set(rows) - set(parts.rows.tolist())
     points, lines, polygons = (parts.where(shapely.get_dimensions(parts.shapes) == rank) for rank in range(3))
+    if points_only and len(points.rows) < len(parts.rows):
+        where = layer.locate(min([*lines.rows, *polygons.rows]))
+        raise InputError(f"{where}: a point is needed here, not a line or a polygon.")
     if len(lines.rows) and not buffer_km:
         raise InputError(
             f"{layer.locate(lines.rows[0])}: a line has no area to cover. "

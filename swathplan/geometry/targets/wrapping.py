@@ -89,7 +89,7 @@ def outline(ring: Coordinates, pole_deg: float) -> shapely.Polygon:
     if turns(ring):
         # From the vertex nearest the pole, the way to the pole crosses no edge.
         top = int(np.argmax(ring[:-1, 1] * pole_deg))
-        ring = np.vstack([ring[top:-1], ring[: top + 1] + [360 * turns(ring), 0]])
+        ring = np.vstack([ring[top:-1], ring[: top + 1] + np.array([360 * turns(ring), 0])])
         ring = np.vstack([ring, [ring[-1, 0], pole_deg], [ring[0, 0], pole_deg]])
     return shapely.Polygon(ring if len(ring) >= 4 else None)
 

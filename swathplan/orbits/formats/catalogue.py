@@ -103,7 +103,8 @@ class Catalogue:
             names = {elements.name for _, elements in history} - {str(number)}
             if len({name.casefold() for name in names}) > 1:
                 warn(
-                    f"{self._place}: {listing(sorted(names))} share the number {number}, so they are one satellite."
+                    f"{self._place}: {listing(sorted(names))} share the number {number}, "
+                    "so they were taken for one satellite."
                 )
             return [history]
         for namesakes in by_name.values():

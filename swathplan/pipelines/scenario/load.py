@@ -14,13 +14,11 @@ from swathplan.reading.files import decode, read_bytes
 from swathplan.reading.hints import quote
 
 # In TOML's double quotes "data\new.tle" has a line break. No path has one, so there it is a separator.
-_WINDOWS_PATH = re.compile(r"""(\b(?:file|elements|scenario)[ \t]*=[ \t]*)"([^"\n]{1,4096})\"""")
+_WINDOWS_PATH = re.compile(r'(\b(?:file|elements|scenario) *= *)"([^"\n]{1,4096})"(?=[ \t]*(?:[,}#\n]|$))')
 _SEPARATOR = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})")
 _BARE_MINUTES = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*\d{4}-\d\d-\d\d[T ]\d\d:\d\d)(?![:\d])", re.MULTILINE)
-_DEEP_KEY = re.compile(
-    rf"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{limits.NESTING.most}}}""",
-    re.MULTILINE,
-)
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}){{{limits.NESTING.most}}}", re.MULTILINE)
 
 
 def load_scenario(path: str | Path) -> Scenario:

@@ -1,7 +1,6 @@
 """A scenario as the user states it. No file is read until it is resolved."""
 
 import os
-import re
 from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
@@ -23,6 +22,7 @@ from swathplan.pipelines.scenario.explain import explain
 from swathplan.pipelines.scenario.fields import AnyCase, Block, FileName, Moment, OneOrMany, listed
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.reading import limits
+from swathplan.reading.paths import locate
 
 
 class Source(Block):
@@ -33,6 +33,7 @@ class Source(Block):
     layer: Annotated[tuple[str, ...], Field(min_length=1), OneOrMany] | None = None
     crs: str | None = None
     encoding: str | None = None
+    swap_lon_lat: bool = False
     where: dict[str, Annotated[tuple[Any, ...], Field(min_length=1), OneOrMany]] = Field(default_factory=dict)
 
     @model_validator(mode="before")
@@ -187,14 +188,7 @@ class Scenario(Block):
 
     def locate(self, name: str) -> Path:
         """The file that the scenario means by `name`, also when it was written on Windows."""
-        path = self._folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises for an unknown user)
-        if os.path.exists(path):  # noqa: PTH110 (Path's raises for a name that is too long)
-            return path
-        if os.name != "nt" and re.match(r"[A-Za-z]:[\\/]", name):
-            raise InputError(
-                f"{self.origin}: {name} is on a Windows drive. Give the path relative to the scenario."
-            )
-        return self._folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+        return locate(self._folder, name, self._origin)
 
     @field_validator("satellites", "targets", "stations", mode="before")
     @classmethod
@@ -214,9 +208,7 @@ class Scenario(Block):
         if self.deliver_by <= self.start:
             raise ValueError("`deliver_by` must be after `start`")
         if not self.stations:
-            raise ValueError(
-                "with no station nothing reaches the ground. Add [[stations]] or drop `deliver_by`"
-            )
+            raise ValueError("`deliver_by` needs [[stations]]: with none, nothing reaches the ground")
         return self
 
 

@@ -3,10 +3,14 @@
 import hashlib
 
 from swathplan.errors import InputError
+from swathplan.geometry.targets.formats.detect import container_layers, read_layers
+from swathplan.geometry.targets.formats.frames import frame_layer
+from swathplan.geometry.targets.layer import Layer, Options
 from swathplan.orbits.formats.catalogue import Catalogue
-from swathplan.pipelines.scenario.model import Scenario
+from swathplan.pipelines.scenario.model import Scenario, Stations, Targets
 from swathplan.reading import limits
-from swathplan.reading.files import read_bytes
+from swathplan.reading.files import Folder, read_bytes
+from swathplan.reading.paths import is_folder
 
 
 class Sources:
@@ -16,6 +20,7 @@ class Sources:
         self.hashes: dict[str, str] = {}
         self._scenario = scenario
         self._catalogues: dict[str, Catalogue] = {}
+        self._layers: dict[tuple[str, Options], list[Layer]] = {}
 
     def catalogue(self, name: str) -> Catalogue:
         if name not in self._catalogues:
@@ -27,6 +32,34 @@ class Sources:
             self.hashes[name] = hashlib.sha256(data).hexdigest()
             self._catalogues[name] = Catalogue(data, place)
         return self._catalogues[name]
+
+    def layers(self, block: Targets | Stations, key: str) -> list[Layer]:
+        """The layers that a block names. `key` is its place in the scenario, such as `targets.0`."""
+        options = Options(
+            block.layer, block.encoding, block.columns.lon, block.columns.lat, block.columns.wkt
+        )
+        if block.file is None:
+            return [frame_layer(block.data, f"{self._scenario.origin}, {key}", options)]
+        if (block.file, options) not in self._layers:
+            self._layers[block.file, options] = self._read_layers(block.file, options)
+        return self._layers[block.file, options]
+
+    def _read_layers(self, name: str, options: Options) -> list[Layer]:
+        if "://" in name or name.startswith("/vsi"):
+            raise InputError(
+                f"{self._scenario.origin}: {name} is not a local file. Download it, and name the copy."
+            )
+        path = self._scenario.locate(name)
+        if is_folder(path):
+            folder = Folder(path)
+            layers = container_layers(folder, options)
+            prefix = name.rstrip("/\\") + "/"
+        else:
+            folder = Folder(path.parent)
+            layers = read_layers(folder, path.name, str(path), options)
+            prefix = name.removesuffix(path.name)
+        self.hashes |= {prefix + member: digest for member, digest in folder.hashes.items()}
+        return layers
 
 
 def _download_elements(url: str) -> bytes:

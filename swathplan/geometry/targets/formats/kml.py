@@ -1,0 +1,88 @@
+"""KML placemarks. Folders are mere grouping, so all are read unless `layer` names some."""
+
+import re
+from collections.abc import Iterator, Sequence
+from xml.etree.ElementTree import Element
+
+import shapely
+
+from swathplan.errors import InputError, warn
+from swathplan.geometry.targets.formats.outlines import Positions, line, polygon
+from swathplan.geometry.targets.layer import Layer, Options, choose_layers, shapes_one_by_one
+from swathplan.geometry.targets.repair import Shapes
+from swathplan.reading import limits
+from swathplan.reading.hints import quote
+
+_CONTAINERS = ("kml", "Document", "Folder")
+_COLLECTIONS = ("Placemark", "MultiGeometry", "MultiTrack")
+
+
+def kml_layer(root: Element, place: str, options: Options) -> Layer:
+    placemarks = list(_placemarks(root, ()))
+    if root.find(".//NetworkLink") is not None:
+        message = f"{place}: its network links are not followed. Save what they show into the file itself."
+        if not placemarks:
+            raise InputError(message)
+        warn(message)
+    if options.layers and list(options.layers) != ["*"]:
+        folders = list(dict.fromkeys(folder for _, path in placemarks for folder in path))
+        chosen = set(choose_layers(folders, options.layers, place))
+        placemarks = [(placemark, path) for placemark, path in placemarks if chosen & set(path)]
+    layer = Layer(place, [_row(placemark) for placemark, _ in placemarks], unit="placemark")
+
+    def shapes(rows: Sequence[int]) -> Shapes:
+        texts = (node.text or "" for row in rows for node in placemarks[row][0].iter("coordinates"))
+        limits.VERTICES.check(sum(text.count(",") for text in texts) // 2, place)
+        return shapes_one_by_one(layer, rows, lambda row: _shape(placemarks[row][0]))
+
+    layer.shapes = shapes
+    return layer
+
+
+def _placemarks(node: Element, folders: tuple[str, ...]) -> Iterator[tuple[Element, tuple[str, ...]]]:
+    if node.tag == "Placemark":
+        yield node, folders
+    elif node.tag in _CONTAINERS:
+        name = node.findtext("name", "").strip()
+        for child in node:
+            yield from _placemarks(child, (*folders, name) if name else folders)
+
+
+def _row(placemark: Element) -> dict[str, str | None]:
+    row = {tag: placemark.findtext(tag) for tag in ("name", "description")}
+    values = [(data.get("name", ""), data.findtext("value")) for data in placemark.iter("Data")]
+    values += [(data.get("name", ""), data.text) for data in placemark.iter("SimpleData")]
+    for name, value in values:
+        key = name.lower() if name.lower() in ("name", "description") else name
+        row[key] = row.get(key) or value
+    return row
+
+
+def _shape(node: Element) -> shapely.Geometry | None:
+    if node.tag in _COLLECTIONS:
+        return shapely.GeometryCollection([_shape(child) for child in node])
+    if node.tag == "Point":
+        return shapely.MultiPoint(_positions(node))
+    if node.tag == "LineString":
+        return line(_positions(node))
+    if node.tag == "Track":
+        return line([_position((coord.text or "").split()) for coord in node.iter("coord")])
+    if node.tag == "LinearRing":
+        return polygon([_positions(node)])
+    if node.tag == "Polygon":
+        holes = [_positions(ring) for ring in node.iterfind("innerBoundaryIs/LinearRing")]
+        shells = node.findall("outerBoundaryIs/LinearRing")
+        return shapely.GeometryCollection([polygon([_positions(shell), *holes]) for shell in shells])
+    return None
+
+
+def _positions(node: Element) -> Positions:
+    # The standard forbids spaces round the commas, and Google Earth forgives them.
+    text = re.sub(r" ?, ?", ",", " ".join(node.findtext("coordinates", "").split()))
+    return [_position(one.rstrip(",").split(",")) for one in text.split()]
+
+
+def _position(numbers: list[str]) -> tuple[float, float]:
+    if not 2 <= len(numbers) <= 3:
+        raise ValueError(f"{quote(','.join(numbers))} is not longitude,latitude with decimal points")
+    return float(numbers[0]), float(numbers[1])

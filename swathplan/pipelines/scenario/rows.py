@@ -1,0 +1,131 @@
+"""The rows of a layer that a block wants, and the values of their columns."""
+
+import math
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from typing import Any, TypeVar
+
+from swathplan.errors import InputError
+from swathplan.geometry.targets.layer import Layer, is_blank
+from swathplan.pipelines.scenario.model import Stations, Targets
+from swathplan.reading.hints import quote, suggest
+from swathplan.reading.numbers import decimal_mark, parse_number
+from swathplan.reading.times import parse_time, shows_day_first
+
+_SHAPEFILE_NAME_LENGTH = 10
+_Value = TypeVar("_Value")
+
+
+def chosen_rows(layers: Sequence[Layer], where: dict[str, tuple[Any, ...]]) -> list[list[int]]:
+    """For each layer, the rows that have one of the listed values in every column of `where`."""
+    chosen = {(index, row) for index, layer in enumerate(layers) for row in range(len(layer.rows))}
+    for name, wanted in where.items():
+        chosen &= _matching(layers, name, wanted)
+    if not chosen:
+        cause = "no row meets all of `where` at once" if where else "it has no features"
+        raise InputError(f"{layers[0].place}: {cause}.")
+    rows: list[list[int]] = [[] for _ in layers]
+    for index, row in sorted(chosen):
+        rows[index].append(row)
+    return rows
+
+
+class Cells:
+    """Typed columns for some rows of a layer. An empty cell, like an absent column, gives None."""
+
+    def __init__(self, layer: Layer, rows: Sequence[int], block: Targets | Stations) -> None:
+        self._layer = layer
+        self._rows = rows
+        self._mapping = block.columns
+
+    def texts(self, key: str) -> list[str | None]:
+        return self._parsed(key, cell_text)
+
+    def numbers(self, key: str, is_allowed: Callable[[float], bool], rule: str) -> list[float | None]:
+        mark = decimal_mark(self._whole_column(key)) or self._layer.decimal_mark
+
+        def parse(cell: Any) -> float:
+            number = parse_number(cell, mark)
+            if not (is_allowed(number) and abs(number) <= 1e15):
+                raise ValueError(f"{quote(cell)} is out of range; it should be {rule}")
+            return number
+
+        return self._parsed(key, parse)
+
+    def times(self, key: str) -> list[datetime | None]:
+        cells = [*self._whole_column("start"), *self._whole_column("end")]
+        orders = {shows_day_first(cell) for cell in cells if isinstance(cell, str)} - {None}
+        if len(orders) > 1:
+            raise InputError(
+                f"{self._layer.place}: some dates have the day first and some the month. Use one form."
+            )
+        return self._parsed(key, lambda cell: parse_time(cell, next(iter(orders), None)))
+
+    def _column(self, key: str) -> str | None:
+        mapped = getattr(self._mapping, key, None)
+        if mapped is not None:
+            return self._layer.require(mapped, f"columns.{key}") if mapped else None
+        return self._layer.find(key) or self._layer.find(key[:_SHAPEFILE_NAME_LENGTH])
+
+    def _whole_column(self, key: str) -> Iterator[Any]:
+        """Rows that are not wanted still show how the file writes its numbers and dates."""
+        column = self._column(key)
+        return (row.get(column) for row in self._layer.rows) if column else iter(())
+
+    def _parsed(self, key: str, parse: Callable[[Any], _Value]) -> list[_Value | None]:
+        column = self._column(key)
+        if column is None:
+            return [None] * len(self._rows)
+        values = []
+        for row in self._rows:
+            cell = self._layer.rows[row].get(column)
+            try:
+                values.append(None if is_blank(cell) else parse(cell))
+            except ValueError as error:
+                unasked = getattr(self._mapping, key, None) is None
+                mend = f' If the column means something else, set columns = {{ {key} = "" }}.' * unasked
+                raise InputError(
+                    f"{self._layer.locate(row)}, column {quote(column)}: {error}.{mend}"
+                ) from None
+        return values
+
+
+def cell_text(cell: Any) -> str:
+    """A cell as text. A whole number has no `.0`, whichever type its file gave it."""
+    if isinstance(cell, float) and math.isfinite(cell) and cell.is_integer():
+        cell = int(cell)
+    text = str(cell).strip()
+    # JSON can spell half a surrogate pair, which no file or terminal can then take.
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def _matching(layers: Sequence[Layer], name: str, wanted: Sequence[Any]) -> set[tuple[int, int]]:
+    """A value that no row has is taken for a typing error."""
+    columns = [layer.find(name) for layer in layers]
+    if not any(columns):
+        layers[0].require(name, "where")
+    rows_by_value = defaultdict(list)
+    spellings: dict[str, None] = {}
+    for index, (layer, column) in enumerate(zip(layers, columns, strict=True)):
+        for row, cells in enumerate(layer.rows if column else ()):
+            cell = cells.get(str(column))
+            for value in cell if isinstance(cell, list) else [cell]:
+                text = "" if is_blank(value) else cell_text(value)
+                rows_by_value[_comparable(text)].append((index, row))
+                spellings[text] = None
+    for text in map(cell_text, wanted):
+        if _comparable(text) not in rows_by_value:
+            hint = suggest(text, spellings)
+            raise InputError(
+                f"{layers[0].place}: no row has {quote(text)} in the column {quote(name)}. {hint}"
+            )
+    return {found for value in wanted for found in rows_by_value[_comparable(cell_text(value))]}
+
+
+def _comparable(text: str) -> str:
+    """Text without its case or its way of composing accents; `3.0` as `3`."""
+    whole = re.fullmatch(r"(-?\d+)[.,]0{1,2}", text)
+    return whole[1] if whole else unicodedata.normalize("NFKC", text).casefold()

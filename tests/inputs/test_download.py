@@ -1,0 +1,111 @@
+"""Element URLs, against a server of our own on loopback."""
+
+import os
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from input_cases import sample_tle, scenario_of
+
+from swathplan.errors import InputError, SwathplanWarning
+from swathplan.pipelines.scenario.resolve import resolve
+from swathplan.reading import download
+
+TERRA, AQUA = sample_tle("TERRA").encode(), sample_tle("AQUA").encode()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests += 1
+        if self.server.answer is None:
+            self.server.closing.wait(5)
+            return
+        status, headers, body = self.server.answer
+        self.send_response(status)
+        for name, value in {"Content-Length": len(body), **headers}.items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("SWATHPLAN_CACHE", str(tmp_path))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.answer, server.closing = 0, (200, {}, TERRA), threading.Event()
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.closing.set()
+        server.shutdown()
+
+
+def fetched_name(server):
+    url = f"http://127.0.0.1:{server.server_port}/gp.php?GROUP=resource"
+    return resolve(scenario_of(satellites={"elements": url, "swath_km": 60})).fleet[0].name
+
+
+def age_the_cache(hours):
+    for path in download.cache_folder().iterdir():
+        os.utime(path, (time.time() - 3600 * hours,) * 2)
+
+
+def test_one_request_in_two_hours(server):
+    assert fetched_name(server) == "TERRA"
+    server.answer = (200, {}, AQUA)
+    age_the_cache(1.9)
+    assert (fetched_name(server), server.requests) == ("TERRA", 1)
+    age_the_cache(2.1)
+    assert (fetched_name(server), server.requests) == ("AQUA", 2)
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ((200, {}, b"<html>Blocked</html>"), "web page"),
+        ((200, {}, b"No GP data found"), "No GP data found"),
+        ((404, {}, b""), "404"),
+        ((200, {"Content-Length": 1000}, AQUA), "closed midway"),
+        ((200, {"Content-Length": 10**12}, b""), "over the limit"),
+        (None, "timed out"),
+    ],
+)
+def test_a_failure_is_explained_and_never_replaces_a_good_copy(server, monkeypatch, answer, message):
+    if answer is None:
+        monkeypatch.setattr(download, "TIMEOUT_S", 0.5)
+    server.answer = answer
+    with pytest.raises(InputError, match=message):
+        fetched_name(server)
+    server.answer = (200, {}, TERRA)
+    assert fetched_name(server) == "TERRA"
+    server.answer = answer
+    age_the_cache(5)
+    with pytest.warns(SwathplanWarning, match="cached 5 hours ago"):
+        assert fetched_name(server) == "TERRA"
+
+
+def test_a_server_that_refuses_is_left_alone(server):
+    fetched_name(server)
+    age_the_cache(3)
+    server.answer = (403, {}, b"")
+    with pytest.warns(SwathplanWarning):
+        assert [fetched_name(server), fetched_name(server)] == ["TERRA", "TERRA"]
+    assert server.requests == 2
+
+
+def test_offline(server):
+    server.shutdown()
+    server.server_close()
+    with pytest.raises(InputError, match="offline"):
+        fetched_name(server)
+
+
+def test_no_redirect_to_a_local_file(server, tmp_path):
+    (tmp_path / "private.tle").write_bytes(TERRA)
+    server.answer = (302, {"Location": (tmp_path / "private.tle").as_uri()}, b"")
+    with pytest.raises(InputError, match="302"):
+        fetched_name(server)
