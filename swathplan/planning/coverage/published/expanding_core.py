@@ -37,11 +37,13 @@ def pack(
     packed[:] = False
     density = profit / np.maximum(weight, 1e-200)
     useful = np.flatnonzero((profit > 0) & (weight <= capacity))
-    return _search(profit, weight, density, useful[np.argsort(-density[useful])], capacity, packed, work)
+    return pack_in_order(
+        profit, weight, density, useful[np.argsort(-density[useful])], capacity, packed, work
+    )
 
 
 @kernel
-def _search(
+def pack_in_order(
     profit: NDArray[np.float64],
     weight: NDArray[np.float64],
     density: NDArray[np.float64],
