@@ -55,3 +55,5 @@ SEGMENTS = Limit(3_000_000, "segments", "Raise `time_step_s`, list fewer rolls, 
 EXACT_SHARDS = Limit(20_000_000, "exact shards, by estimate,", 'Drop `shards = "exact"` to use the lattice.')
 LATTICE_CROSSINGS = Limit(100_000_000, "crossings of a lattice row", "Raise `lattice_km`.")
 SHARD_PAIRS = Limit(300_000_000, "pairs of a segment and a shard, by estimate,", "Raise `lattice_km`.")
+STRIPS = Limit(500_000, "strips, by estimate,", 'Choose smaller areas, or set `problem = "coverage"`.')
+PASSES = Limit(40_000_000, "passes over a request, by estimate,", "Plan fewer targets, satellites or days.")

@@ -18,7 +18,8 @@ def nearby(flight: Flight, sites: Sites, off_nadir_deg: float) -> Spans:
     radius_km = norm(flight.position_km)
     nadir = flight.position_km / radius_km[:, None]
     half_step_rad = norm(np.diff(nadir, axis=0)).max() / 2
-    reach_rad = _BETWEEN_SAMPLES * (_reach_rad(radius_km, off_nadir_deg) + half_step_rad)
+    highest_km = radius_km + np.abs(np.gradient(radius_km))
+    reach_rad = _BETWEEN_SAMPLES * (ground_reach_rad(highest_km, off_nadir_deg) + half_step_rad)
 
     direction = unit(sites.position_km)
     order = np.argsort(direction[:, 2], kind="stable")
@@ -33,9 +34,9 @@ def nearby(flight: Flight, sites: Sites, off_nadir_deg: float) -> Spans:
     return Spans(order[site], start_s, end_s, np.arange(len(site)))
 
 
-def _reach_rad(radius_km: np.ndarray, off_nadir_deg: float) -> np.ndarray:
+def ground_reach_rad(radius_km: np.ndarray, off_nadir_deg: float) -> np.ndarray:
     """The angle at the Earth's centre from nadir to the farthest ground in view, or a little more."""
-    highest = (radius_km + np.abs(np.gradient(radius_km))) / POLAR_RADIUS_KM
+    highest = radius_km / POLAR_RADIUS_KM
     cone_rad = math.radians(min(off_nadir_deg, 90.0))
     sine = highest * math.sin(cone_rad)
     to_limb = np.arccos(1 / highest) + _TILT_RAD

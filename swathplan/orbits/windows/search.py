@@ -8,7 +8,7 @@ import numpy as np
 from swathplan.orbits.frames import EQUATORIAL_RADIUS_KM, norm
 from swathplan.orbits.propagation import Orbit
 from swathplan.orbits.windows.conditions import Condition, narrow
-from swathplan.orbits.windows.nearby import nearby
+from swathplan.orbits.windows.nearby import ground_reach_rad, nearby
 from swathplan.orbits.windows.sight import Flight, Sites
 from swathplan.orbits.windows.spans import Spans
 
@@ -44,6 +44,13 @@ def find_passes(flight: Flight, sites: Sites, reach: Reach) -> Spans:
             conditions.append(Condition(forward=side * _cos(pitch_deg), down=_sin(pitch_deg)))
     conditions.append(Condition(_cos(reach.incidence_deg[1]), satellite_height=1.0))
     return narrow(flight, sites, nearby(flight, sites, reach.widest_deg(lowest_km)), conditions)
+
+
+def expected_passes(orbit: Orbit, reach: Reach) -> float:
+    """About how many times a site, placed at random, comes within reach over the horizon."""
+    radius_km = np.array(orbit.radius_range_km)
+    share = np.sin(ground_reach_rad(radius_km, reach.widest_deg(radius_km[0]))).mean()
+    return float(share) * orbit.horizon.duration_s / orbit.period_s
 
 
 def usable(flight: Flight, sites: Sites, passes: Spans, reach: Reach) -> Spans:

@@ -49,7 +49,7 @@ class ScheduleModel:
         reachable_fraction, unreachable_reason = out_of_reach(mission, self.opportunities)
         return Outcome(
             acquisitions=taken,
-            passed_over=passed_over(self.instance, solution, taken, requests),
+            passed_over=passed_over(self.instance, solution, requests),
             reachable_fraction=reachable_fraction,
             unreachable_reason=unreachable_reason,
             figures={"requests": len(requests), "windows": len(self.instance.windows)},

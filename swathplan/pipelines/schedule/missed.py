@@ -1,17 +1,18 @@
 """Why targets were missed: they were out of reach, or a limit stood in the way."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from swathplan.orbits.frames import Floats
+from swathplan.orbits.frames import Floats, dot, norm
 from swathplan.pipelines import outcome
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.schedule.opportunities import Hurdle, Opportunities
-from swathplan.planning.resources.model import Downlink, OrbitEnergy, Platform, Profile
-from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution, Windows
+from swathplan.planning.resources.model import OrbitEnergy, Profile, Setup
+from swathplan.planning.schedule.instance import POINTING_TERMS, ScheduleInstance, ScheduleSolution, Windows
 
 _WINDOWS_TRIED = 4
-_PLACINGS = np.linspace(0.0, 1.0, 17)  # of a sliding window over an acquisition
 
 _REASONS = {
     Hurdle.SENSOR: outcome.NO_SENSOR,
@@ -38,18 +39,17 @@ def out_of_reach(mission: Mission, opportunities: Opportunities) -> tuple[Floats
 
 
 def passed_over(
-    instance: ScheduleInstance, solution: ScheduleSolution, taken: pd.DataFrame, requests: pd.DataFrame
+    instance: ScheduleInstance, solution: ScheduleSolution, requests: pd.DataFrame
 ) -> pd.DataFrame:
     """A few acquisitions for each request left out, with the schedule's own limit that bars each, if any."""
-    planned = instance.windows.take(solution.window)
-    planned = _at(planned, solution.start_s)
-    tried = instance.windows.take(_sample(instance.windows.request, planned.request))
-    tried = _at(tried, tried.first_start_s + tried.starts // 2 * instance.step_s)
+    tried = instance.windows.take(
+        _sample(instance.windows.request, instance.windows.request[solution.window])
+    )
+    tried = replace(tried, first_start_s=tried.first_start_s + tried.starts // 2 * instance.step_s)
     limit = np.full(len(tried), "", object)
-    for satellite, platform in enumerate(instance.platforms):
-        own, rows = planned.satellite == satellite, tried.satellite == satellite
-        sending = [downlink for downlink in solution.downlinks if downlink.satellite == satellite]
-        limit[rows] = _limits(platform, planned.take(own), taken[own], sending, tried.take(rows))
+    for satellite in np.unique(tried.satellite):
+        rows = tried.satellite == satellite
+        limit[rows] = _limits(instance, solution, satellite, tried.take(rows))
     return pd.DataFrame(
         {
             "target": requests["target"].to_numpy()[tried.request],
@@ -70,36 +70,35 @@ def _sample(request: np.ndarray, served: np.ndarray) -> np.ndarray:
     return rows[np.unique(first[:, None] + count[:, None] * np.arange(_WINDOWS_TRIED) // _WINDOWS_TRIED)]
 
 
-def _at(windows: Windows, start_s: Floats) -> Windows:
-    """The windows as acquisitions with these starts."""
-    return Windows.of(**{**vars(windows), "first_start_s": start_s, "starts": 1})
-
-
 def _end_s(images: Windows) -> Floats:
     return images.first_start_s + images.duration_s
 
 
 def _limits(
-    platform: Platform, planned: Windows, taken: pd.DataFrame, sending: list[Downlink], tried: Windows
+    instance: ScheduleInstance, solution: ScheduleSolution, satellite: int, tried: Windows
 ) -> np.ndarray:
     """The key of a limit that each tried acquisition would break. Later tests take precedence."""
+    platform, own = instance.platforms[satellite], instance.windows.satellite[solution.window] == satellite
+    planned = replace(instance.windows.take(solution.window[own]), first_start_s=solution.start_s[own])
     limit = np.full(len(tried), "", object)
     if platform.slew_table:
         limit[_gap_s(planned.first_start_s, _end_s(planned), tried) < platform.slew_table[0].fixed_s] = (
             "slew_table"
         )
     if platform.setup and len(planned):
-        limit[_too_soon_to_set_up(platform, planned, tried)] = "setup"
+        limit[_too_soon_to_set_up(platform.setup, planned, tried)] = "setup"
     if not platform.images_while_sending:
+        sending = [downlink for downlink in solution.downlinks if downlink.satellite == satellite]
         start_s, end_s = np.sort([[each.start_s for each in sending], [each.end_s for each in sending]])
         limit[_gap_s(start_s, end_s, tried) < 0] = "image_while_sending"
     if platform.energy_per_orbit:
-        limit[_short_of_energy(platform.energy_per_orbit, planned, taken, tried)] = "energy_per_orbit"
+        turn_deg = _turns_deg(instance, solution, own, by_table=bool(platform.slew_table))
+        limit[_short_of_energy(platform.energy_per_orbit, planned, turn_deg, tried)] = "energy_per_orbit"
     if platform.memory_per_orbit_gbit is not None:
         used_gbit = _in_same_orbit(planned, planned.volume_gbit, tried)
         limit[used_gbit + tried.volume_gbit > platform.memory_per_orbit_gbit] = "memory_per_orbit_gbit"
     if platform.profile and platform.period_s:
-        peak = taken["peak"].to_numpy(bool)
+        peak = np.isin(planned.orbit, [orbit for owner, orbit in solution.peak_orbits if owner == satellite])
         limit[_beyond_profile(platform.profile, platform.period_s, planned, peak, tried)] = "profile"
     return limit
 
@@ -111,9 +110,8 @@ def _gap_s(start_s: Floats, end_s: Floats, tried: Windows) -> Floats:
     return np.minimum(since_s, np.concatenate([start_s, [np.inf]])[after] - _end_s(tried))
 
 
-def _too_soon_to_set_up(platform: Platform, planned: Windows, tried: Windows) -> np.ndarray:
-    assert platform.setup
-    setup, after = platform.setup, np.searchsorted(planned.first_start_s, tried.first_start_s)
+def _too_soon_to_set_up(setup: Setup, planned: Windows, tried: Windows) -> np.ndarray:
+    after = np.searchsorted(planned.first_start_s, tried.first_start_s)
     barred = np.zeros(len(tried), bool)
     for neighbour in (after - 1, after):
         other = planned.take(np.clip(neighbour, 0, len(planned) - 1))
@@ -129,11 +127,30 @@ def _in_same_orbit(planned: Windows, amount: Floats, tried: Windows) -> Floats:
     return np.bincount(planned.orbit, amount, tried.orbit.max(initial=0) + 1)[tried.orbit]
 
 
-def _short_of_energy(
-    energy: OrbitEnergy, planned: Windows, taken: pd.DataFrame, tried: Windows
-) -> np.ndarray:
-    """Slews are estimated from the reported angles, and a new one is taken to be of the mean size."""
-    turn_deg = taken[["roll_deg", "pitch_deg"]].diff(-1).abs().sum(axis=1).to_numpy()
+def _turns_deg(
+    instance: ScheduleInstance, solution: ScheduleSolution, rows: np.ndarray, by_table: bool
+) -> Floats:
+    """The slew that leaves each of one satellite's acquisitions."""
+    window = solution.window[rows]
+    if instance.pointing is None or not len(window):
+        return np.zeros(len(window))
+    own = instance.windows.take(window)
+    offset_s = solution.start_s[rows] - own.first_start_s + np.outer([0, 1], own.duration_s)
+    u = 2 * offset_s / ((own.starts - 1) * instance.step_s + own.duration_s) - 1
+    start, end = np.einsum(
+        "wcp,ewp->ewc", instance.pointing.coefficients[window], u[..., None] ** np.arange(POINTING_TERMS)
+    )
+    if by_table:
+        turn = np.abs(np.arctan2(start[1:, :2], start[1:, 2:]) - np.arctan2(end[:-1, :2], end[:-1, 2:])).sum(
+            axis=1
+        )
+    else:
+        turn = np.arctan2(norm(np.cross(start[1:], end[:-1])), dot(start[1:], end[:-1]))
+    return np.append(np.degrees(turn), 0.0)
+
+
+def _short_of_energy(energy: OrbitEnergy, planned: Windows, turn_deg: Floats, tried: Windows) -> np.ndarray:
+    """A new slew is taken to be of the mean size."""
 
     def cost(images: Windows, slew_deg: Floats | float) -> Floats:
         return (
@@ -149,10 +166,19 @@ def _beyond_profile(
 ) -> np.ndarray:
     def most(amount: Floats) -> Floats:
         """The largest total of the amount over a period that holds each tried start."""
-        total = np.concatenate([[0.0], np.cumsum(amount)])
-        from_s = tried.first_start_s[:, None] - period_s * _PLACINGS
-        first, last = np.searchsorted(planned.first_start_s, [from_s, from_s + period_s])
-        return (total[last] - total[first]).max(axis=1)
+        start_s, total = planned.first_start_s, np.append(0.0, np.cumsum(amount))
+
+        def from_time(time_s: Floats) -> Floats:
+            return (
+                total[np.searchsorted(start_s, time_s + period_s)] - total[np.searchsorted(start_s, time_s)]
+            )
+
+        # The fullest such period starts with the tried acquisition, or with a planned one before it.
+        first, stop = np.searchsorted(start_s, [tried.first_start_s - period_s, tried.first_start_s])
+        earlier = np.maximum.reduceat(
+            np.append(from_time(start_s), 0.0), np.column_stack([first, stop]).ravel()
+        )[::2]
+        return np.maximum(np.where(first < stop, earlier, 0.0), from_time(tried.first_start_s))
 
     barred = np.zeros(len(tried), bool)
     if profile.wide_s is not None:

@@ -19,6 +19,7 @@ from swathplan.pipelines.progress import tracked
 from swathplan.pipelines.schedule import quality
 from swathplan.pipelines.schedule.imagers import ROUNDING, Imager, imagers
 from swathplan.pipelines.schedule.requests import make_requests
+from swathplan.reading import limits
 
 Result = TypeVar("Result")
 
@@ -99,6 +100,9 @@ class Finder:
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
         self.requests = make_requests(mission)
+        ways = (imager for craft in mission.fleet for imager in imagers(craft))
+        passes = sum(search.expected_passes(way.craft.orbit, way.reach) for way in ways)
+        limits.PASSES.check(passes * len(self.requests), mission.scenario.origin)
         self._column = {
             key: column.to_numpy() for key, column in self.requests.select_dtypes("number").items()
         }

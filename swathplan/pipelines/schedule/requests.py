@@ -8,9 +8,7 @@ from swathplan.geometry.areas import area_km2
 from swathplan.geometry.strips import SceneSize, Strips, cut_into_strips
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.schedule.imagers import Imager, imagers
-from swathplan.reading.limits import Limit
-
-STRIPS = Limit(500_000, "strips", 'Choose smaller areas, or plan them with `problem = "coverage"`.')
+from swathplan.reading import limits
 
 
 def make_requests(mission: Mission) -> pd.DataFrame:
@@ -45,7 +43,7 @@ def _cut(mission: Mission, polygons: np.ndarray, wishes: pd.DataFrame) -> list[S
     for rows in wishes.groupby(["sensor", "mode", "duration_s"], dropna=False).indices.values():
         scenes |= dict.fromkeys(rows, _common_scene(fleet, wishes.iloc[rows[:1]], mission.step_s))
     cell_km2 = np.array([np.prod(scenes[row].cell_km) for row in range(len(polygons))])
-    STRIPS.check(float(np.sum(area_km2(polygons) / cell_km2)), f"{mission.scenario.origin}: the targets")
+    limits.STRIPS.check(float(np.sum(area_km2(polygons) / cell_km2)), mission.scenario.origin)
     return [cut_into_strips(polygon, scenes[row]) for row, polygon in enumerate(polygons)]
 
 
