@@ -63,7 +63,10 @@ _HE_LIMITS = {
     "memory_per_orbit_gbit": 0.6 * 2400,
     "energy_per_orbit": {"limit": 0.8 * 2400, "per_imaging_s": 1, "per_acquisition": 2, "per_slew_deg": 1},
 }
-_CHEN_LIMITS = {"memory_gbit": 2400, "downlink_mbps": 2000, "image_while_sending": False}  # assumed
+_CHEN_RECORDERS = {  # assumed, so that they bind both near the stations and far from them
+    "area": {"memory_gbit": 400, "downlink_mbps": 600},
+    "world": {"memory_gbit": 2400, "downlink_mbps": 4000},
+}
 _CHEN_STATIONS = (("Jiamusi", 130.3, 46.8), ("Kashi", 76.0, 39.5), ("Sanya", 109.5, 18.2))
 
 _COSMO: dict[str, Any] = {  # The recorder and downlink are the mission's; the rest is assumed.
@@ -72,8 +75,8 @@ _COSMO: dict[str, Any] = {  # The recorder and downlink are the mission's; the r
         {"name": "spotlight", "swath_km": 10, "duration_s": 8, "volume_gbit": 4},
         {"name": "widefield", "swath_km": 100, "duration_s": 15, "volume_gbit": 3},
     ],
-    "setup": {"base_s": 4, "mode_s": 6, "side_s": 90, "look_s_per_deg": 0.2},
-    "profile": {"wide_s": 300, "spotlights": 10, "peak_orbits": 1, "peak_s": 600},
+    "setup": {"base_s": 4, "mode_s": 6, "side_s": 40, "look_s_per_deg": 0.2},
+    "profile": {"wide_s": 240, "spotlights": 6, "peak_orbits": 1, "peak_s": 480},
     "memory_gbit": 300,
     "downlink_mbps": 310,
 }
@@ -89,7 +92,7 @@ def he(
     The paper has 50 to 400 tasks over China ("area") and 50 to 600 over the world. `box` replaces the region.
     """
     random = _generator(seed, tasks)
-    targets = _agile_targets(random, tasks, box or _region(region))
+    targets = _agile_targets(random, tasks, _box(region, box))
     targets["min_quality"] = random.integers(5, 11, tasks).astype(float)
     return _instance([_AS_01], _AGILE | _HE_LIMITS, targets, (), step_s)
 
@@ -109,7 +112,8 @@ def chen(
     if satellites < 1:
         raise InputError(f"the family needs at least 1 satellite, not {satellites}.")
     limits.SATELLITES.check(satellites, "the family")
-    targets = _agile_targets(_generator(seed, tasks), tasks, box or _region(region))
+    targets = _agile_targets(_generator(seed, tasks), tasks, _box(region, box))
+    keys = _AGILE | _CHEN_RECORDERS[region] | {"image_while_sending": False}
     # Steps of the golden angle spread any number of satellites, and a larger fleet holds the smaller.
     fleet = [
         replace(
@@ -121,7 +125,7 @@ def chen(
         for index in range(satellites)
     ]
     stations = [Station(*place, antennas=satellites) for place in _CHEN_STATIONS]  # The model shares none.
-    return _instance(fleet, _AGILE | _CHEN_LIMITS, targets, stations, step_s)
+    return _instance(fleet, keys, targets, stations, step_s)
 
 
 def sar(case: int = 1, seed: int = 0, scale: float = 1.0) -> ScheduleInstance:
@@ -142,10 +146,10 @@ def sar(case: int = 1, seed: int = 0, scale: float = 1.0) -> ScheduleInstance:
     return _instance(fleet, _COSMO, targets, stations, step_s=1.0)
 
 
-def _region(region: str) -> Box:
+def _box(region: str, box: Box | None) -> Box:
     if region not in REGIONS:
         raise InputError(f'the region is "area" or "world", not "{region}".')
-    return REGIONS[region]
+    return box or REGIONS[region]
 
 
 def _generator(seed: int, tasks: int) -> np.random.Generator:
