@@ -73,12 +73,13 @@ class _Bar(Listener):
 
 class _Lines(Listener):
     def __init__(self) -> None:
-        self._last_s = time.monotonic()
+        self._last_s, self._last = time.monotonic(), ""
 
     def update(self, description: str, fraction: float | None = None) -> None:
-        if time.monotonic() - self._last_s > _QUIET_S:
-            self._last_s = time.monotonic()
-            say(description if fraction is None else f"{description} ({fraction:.0%})", error=True)
+        line = description if fraction is None else f"{description} ({fraction:.0%})"
+        if time.monotonic() - self._last_s > _QUIET_S and line != self._last:
+            self._last_s, self._last = time.monotonic(), line
+            say(line, error=True)
 
 
 @contextmanager
