@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from swathplan.pipelines.results.stored import load_plan
     from swathplan.pipelines.scenario.load import load_scenario
     from swathplan.pipelines.scenario.model import Scenario
+    from swathplan.pipelines.studies.run import study
 
 __all__ = [
     "InputError",
@@ -26,6 +27,7 @@ __all__ = [
     "load_plan",
     "load_scenario",
     "plan",
+    "study",
 ]
 
 _HOMES = {
@@ -35,6 +37,7 @@ _HOMES = {
     "load_plan": "results.stored",
     "load_scenario": "scenario.load",
     "plan": "planner",
+    "study": "studies.run",
 }
 
 

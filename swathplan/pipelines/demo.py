@@ -26,6 +26,8 @@ def demo_files(name: str) -> dict[str, bytes]:
     data = {
         f"data/{file}": (_SAMPLES / file).read_bytes() for file in (*_FILE_NAME.findall(text), "CREDITS.md")
     }
+    if (_SAMPLES / "demos" / name).is_dir():  # A folder of the demo's name has its further files.
+        data |= {entry.name: entry.read_bytes() for entry in (_SAMPLES / "demos" / name).iterdir()}
     return {**data, "scenario.toml": _FILE_NAME.sub(r'"data/\1"', text).encode()}
 
 

@@ -38,6 +38,7 @@ NESTING = Limit(64, "levels of nesting", "Export the file again with a flat stru
 XML_ELEMENTS = Limit(2_000_000, "XML elements", _CUT_DOWN)
 JSON_CONTAINERS = Limit(4_000_000, "JSON lists and objects", _CUT_DOWN)
 ROWS = Limit(1_000_000, "rows", _CUT_DOWN)
+COLUMNS = Limit(20_000, "columns", "Delete the columns that the plan does not need.")
 CELLS = Limit(20_000_000, "values", "Delete the columns that the plan does not need.")
 ELEMENT_LINES = Limit(3_000_000, "lines", _CUT_DOWN)
 ELEMENT_SETS = Limit(500_000, "element sets", _CUT_DOWN)
@@ -57,3 +58,5 @@ LATTICE_CROSSINGS = Limit(100_000_000, "crossings of a lattice row", "Raise `lat
 SHARD_PAIRS = Limit(300_000_000, "pairs of a segment and a shard, by estimate,", "Raise `lattice_km`.")
 STRIPS = Limit(500_000, "strips, by estimate,", 'Choose smaller areas, or set `problem = "coverage"`.')
 PASSES = Limit(40_000_000, "passes over a request, by estimate,", "Plan fewer targets, satellites or days.")
+DESIGNS = Limit(50_000, "designs × start dates", "Set `sample`, or try fewer values.")
+REVISIT_SAMPLES = Limit(5_000_000, "cells in the boxes around the targets", "Raise --spacing-km.")

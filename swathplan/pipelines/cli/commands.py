@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from swathplan.pipelines.cli import generate
+from swathplan.pipelines.cli import generate, study
 from swathplan.pipelines.cli.options import (
     Iterations,
     OutputFile,
@@ -67,6 +67,8 @@ def demo(
 ) -> None:
     """Copy a sample scenario with its data to a folder, and plan it there."""
     folder = output or Path("swathplan-demo", name)
+    if name == "study":
+        return study.demo(folder, time_limit, iterations, seed)
     with running():
         from swathplan.pipelines.demo import copy_demo, demo_files
         from swathplan.pipelines.results.folder import check_writable
@@ -197,6 +199,10 @@ def solve(
         instance_files.write_solution(output, solution, search, stop)
     gap = solving.gap(solution.objective, solution.bound)
     say(f"Wrote the solution to {output}. {nearness_to_best(solution.objective, solution.bound, gap)}")
+
+
+app.command()(study.study)
+app.command()(study.revisit)
 
 
 def _mission(path: Path, output: Path) -> "Mission":

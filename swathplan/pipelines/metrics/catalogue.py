@@ -1,0 +1,41 @@
+"""The metrics of a design by name, in the order of a study's columns."""
+
+from typing import NamedTuple
+
+
+class Metric(NamedTuple):
+    """What people call a metric, which way is better, and the metric that is a proven bound on it."""
+
+    label: str
+    sign: int = 1  # 1 if more is better, -1 if less is
+    bound: str | None = None
+    is_share: bool = False
+
+
+METRICS = {
+    "objective": Metric("Reward", bound="bound"),
+    "bound": Metric("Bound on the reward"),
+    "gap": Metric("Gap", -1, is_share=True),
+    "coverage_fraction": Metric("Covered", bound="coverage_bound", is_share=True),
+    "coverage_bound": Metric("Bound on the share covered", is_share=True),
+    "reachable_fraction": Metric("Ever in view", is_share=True),
+    "acquisitions": Metric("Acquisitions"),
+    "time_to_50_h": Metric("Hours to 50%", -1),
+    "time_to_90_h": Metric("Hours to 90%", -1),
+    "time_to_100_h": Metric("Hours to 100%", -1),
+    "mean_revisit_h": Metric("Mean revisit (h)", -1),
+    "worst_revisit_h": Metric("Worst revisit (h)", -1),
+    "mean_wait_h": Metric("Mean wait (h)", -1),
+    "revisited_fraction": Metric("In view twice or more", is_share=True),
+    "mean_latency_h": Metric("Mean time to ground (h)", -1),
+    "worst_latency_h": Metric("Worst time to ground (h)", -1),
+    "delivered_fraction": Metric("Delivered", is_share=True),
+    "recorded_gbit": Metric("Gbit recorded"),
+    "sent_gbit": Metric("Gbit sent"),
+    "recorder_use": Metric("Recorder use", -1, is_share=True),
+    "antenna_use": Metric("Antenna use", -1, is_share=True),
+    "satellite_count": Metric("Satellites", -1),
+    "plane_count": Metric("Planes", -1),
+    "station_count": Metric("Stations", -1),
+    "cost": Metric("Cost", -1),
+}

@@ -1,0 +1,30 @@
+"""What a design costs at the user's unit prices."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from swathplan.pipelines.scenario.model import Scenario
+from swathplan.pipelines.studies import paths
+from swathplan.pipelines.studies.definition import Prices
+from swathplan.pipelines.studies.sharing import SATELLITE_LIMITS
+
+
+def cost(prices: Prices | None, scenario: Scenario, record: Mapping[str, Any]) -> float:
+    """With no prices, the number of satellites. NaN where a priced limit is absent, and so has no end."""
+    if prices is None:
+        return float(record["satellite_count"])
+    total = (
+        prices.satellite * record["satellite_count"]
+        + prices.plane * record["plane_count"]
+        + prices.station * record["station_count"]
+        + prices.gbit * record["sent_gbit"]
+    )
+    for block, count in zip(scenario.satellites, record["satellites_by_block"], strict=True):
+        keys = block.model_dump()
+        for path, price in prices.per_satellite.items():
+            amount = paths.lookup(keys, path)
+            if amount is None and price and path.partition(".")[0] in SATELLITE_LIMITS:
+                return math.nan
+            total += count * price * (amount or 0.0)
+    return total

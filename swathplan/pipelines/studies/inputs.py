@@ -1,0 +1,158 @@
+"""The files of a study's designs: each is read once, known by its content, and copied beside the results."""
+
+import hashlib
+import io
+import json
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from swathplan.errors import InputError
+from swathplan.geometry.targets.layer import Layer
+from swathplan.orbits.formats.catalogue import Catalogue
+from swathplan.orbits.horizon import Horizon
+from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.results.folder import write_file
+from swathplan.pipelines.scenario.model import Scenario, Stations, Targets
+from swathplan.pipelines.scenario.resolve import resolve
+from swathplan.pipelines.scenario.sources import Sources
+from swathplan.pipelines.scenario.targets import resolve_targets
+
+FOLDER = "inputs"
+
+
+class _Copy(NamedTuple):
+    sha256: str
+    read: Callable[[], bytes]
+
+
+class Inputs(Sources):
+    """Reads for every design of one base scenario."""
+
+    def __init__(self, base: Scenario) -> None:
+        super().__init__(base)
+        self._base = base
+        self._readers: dict[str, Sources] = {}  # one for each file, so that its side files are known
+        self._names: dict[str | int, str] = {}  # of the copies, by file name or by a data frame's id
+        self._copies: dict[str, _Copy] = {}
+        self._last_targets: tuple[str, gpd.GeoDataFrame] | None = None
+
+    def catalogue(self, name: str) -> Catalogue:
+        return self._readers.setdefault(name, Sources(self._base)).catalogue(name)
+
+    def layers(self, block: Targets | Stations, key: str) -> list[Layer]:
+        return self._readers.setdefault(_reading(block), Sources(self._base)).layers(block, key)
+
+    def portable(self, scenario: Scenario) -> dict[str, Any]:
+        """The scenario's keys, naming the copies of its files. A copy's path is a hash of its content."""
+        keys = scenario.to_dict()
+        for satellites, given in zip(scenario.satellites, keys["satellites"], strict=True):
+            if satellites.elements:
+                self.catalogue(satellites.elements)
+                given["elements"] = self._file_copy(satellites.elements, satellites.elements)
+        for kind in ("targets", "stations"):
+            for index, block in enumerate(getattr(scenario, kind)):
+                if block.file:
+                    self.layers(block, f"{kind}.{index}")
+                    keys[kind][index]["file"] = self._file_copy(_reading(block), block.file)
+                elif block.data is not None:
+                    keys[kind][index]["file"] = self._frame_copy(keys[kind][index].pop("data"))
+        return keys
+
+    def mission(self, scenario: Scenario) -> Mission:
+        """Designs that follow one another with the same targets share one table of them."""
+        key = targets_key(self.portable(scenario))
+        if self._last_targets is None or self._last_targets[0] != key:
+            self._last_targets = key, resolve_targets(scenario, Horizon(scenario.start, scenario.end), self)
+        return resolve(scenario, sources=self, targets=self._last_targets[1])
+
+    def write_copies(self, folder: Path) -> None:
+        for name, copy in self._copies.items():
+            path = folder / FOLDER / name
+            if not os.path.lexists(path):
+                write_file(path, partial(_write_copy, copy))
+            elif not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != copy.sha256:
+                raise InputError(
+                    f"{path}: it differs from the input that it is a copy of, and will not be replaced. "
+                    "Move it, or choose another folder."
+                )
+
+    def _file_copy(self, reading: str, name: str) -> str:
+        if reading not in self._names:
+            hashes = self._readers[reading].hashes
+            if "://" in name:
+                from swathplan.reading.download import download
+
+                main = (
+                    Path(urlsplit(name).path).stem + ".txt" if urlsplit(name).path.strip("/.") else "url.txt"
+                )
+                files = {main: _Copy(hashes[name], partial(download, name, partial(Catalogue, place=name)))}
+            else:
+                path = self._base.locate(name)
+                main, files = path.name or "folder", _members(path, hashes)
+            self._names[reading] = self._register(main, files)
+        return self._names[reading]
+
+    def _frame_copy(self, data: Any) -> str:
+        if id(data) not in self._names:  # The study holds its frames, so their ids stay theirs.
+            content = _parquet(data)
+            files = {"table.parquet": _Copy(hashlib.sha256(content).hexdigest(), lambda: content)}
+            self._names[id(data)] = self._register("table.parquet", files)
+        return self._names[id(data)]
+
+    def _register(self, main: str, files: Mapping[str, _Copy]) -> str:
+        home = digest({name: copy.sha256 for name, copy in files.items()})[:16]
+        self._copies |= {f"{home}/{name}": copy for name, copy in files.items()}
+        return f"../{FOLDER}/{home}/{main}"
+
+
+def digest(value: Any) -> str:
+    """The SHA-256 of plain keys and values, whatever the order of the keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def targets_key(portable: Mapping[str, Any]) -> str:
+    """Of all that a mission's table of targets depends on."""
+    sensors = sorted({block.get("sensor", "") for block in portable["satellites"]})
+    return digest([portable["targets"], portable["start"], sensors])
+
+
+def _reading(block: Targets | Stations) -> str:
+    return repr((block.file, block.layer, block.encoding))
+
+
+def _members(path: Path, hashes: Mapping[str, str]) -> dict[str, _Copy]:
+    """The files that were read for a path: itself and its side files, or those of a folder."""
+    folder, prefix = (path, f"{path.name or 'folder'}/") if path.is_dir() else (path.parent, "")
+    if len(hashes) == 1 and not prefix:
+        return {path.name: _Copy(*hashes.values(), path.read_bytes)}
+    present = [other.name for other in folder.iterdir()]
+    members = {max(filter(name.endswith, present), key=len): sha256 for name, sha256 in hashes.items()}
+    return {prefix + name: _Copy(sha256, (folder / name).read_bytes) for name, sha256 in members.items()}
+
+
+def _write_copy(copy: _Copy, path: Path) -> None:
+    content = copy.read()
+    if hashlib.sha256(content).hexdigest() != copy.sha256:
+        raise InputError(f"{path.name}: it changed while the study was reading it. Run the study again.")
+    path.write_bytes(content)
+
+
+def _parquet(data: Any) -> bytes:
+    if isinstance(data, shapely.Geometry):
+        data = gpd.GeoSeries([data], crs=4326)
+    frame = data.to_frame("geometry") if isinstance(data, pd.Series) else data
+    named_index = frame.index.name is not None and frame.index.name not in frame.columns
+    frame = frame.reset_index(drop=not named_index).rename(columns=str)
+    for column in frame.columns[frame.dtypes == np.dtype(object)]:  # Parquet takes one type for a column.
+        frame[column] = frame[column].map(str, na_action="ignore")
+    frame.to_parquet(buffer := io.BytesIO(), index=False)
+    return buffer.getvalue()

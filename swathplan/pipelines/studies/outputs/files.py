@@ -1,0 +1,47 @@
+"""Writes a study's folder."""
+
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from swathplan.pipelines.progress import report
+from swathplan.pipelines.results import folder as folders
+from swathplan.pipelines.results.formats import csv_text
+from swathplan.pipelines.studies.campaign import Campaign
+from swathplan.pipelines.studies.definition import Study
+from swathplan.pipelines.studies.designs import Design, scenario_of
+from swathplan.pipelines.studies.table import SCENARIOS_FOLDER
+
+NAMES = ("results.csv", "front.png", "effects.png", "report.html")
+
+
+def write_scenarios(campaign: Campaign, folder: Path) -> None:
+    """Each design's scenario, with copies of its files, so that the folder can be moved."""
+
+    def toml_text(design: Design) -> str:
+        return tomli_w.dumps(campaign.inputs.portable(scenario_of(campaign.study, design)))
+
+    report("Saving the designs")
+    campaign.inputs.write_copies(folder)
+    writers = {
+        design.file_name: folders.text_writer(partial(toml_text, design))
+        for design, key in zip(campaign.designs, campaign.keys, strict=True)
+        if campaign.has_scenario(key)
+    }
+    folders.write_results(folder / SCENARIOS_FOLDER, writers)
+
+
+def write_results(study: Study, results: pd.DataFrame, folder: Path) -> None:
+    from swathplan.pipelines.studies.outputs import page, plots
+
+    report("Writing the results")
+    front, effects = (plots.png(draw(study, results)) for draw in (plots.draw_front, plots.draw_effects))
+    writers = {
+        "results.csv": folders.text_writer(partial(csv_text, results)),
+        "front.png": lambda path: path.write_bytes(front),
+        "effects.png": lambda path: path.write_bytes(effects),
+        "report.html": folders.text_writer(partial(page.page_text, study, results, front, effects)),
+    }
+    folders.write_results(folder, writers)

@@ -1,0 +1,131 @@
+"""What a study found, in plain words, for the terminal, the plots and the page."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swathplan.pipelines.metrics.catalogue import METRICS
+from swathplan.pipelines.results.wording import amount, counted, percent
+from swathplan.pipelines.studies.comparison import UNDECIDED, compare
+from swathplan.pipelines.studies.definition import Settings
+from swathplan.pipelines.studies.table import factors
+
+_MOST_NAMED = 6
+
+
+def findings(settings: Settings, results: pd.DataFrame) -> list[str]:
+    """The answer to the requirement, then the best design, each with the doubt that the bounds leave."""
+    designs = compare(results, settings)
+    sentences = _requirement(settings, results, designs) if settings.requirement and len(designs) else []
+    ranked = designs.dropna(subset="value").assign(rank=-METRICS[settings.goal].sign * designs["value"])
+    for number, best in ranked.dropna(subset="rank").sort_values(["rank", "cost"]).head(1).iterrows():
+        sentences.append(f"The best is {_portrait(settings, results, number, best)}.")
+        sentences += _doubt(settings, best)
+    if front := designs.index[designs["pareto"]].tolist():
+        by_cost = designs["cost"][front].sort_values().index
+        sentences.append(f"On the Pareto front, from the cheapest: {_designs(by_cost)}.")
+    return sentences
+
+
+def shortfall(results: pd.DataFrame) -> str:
+    """How many rows have no result and why the first has none, or ""."""
+    failed = results[results["status"] != "ok"]
+    if failed.empty:
+        return ""
+    design, status = failed.iloc[0][["design", "status"]]
+    return f"{len(failed):,} of {counted(len(results), 'row')} without a result. Design {design}: {status}"
+
+
+def short_names(settings: Settings) -> dict[str, str]:
+    """For each factor, the shortest end of its path that is no other's and does not start with a number."""
+    paths = factors(settings)
+    endings = {path: [path.split(".", cut)[-1] for cut in range(path.count("."), -1, -1)] for path in paths}
+    uses = Counter(ending for options in endings.values() for ending in options)
+    return {
+        path: next((end for end in options if uses[end] == 1 and end[0] not in "0123456789*"), path)
+        for path, options in endings.items()
+    }
+
+
+def level(value: Any) -> str:
+    """A factor's value as a label. Blocks, such as a set of stations, go by their names."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    with suppress(ValueError, TypeError, LookupError):
+        if isinstance(items := json.loads(value), list):
+            return " + ".join(item if isinstance(item, str) else item["name"] for item in items) or "none"
+    return str(value).removesuffix("T00:00:00Z")
+
+
+def recipe(settings: Settings, results: pd.DataFrame, number: Any) -> str:
+    """What sets one design apart, such as `satellites 4, swath_km 60`."""
+    row, names = results[results["design"] == number].iloc[0], short_names(settings)
+    parts = [f"{names[path]} {level(row[path])}" for path in settings.vary]
+    return ", ".join([row["variant"], *parts] if settings.variants else parts) or "the scenario as it is"
+
+
+def figure(name: str, value: float) -> str:
+    return percent(value) if METRICS[name].is_share else amount(value)
+
+
+def cost_label(settings: Settings) -> str:
+    return "Cost" if settings.prices or any(variant.cost for variant in settings.variants) else "Satellites"
+
+
+def requirement_words(settings: Settings) -> str:
+    return " and ".join(
+        f"{name} {side.replace('_', ' ')} {threshold:g}"
+        for name, ask in settings.requirement.items()
+        for side, threshold in ask
+        if threshold is not None
+    ) + (" from every start" if settings.starts else "")
+
+
+def _requirement(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) -> list[str]:
+    asked, cheapest = requirement_words(settings), designs[designs["cheapest"]]
+    sentences = [
+        f"No design with a cost has {asked}." if designs["cost"].isna().any() else f"No design has {asked}."
+    ]
+    for number, design in cheapest.iterrows():
+        sentences = [f"The cheapest with {asked} is {_portrait(settings, results, number, design)}."]
+        sentences += _doubt(settings, design)
+    limit = cheapest["cost"].min() if len(cheapest) else np.inf
+    open_cases = designs[(designs["requirement"] == UNDECIDED) & (designs["cost"] < limit)]
+    if len(open_cases):
+        sentences.append(
+            f"A longer search might meet the requirement{' for less' * len(cheapest)} with "
+            f"{_designs(open_cases.sort_values('cost').index)}: the plan falls short, but not its bound."
+        )
+    return sentences
+
+
+def _portrait(settings: Settings, results: pd.DataFrame, number: Any, design: pd.Series) -> str:
+    goal = settings.goal
+    value = f"{METRICS[goal].label.lower()} {figure(goal, design['value'])}"
+    if design["low"] < design["high"]:
+        value += f" ({figure(goal, design['low'])} to {figure(goal, design['high'])} by start)"
+    price = (
+        f", cost {amount(design['cost'])}" if cost_label(settings) == "Cost" and design["cost"] >= 0 else ""
+    )
+    return f"design {number} ({recipe(settings, results, number)}): {value}{price}"
+
+
+def _doubt(settings: Settings, design: pd.Series) -> list[str]:
+    if not design["ties"]:
+        return []
+    why = "their intervals from value to bound overlap" if METRICS[settings.goal].bound else "they are equal"
+    others = _designs(design["tied_with"].removesuffix(" ...").split(), design["ties"])
+    return [f"The study cannot tell it apart from {others}: {why}."]
+
+
+def _designs(numbers: Iterable[Any], count: int | None = None) -> str:
+    words = [str(number) for number in numbers]
+    count = count or len(words)
+    if count > _MOST_NAMED:
+        words = [*words[: _MOST_NAMED - 1], f"{count - _MOST_NAMED + 1:,} more"]
+    return f"design {words[0]}" if count == 1 else f"designs {', '.join(words[:-1])} and {words[-1]}"

@@ -1,0 +1,84 @@
+"""report.html: a study's findings, plots and rows in one file that needs no network."""
+
+import base64
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+from swathplan.pipelines.metrics.catalogue import METRICS
+from swathplan.pipelines.report.page import render_page
+from swathplan.pipelines.report.tables import column, table
+from swathplan.pipelines.results.wording import counted, limit_words
+from swathplan.pipelines.studies.definition import Settings, Study
+from swathplan.pipelines.studies.outputs.findings import cost_label, findings, level, short_names
+
+_VALUE = ("objective", "gap", "coverage_fraction", "reachable_fraction")
+_TIMES = ("time_to_50_h", "time_to_90_h", "time_to_100_h", "mean_revisit_h", "worst_revisit_h")
+_GROUND = ("mean_latency_h", "worst_latency_h", "delivered_fraction", "recorder_use", "antenna_use")
+
+
+def page_text(study: Study, results: pd.DataFrame, front_png: bytes, effects_png: bytes) -> str:
+    settings, is_ok = study.settings, results["status"] == "ok"
+    rows, failed = results[is_ok], results[~is_ok]
+    asked = [name for name in (settings.goal, *settings.requirement) if name != "cost"]
+    limits = rows["binding_limit"].map(limit_words, na_action="ignore")
+    tables = {
+        "value": table(*_identity(settings, rows), *_standing(settings, rows, [*asked, *_VALUE])),
+        "times": table(*_identity(settings, rows), *_metrics(rows, _TIMES)),
+        "ground": table(*_identity(settings, rows), *_metrics(rows, _GROUND), column("Held back by", limits)),
+    }
+    if len(failed):
+        tables["failed"] = table(*_identity(settings, failed), column("Why", failed["status"]))
+    return render_page(
+        (files(__package__) / "study.html").read_text(encoding="utf-8"),
+        title=study.title,
+        tables=tables,
+        scope=_scope(settings, results),
+        findings=findings(settings, results),
+        failures=len(failed),
+        front=base64.b64encode(front_png).decode(),
+        effects=base64.b64encode(effects_png).decode(),
+        example=next(iter(rows["scenario_file"]), ""),
+    )
+
+
+def _scope(settings: Settings, results: pd.DataFrame) -> str:
+    starts = f", each from {counted(len(settings.starts), 'start date')}" if settings.starts else ""
+    limits = [f"{settings.time_limit_s:g} s"] if settings.time_limit_s is not None else []
+    limits += [counted(settings.iterations, "iteration")] if settings.iterations is not None else []
+    search = (
+        f"Solver: {settings.solver}, {' or '.join(limits) or 'time by size'} a design, seed {settings.seed}."
+    )
+    return f"{counted(results['design'].nunique(), 'design')}{starts}. {search}"
+
+
+def _identity(settings: Settings, rows: pd.DataFrame) -> list[dict[str, Any]]:
+    columns = [column("Design", rows["design"], "number")]
+    for path, name in short_names(settings).items():
+        is_number = pd.api.types.is_numeric_dtype(rows[path]) and not pd.api.types.is_bool_dtype(rows[path])
+        columns.append(
+            column(name, rows[path], "number") if is_number else column(name, rows[path].map(level))
+        )
+    return columns
+
+
+def _standing(settings: Settings, rows: pd.DataFrame, metrics: list[str]) -> list[dict[str, Any]]:
+    verdicts = [column("Front", rows["pareto"].map({True: "yes", False: None}))]
+    if settings.requirement:
+        verdicts.append(column("Requirement", rows["requirement"].mask(rows["cheapest"], "met, cheapest")))
+    return [
+        column(cost_label(settings), rows["cost"], "number"),
+        *_metrics(rows, tuple(dict.fromkeys(metrics))),
+        *verdicts,
+        column("Cannot tell from", rows["tied_with"].replace("", None)),
+    ]
+
+
+def _metrics(rows: pd.DataFrame, names: tuple[str, ...]) -> list[dict[str, Any]]:
+    """A metric that no design has is left out."""
+    return [
+        column(METRICS[name].label, rows[name], "percent" if METRICS[name].is_share else "number")
+        for name in names
+        if rows[name].notna().any()
+    ]

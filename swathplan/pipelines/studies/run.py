@@ -1,0 +1,73 @@
+"""Runs a study: check every design, plan those that are not stored, compare them, and write the results."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from swathplan.errors import InputError
+from swathplan.pipelines.results.folder import check_writable
+from swathplan.pipelines.scenario.model import Scenario
+from swathplan.pipelines.studies.campaign import Campaign
+from swathplan.pipelines.studies.definition import Study, load_study
+from swathplan.pipelines.studies.outputs import files
+from swathplan.pipelines.studies.table import results_table
+
+
+def study(
+    source: str | os.PathLike[str] | Scenario,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **keys: Any,
+) -> pd.DataFrame:
+    """Plan every design of a study, and return the rows of results.csv.
+
+    `source` is a study file, or the base `Scenario`. `keys` are those of a study file, and take the place
+    of the file's own: `study(scenario, vary={"satellites.0.swath_km": [30, 60]}, time_limit_s=2)`.
+
+    With an `output` folder the results are written there, and a design that it already holds is not planned
+    again. Designs run on `workers` local processes, by default one for each core, or on the Dask cluster
+    whose `scheduler` has that address. A design that fails has the cause in its `status`.
+    """
+    return run_study(load_study(source, keys), None if output is None else Path(output), workers, scheduler)
+
+
+def run_study(stated: Study, output: Path | None, workers: int | None, scheduler: str | None) -> pd.DataFrame:
+    """`attrs["planned"]` of the result is the number of designs that were not stored already."""
+    if workers is not None and scheduler is not None:
+        raise InputError("give either a number of workers or a scheduler's address, not both.")
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"the number of workers is {workers!r}; it should be a whole number from 1.")
+    with _folder(output) as folder:
+        check_writable(folder, files.NAMES)
+        campaign = Campaign(stated, folder)
+        if output:
+            files.write_scenarios(campaign, output)
+        try:
+            campaign.plan_the_rest(workers, scheduler)
+        except KeyboardInterrupt:
+            if output and campaign.planned:
+                files.write_results(stated, results_table(campaign), output)
+            raise
+        results = results_table(campaign)
+    if output:
+        files.write_results(stated, results, output)
+    else:
+        results = results.drop(columns="scenario_file")
+    results.attrs["planned"] = campaign.planned
+    return results
+
+
+@contextmanager
+def _folder(output: Path | None) -> Iterator[Path]:
+    if output:
+        yield output
+        return
+    with tempfile.TemporaryDirectory(prefix="swathplan-study-") as scratch:
+        yield Path(scratch)

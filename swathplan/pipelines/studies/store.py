@@ -1,0 +1,53 @@
+"""Finished designs on disk: a file each, named by the content of its inputs and its search settings."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from swathplan.pipelines.results.folder import text_writer, write_file
+from swathplan.pipelines.studies.definition import Settings
+from swathplan.pipelines.studies.inputs import digest
+
+FOLDER = "store"
+FORMAT_VERSION = 1
+
+Record = dict[str, Any]  # `status`, and the metrics if that is "ok"
+
+
+@cache
+def release() -> str:
+    return metadata.version("swathplan")
+
+
+def design_key(portable: Mapping[str, Any], settings: Settings) -> str:
+    """Prices, the goal and the requirement are no part of it, so changing them plans nothing again."""
+    search = settings.model_dump(include={"solver", "time_limit_s", "iterations", "seed"})
+    return digest([FORMAT_VERSION, release(), {**portable, "name": ""}, search])[:32]
+
+
+class Store:
+    """The records under a study's folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / FOLDER
+
+    def load(self, key: str) -> Record | None:
+        """A record that is damaged, or of another format, counts as missing."""
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            stored = json.loads((self._folder / f"{key}.json").read_bytes())
+            record = stored["record"]
+            if stored["format_version"] == FORMAT_VERSION and stored["sha256"] == digest([key, record]):
+                return dict(record)
+        return None
+
+    def save(self, key: str, record: Record) -> None:
+        """Whole or not at all."""
+        record = {
+            name: None if value != value else value for name, value in record.items()
+        }  # JSON has no NaN.
+        stored = {"format_version": FORMAT_VERSION, "sha256": digest([key, record]), "record": record}
+        write_file(self._folder / f"{key}.json", text_writer(lambda: json.dumps(stored, indent=1) + "\n"))

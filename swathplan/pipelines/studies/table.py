@@ -1,0 +1,63 @@
+"""The rows of results.csv."""
+
+from typing import Any
+
+import pandas as pd
+
+from swathplan.errors import warn
+from swathplan.pipelines.metrics.catalogue import METRICS
+from swathplan.pipelines.studies.campaign import Campaign
+from swathplan.pipelines.studies.comparison import compare
+from swathplan.pipelines.studies.costs import cost
+from swathplan.pipelines.studies.definition import Settings
+from swathplan.pipelines.studies.designs import Design, cell, scenario_of, varied_values
+
+SCENARIOS_FOLDER = "designs"
+_COUNTS = ("acquisitions", "satellite_count", "plane_count", "station_count")
+_CLOSING = ("seconds", "bound_scope", "warnings", "scenario_file")
+
+
+def factors(settings: Settings) -> list[str]:
+    """The columns that say which design a row is."""
+    return [*["variant"] * bool(settings.variants), *settings.vary, *["start"] * bool(settings.starts)]
+
+
+def results_table(campaign: Campaign) -> pd.DataFrame:
+    settings = campaign.study.settings
+    opening = ["design", *factors(settings), "status", *METRICS, "binding_limit"]
+    names = [*opening, *_CLOSING]
+    pairs = zip(campaign.designs, campaign.keys, strict=True)
+    rows = (_row(campaign, design, key) for design, key in pairs)
+    table = pd.DataFrame(([row.get(name) for name in names] for row in rows), columns=names)
+    table = table.astype({**dict.fromkeys(METRICS, float), "seconds": float})
+    if (table["cost"].isna() & (table["status"] == "ok")).any():
+        warn(
+            f"{campaign.study.origin}, prices.per_satellite: some designs leave a priced limit out, which "
+            "makes it endless. They have no cost, and so are not on the front."
+        )
+    verdicts = _verdicts(table, settings)
+    table = table.astype(dict.fromkeys(_COUNTS, "Int64")).join(verdicts, on="design")
+    flags = [name for name in ("pareto", "cheapest") if name in verdicts]
+    table[flags] = table[flags].fillna(False).astype(bool)
+    return table[[*opening, *verdicts, *_CLOSING]]
+
+
+def _row(campaign: Campaign, design: Design, key: str) -> dict[str, Any]:
+    study, record = campaign.study, campaign.record(key)
+    row = {"design": design.number, "start": design.start and cell(design.start), **record}
+    row |= {path: cell(value) for path, value in varied_values(study, design).items()}
+    if design.variant:
+        row["variant"] = design.variant.name
+    if campaign.has_scenario(key):
+        row["scenario_file"] = f"{SCENARIOS_FOLDER}/{design.file_name}"
+    if record["status"] == "ok":
+        extra = design.variant.cost if design.variant else 0.0
+        row["cost"] = cost(study.settings.prices, scenario_of(study, design), record) + extra
+    return row
+
+
+def _verdicts(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    designs = compare(table, settings).astype({"ties": "Int64", "pareto": "boolean"})
+    spread = {"low": "min", "value": "mean", "high": "max"} if settings.starts else {}
+    kept = [*spread, *designs.columns.drop(["cost", "value", "best", "low", "high"])]
+    return designs[kept].rename(columns={old: f"{settings.goal}_{new}" for old, new in spread.items()})

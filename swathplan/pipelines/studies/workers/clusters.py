@@ -1,0 +1,58 @@
+"""A Dask cluster to plan on: somebody's scheduler, or a private one on this machine's loopback."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+import dask.config
+from distributed import Client, LocalCluster
+
+from swathplan.errors import InputError, warn
+from swathplan.pipelines.studies.workers.dispatch import run_on
+from swathplan.pipelines.studies.workers.jobs import Finished, Job
+from swathplan.pipelines.studies.workers.processes import LOOPBACK, QUIET, Crew
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.solving import Search
+
+_CONNECT_S = 10
+
+
+def run_remotely(address: str, jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{address}: no Dask scheduler answers there ({error}). Give the address that `dask scheduler` "
+            "prints, such as tcp://HOST:8786."
+        ) from None
+    with closing(client):
+        if max(client.nthreads().values(), default=1) > 1:
+            warn(
+                f"{address}: some workers have several threads, whose designs slow one another. "
+                "Start them with `dask worker ADDRESS --nworkers CORES --nthreads 1`."
+            )
+        yield from run_on(client, jobs, search)
+
+
+def run_locally(crew: Crew, jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
+    """The scheduler is a thread of this process. Its HTTP port, which Dask always opens, serves nothing."""
+    with (
+        dask.config.set({**QUIET, "distributed.scheduler.allowed-failures": 2}),
+        LocalCluster(
+            n_workers=0,
+            host=LOOPBACK,
+            protocol="tcp://",
+            scheduler_port=0,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        closing(Client(cluster, set_as_default=False)) as client,
+        closing(crew),
+    ):
+        crew.join(cluster.scheduler_address)
+        for finished in run_on(client, jobs, search, crew.replace_dead):
+            crew.deaths = 0
+            yield finished

@@ -1,0 +1,111 @@
+"""Feeds jobs to a Dask cluster, a few for each worker at a time, so that the client's memory stays flat."""
+
+import hashlib
+import pickle
+import uuid
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from distributed import Client, Future, KilledWorker, wait
+
+from swathplan.errors import InputError
+from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.progress import report
+from swathplan.pipelines.studies.store import release
+from swathplan.pipelines.studies.workers import tasks
+from swathplan.pipelines.studies.workers.jobs import Finished, Job
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.solving import Search
+
+_JOBS_A_THREAD = 2  # one running, and one ready
+_POLL_S = 0.5
+
+
+def run_on(
+    client: Client, jobs: Sequence[Job], search: "Search", tend: Callable[[], None] = lambda: None
+) -> Iterator[Finished]:
+    """Yield each job as it finishes. `tend` is called at least twice a second."""
+    suspects = []
+    for job, result in _in_flight(client, jobs, search, tend, alone=False):
+        if isinstance(result, KilledWorker):
+            suspects.append(job)
+        else:
+            yield job, result
+    # Dask blames every job that a dying worker held. Run alone, only the guilty fail again.
+    yield from _in_flight(client, suspects, search, tend, alone=True)
+
+
+def _in_flight(
+    client: Client, jobs: Sequence[Job], search: "Search", tend: Callable[[], None], *, alone: bool
+) -> Iterator[Finished]:
+    sender, waiting, flying = _Sender(client, jobs, search), deque(jobs), dict[Future, Job]()
+    while waiting or flying:
+        tend()
+        threads = _threads(client)
+        if not threads:
+            report("Waiting for a worker")
+        while waiting and len(flying) < (1 if alone else max(1, _JOBS_A_THREAD * threads)):
+            job = waiting.popleft()
+            flying[sender.submit(job)] = job
+        with suppress(TimeoutError):
+            wait(list(flying), _POLL_S if threads else _POLL_S / 5, return_when="FIRST_COMPLETED")
+        for future in [future for future in flying if future.done()]:
+            try:
+                result = future.result()
+            except Exception as error:
+                _threads(client)  # A lost scheduler is no fault of the design.
+                result = error
+            yield flying.pop(future), result
+
+
+def _threads(client: Client) -> int:
+    with suppress(OSError, AttributeError):
+        if client.status == "running":
+            return sum(client.nthreads().values())
+    raise InputError("the scheduler has gone. What had finished is stored; run the study again to go on.")
+
+
+class _Sender:
+    """Submits jobs in order, and holds the targets and the geometry that the next may share."""
+
+    def __init__(self, client: Client, jobs: Sequence[Job], search: "Search") -> None:
+        self._client, self._search = client, search
+        self._sharers = Counter(job.geometry_key for job in jobs)
+        self._table: Any = None
+        self._targets: dict[str, Future] = {}
+        self._geometry: dict[str, Future] = {}
+
+    def submit(self, job: Job) -> Future:
+        mission = job.mission()
+        targets = self._targets_of(mission)
+        parcel = pickle.dumps((_stripped(mission), self._search))
+        if job.geometry_key not in self._geometry:
+            self._geometry.clear()
+            if self._sharers[job.geometry_key] > 1:
+                self._geometry[job.geometry_key] = self._task(tasks.find_geometry, parcel, targets)
+        return self._task(tasks.evaluate, parcel, targets, self._geometry.get(job.geometry_key))
+
+    def _targets_of(self, mission: Mission) -> Future:
+        """A task, where scattered data would be lost with the worker that held it."""
+        if mission.targets is not self._table:
+            self._table, content = mission.targets, pickle.dumps(mission.targets)
+            if (key := hashlib.sha256(content).hexdigest()) not in self._targets:
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    self._targets = {key: self._task(tasks.open_targets, content)}
+        return next(iter(self._targets.values()))
+
+    def _task(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        key = f"swathplan_{function.__name__}-{uuid.uuid4().hex}"
+        return self._client.submit(function, release(), *arguments, key=key)
+
+
+def _stripped(mission: Mission) -> Mission:
+    """Without its table of targets, or the data frames that it was made from."""
+    blocks = tuple(block.model_copy(update={"data": None}) for block in mission.scenario.targets)
+    return replace(mission, targets=None, scenario=mission.scenario.model_copy(update={"targets": blocks}))

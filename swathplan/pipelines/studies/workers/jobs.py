@@ -1,0 +1,52 @@
+"""What a study hands to whatever plans its designs, and the plainest such thing: this process."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.progress import LISTENER, Listener
+from swathplan.pipelines.studies.store import Record
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.solving import Search
+
+
+class Job(NamedTuple):
+    """A checked design that has to be planned. Its mission is built when its turn comes, and not kept."""
+
+    key: str
+    geometry_key: str
+    mission: Callable[[], Mission]
+
+
+Finished = tuple[Job, Record | BaseException]
+
+
+def run_here(jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
+    """Plan jobs one after another. Neighbours with one geometry share it."""
+    from swathplan.pipelines.studies.workers.evaluation import evaluate, find_geometry
+
+    shared = {}
+    for job in jobs:
+        result: Record | Exception
+        try:
+            with _unheard():
+                mission = job.mission()
+                if job.geometry_key not in shared:
+                    shared.clear()
+                    shared[job.geometry_key] = find_geometry(mission)
+                result = evaluate(mission, search, shared[job.geometry_key])
+        except Exception as error:
+            result = error
+        yield job, result
+
+
+@contextmanager
+def _unheard() -> Iterator[None]:
+    """The stages of one design would drown the study's own progress."""
+    token = LISTENER.set(Listener())
+    try:
+        yield
+    finally:
+        LISTENER.reset(token)

@@ -1,0 +1,130 @@
+"""The worker processes of a local cluster, and what each one runs.
+
+They start as programs of their own. Dask's would import the caller's `__main__` again, which runs a script
+that has no guard a second time. A worker reads its scheduler's address from its standard input and ends when
+that closes, so none outlives the study, however the study ends.
+"""
+
+import os
+import site
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import swathplan
+from swathplan.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+QUIET = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_MOST_DEATHS_A_WORKER = 10  # with no design finished in between
+
+
+class Crew:
+    """Worker processes. They start at once, and import while the study checks its designs."""
+
+    def __init__(self, size: int) -> None:
+        self.deaths = 0
+        self._address = ""
+        self._scratch = TemporaryDirectory(prefix="swathplan-workers-", ignore_cleanup_errors=True)
+        self._processes = [self._start() for _ in range(size)]
+
+    def join(self, address: str) -> None:
+        self._address = address
+        for process in self._processes:
+            self._send_address(process)
+
+    def replace_dead(self) -> None:
+        for place, process in enumerate(self._processes):
+            if process.poll() is None:
+                continue
+            self.deaths += 1
+            if self.deaths > _MOST_DEATHS_A_WORKER * len(self._processes):
+                raise InputError(
+                    f"workers keep ending, the last with status {process.returncode}. What had finished is "
+                    "stored. If memory is short, use fewer workers."
+                )
+            _end(process)
+            self._processes[place] = self._start()
+            self._send_address(self._processes[place])
+
+    def close(self) -> None:
+        while self._processes:
+            _end(self._processes.pop())
+        self._scratch.cleanup()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        environment = {
+            **os.environ,
+            **dict.fromkeys(_ONE_THREAD, "1"),
+            "PYTHONPATH": os.pathsep.join(filter(None, [_package_home(), os.environ.get("PYTHONPATH")])),
+        }
+        # In a session of its own a worker misses Ctrl-C, which is the study's to handle.
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, self._scratch.name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            bufsize=0,
+            env=environment,
+            start_new_session=True,
+        )
+
+    def _send_address(self, process: subprocess.Popen[bytes]) -> None:
+        assert process.stdin
+        with suppress(OSError):  # It has died already, and will be replaced.
+            process.stdin.write(f"{self._address}\n".encode())
+
+
+def _package_home() -> str:
+    """The folder that holds this swathplan, where the caller put it on the path by hand; else nothing."""
+    home = str(Path(swathplan.__file__).parents[1])
+    return "" if home in site.getsitepackages() else home
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    assert process.stdin
+    process.kill()
+    process.wait()
+    process.stdin.close()
+
+
+def _serve(scratch: str) -> None:
+    import asyncio
+    import logging
+
+    import dask.config
+    from distributed import Worker
+
+    import_module("swathplan.pipelines.studies.workers.evaluation")
+    logging.disable(logging.CRITICAL)  # A design's error goes to its row.
+    dask.config.set(QUIET)
+
+    async def work(address: str) -> None:
+        ports = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0"}
+        async with Worker(address, nthreads=1, memory_limit=0, local_directory=scratch, **ports) as worker:
+            await worker.finished()
+
+    if address := sys.stdin.readline().strip():
+        threading.Thread(target=_leave_with_the_study, daemon=True).start()
+        asyncio.run(work(address))
+    os._exit(0)
+
+
+def _leave_with_the_study() -> None:
+    sys.stdin.read()
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])
