@@ -68,7 +68,8 @@ def demo(
     """Copy a sample scenario with its data to a folder, and plan it there."""
     folder = output or Path("swathplan-demo", name)
     if name == "study":
-        return study.demo(folder, time_limit, iterations, seed)
+        study.demo(folder, time_limit, iterations, seed)
+        return
     with running():
         from swathplan.pipelines.demo import copy_demo, demo_files
         from swathplan.pipelines.results.folder import check_writable

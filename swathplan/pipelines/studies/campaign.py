@@ -17,7 +17,7 @@ from swathplan.pipelines.studies.designs import Design, list_designs, scenario_o
 from swathplan.pipelines.studies.inputs import Inputs, targets_key
 from swathplan.pipelines.studies.sharing import geometry_key
 from swathplan.pipelines.studies.store import Record, Store, design_key
-from swathplan.pipelines.studies.workers.jobs import Finished, Job, run_here
+from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Finished, Job, run_here
 from swathplan.pipelines.studies.workers.processes import Crew
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ class Campaign:
         return key
 
     def _checked_jobs(self) -> list[Job]:
-        """Jobs that share anything are neighbours, and large fleets go first, so that workers end together."""
+        """Jobs that share anything are neighbours. Large fleets go first, so that workers end together."""
         search, ranked = self._search(), []
         new = sorted(self._new.items(), key=lambda item: item[1][0])
         for key, (targets, design) in tracked(new, "Checking the designs"):
@@ -105,7 +105,7 @@ class Campaign:
         return Search(settings.solver, settings.time_limit_s, settings.iterations, settings.seed, threads=1)
 
     def _collect(self, finishing: Iterator[Finished], count: int) -> None:
-        report(f"Planning {count:,} designs. A machine's first run also compiles the search")
+        report(FIRST_PROGRESS)
         finish_times_s = [time.monotonic()]
         for job, result in finishing:
             if isinstance(result, InputError):  # The same inputs would be refused again.

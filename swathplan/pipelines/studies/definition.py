@@ -152,7 +152,7 @@ class Settings(Block):
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A study with its scenario read. `folder` is where its paths start, and `origin` its name in messages."""
+    """A study with its scenario read. Its paths start from `folder`, and messages call it `origin`."""
 
     settings: Settings
     base: Scenario

@@ -8,16 +8,17 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
-from distributed import Client, Future, KilledWorker, wait
+from distributed import Client, Future, KilledWorker
 
 from swathplan.errors import InputError
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.progress import report
-from swathplan.pipelines.studies.store import release
+from swathplan.pipelines.studies.store import Record, release
 from swathplan.pipelines.studies.workers import tasks
-from swathplan.pipelines.studies.workers.jobs import Finished, Job
+from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Finished, Job
 
 if TYPE_CHECKING:
     from swathplan.pipelines.solving import Search
@@ -44,23 +45,29 @@ def _in_flight(
     client: Client, jobs: Sequence[Job], search: "Search", tend: Callable[[], None], *, alone: bool
 ) -> Iterator[Finished]:
     sender, waiting, flying = _Sender(client, jobs, search), deque(jobs), dict[Future, Job]()
+    finished, had_workers = SimpleQueue[Future](), True
     while waiting or flying:
         tend()
         threads = _threads(client)
-        if not threads:
-            report("Waiting for a worker")
+        if bool(threads) != had_workers:
+            had_workers = bool(threads)
+            report(FIRST_PROGRESS if threads else "Waiting for a worker")
         while waiting and len(flying) < (1 if alone else max(1, _JOBS_A_THREAD * threads)):
             job = waiting.popleft()
-            flying[sender.submit(job)] = job
-        with suppress(TimeoutError):
-            wait(list(flying), _POLL_S if threads else _POLL_S / 5, return_when="FIRST_COMPLETED")
-        for future in [future for future in flying if future.done()]:
-            try:
-                result = future.result()
-            except Exception as error:
-                _threads(client)  # A lost scheduler is no fault of the design.
-                result = error
-            yield flying.pop(future), result
+            future = sender.submit(job)
+            future.add_done_callback(finished.put)
+            flying[future] = job
+        with suppress(Empty):
+            future = finished.get(timeout=_POLL_S if threads else _POLL_S / 5)
+            yield flying.pop(future), _result(client, future)
+
+
+def _result(client: Client, future: Future) -> Record | Exception:
+    try:
+        return future.result()
+    except Exception as error:
+        _threads(client)  # A lost scheduler is no fault of the design.
+        return error
 
 
 def _threads(client: Client) -> int:

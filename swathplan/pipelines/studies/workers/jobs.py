@@ -11,6 +11,8 @@ from swathplan.pipelines.studies.store import Record
 if TYPE_CHECKING:
     from swathplan.pipelines.solving import Search
 
+FIRST_PROGRESS = "Planning the designs (a first run also compiles the search)"
+
 
 class Job(NamedTuple):
     """A checked design that has to be planned. Its mission is built when its turn comes, and not kept."""
