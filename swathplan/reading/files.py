@@ -1,8 +1,12 @@
 """A file's bytes and text, within limits."""
 
 import codecs
+import gc
 import hashlib
+import re
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
@@ -17,6 +21,8 @@ _MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first.
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)  # copied along from a web page
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path, limit: limits.Limit) -> bytes:
@@ -75,9 +81,23 @@ def decode(data: bytes, place: object, encoding: str | None = None, mend: str = 
         raise InputError(f"{place}: {quote(chosen)} is no known encoding. {mend}") from None
     text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
     if "\x00" in text:
-        raise InputError(f"{place}: this is not a text file, nor a binary format that is read here.")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"{place}, line {line}: a zero byte. The file is damaged, or of an unknown format.")
     # Files that were joined end to end keep a mark at each seam.
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text) if text.startswith("```") else text
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """While a parser piles up small objects, the cycle collector scans them again and again, for nothing."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def marked_encoding(data: bytes) -> str | None:
@@ -96,6 +116,12 @@ def marked_encoding(data: bytes) -> str | None:
 def _legacy_text(data: bytes, place: str, mend: str) -> str:
     """Code pages agree on digits and signs, so a wrong guess can change names but never a number."""
     text = data.decode("cp1252", errors="replace")
+    as_utf_8 = data.decode(errors="surrogateescape")
+    strays = len(as_utf_8) - len(data.decode(errors="ignore"))
+    if len(data) - len(as_utf_8) >= 2 * strays and strays < 100_000:  # UTF-8 with a few letters pasted in
+        text = _STRAY_BYTE.sub(
+            lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), as_utf_8
+        )
     if "\x00" not in text and not text.replace("\xa0", " ").isascii():
         warn(f"{place}: the text is not UTF-8 and was read as Windows-1252. If names look wrong: {mend}")
     return text

@@ -11,8 +11,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of the known names, or else lists some."""
     by_folded = {other.casefold()[:_LONGEST_COMPARED]: other for other in known}
     folded = name.casefold()[:_LONGEST_COMPARED]
-    # A name without its unit, such as `swath`, is nearer to its long form than difflib thinks.
-    near = [other for other in by_folded if other.startswith(folded + "_")]
+    # A first word, such as `swath` or `ISS`, is nearer to the whole name than difflib thinks.
+    near = [other for other in by_folded if other.startswith((folded + "_", folded + " "))]
     near = difflib.get_close_matches(folded, near or by_folded, n=1, cutoff=0.0 if near else 0.6)
     if near:
         return f"Did you mean {quote(by_folded[near[0]])}?"

@@ -1,7 +1,6 @@
 """JSON and XML, parsed within limits and without reaching for any other file."""
 
 import codecs
-import gc
 import json
 import re
 from typing import Any
@@ -13,6 +12,7 @@ from defusedxml.ElementTree import XMLParser
 
 from swathplan.errors import InputError
 from swathplan.reading import limits
+from swathplan.reading.files import collector_paused
 from swathplan.reading.hints import quote
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})""")
@@ -31,20 +31,19 @@ def refuse_web_page(text: str, place: object) -> None:
         raise InputError(f"{place}: this is a web page (HTML){titled}, not data. Download the file again.")
 
 
+@collector_paused()
 def parse_json(text: str, place: object) -> list[Any]:
     """The text's top-level values: one in plain JSON, several in JSON Lines."""
     _check_json_shape(text, place)
     decoder, values = json.JSONDecoder(strict=False), []
     end = 0
-    was_collecting = gc.isenabled()
-    gc.disable()  # The collector would scan each new list again and again, for nothing.
     try:
         while (start := _BETWEEN_VALUES.match(text, end).end()) < len(text):  # type: ignore[union-attr]
             value, end = decoder.raw_decode(text, start)
             values.append(value)
             limits.ROWS.check(len(values), place)
     except json.JSONDecodeError as error:
-        is_cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        is_cut = error.pos >= len(text.rstrip()) or not text.rstrip().endswith(("]", "}"))
         mend = "The file is cut short; copy it again." if is_cut else "Mend it there, or export it again."
         raise InputError(
             f"{place}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). {mend}"
@@ -53,9 +52,6 @@ def parse_json(text: str, place: object) -> list[Any]:
         raise
     except (ValueError, RecursionError):
         raise InputError(f"{place}: this is not valid JSON. Export the file again.") from None
-    finally:
-        if was_collecting:
-            gc.enable()
     return values
 
 
@@ -76,6 +72,7 @@ def refuse_entities(text: str, place: object) -> None:
         raise _entity_refusal(place)
 
 
+@collector_paused()
 def parse_xml(text: str, place: object) -> Element:
     """The tree, with namespaces dropped from its tags."""
     limits.XML_ELEMENTS.check(text.count("<") - text.count("</"), place)

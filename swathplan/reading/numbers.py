@@ -9,6 +9,7 @@ from numbers import Real
 
 from swathplan.reading.hints import quote
 
+_ORDINARY = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?")  # nearly every cell, so worth a short cut
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<gap>[,. '])\d{3}(?:(?P=gap)\d{3})*)(?P<rest>[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -23,6 +24,8 @@ _LONGEST = 64
 
 def parse_number(value: object, mark: str | None = None) -> float:
     """A finite number. `mark` is the decimal mark of its table, if known, which settles `1,234`."""
+    if isinstance(value, str) and mark != "," and _ORDINARY.fullmatch(value):
+        return float(value)
     if isinstance(value, str):
         text = _without_grouping(_tidy(value), mark).replace(",", ".")
         number = float(text) if _PLAIN.fullmatch(text) else math.nan
@@ -38,8 +41,8 @@ def parse_number(value: object, mark: str | None = None) -> float:
 def decimal_mark(values: Iterable[object]) -> str | None:
     """The decimal mark that some of the values prove and none contradicts."""
     marks = set()
-    for value in values:
-        if isinstance(value, str) and ("," in value or "." in value):
+    for value in {value for value in values if isinstance(value, str)}:
+        if "," in value or "." in value:
             text = _tidy(value)
             if not _EITHER_WAY.fullmatch(text) and (shown := _SHOWS_MARK.fullmatch(text)):
                 repeated = text.count(shown[1]) > 1  # then it groups thousands
@@ -51,6 +54,8 @@ def parse_degrees(value: object, hemispheres: str) -> float:
     """An angle such as `-12,5`, `12.5 W` or `41°54'10"N`. `hemispheres` is "EW" or "NS"."""
     if not isinstance(value, str):
         return parse_number(value)
+    if _ORDINARY.fullmatch(value):
+        return float(value)
     text = _tidy(value).replace(",", ".").upper()
     if _PLAIN.fullmatch(text):
         return parse_number(text)

@@ -1,14 +1,13 @@
 """Delimited text as spreadsheets save it: any delimiter, a title above the header, empty rows."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from swathplan.errors import InputError
+from swathplan.errors import InputError, warn
 from swathplan.reading import limits
 
 HEADER_WITHIN_ROWS = 50
@@ -36,8 +35,9 @@ def read_delimited(text: str, place: object, is_header: IsHeader) -> Table | Non
     """The table under the first row that `is_header` accepts, or None if there is no such row."""
     limits.ROWS.check(text.count("\n"), place)
     csv.field_size_limit(limits.FILE_BYTES.most)  # One cell may hold a whole outline as WKT.
-    for skipped, line in enumerate(islice(io.StringIO(text), HEADER_WITHIN_ROWS)):
+    for skipped, line in enumerate(islice(_lines(text), HEADER_WITHIN_ROWS)):
         if delimiter := _header_delimiter(line[:100_000], is_header):
+            limits.COLUMNS.check(line.count(delimiter), place)
             limits.CELLS.check(text.count(delimiter), place)
             return table_from_rows(_rows(text, skipped, delimiter, place), place, is_header, "line")
     return None
@@ -65,7 +65,15 @@ def table_from_rows(
             )
         table.rows.append(dict(zip(table.header, cells, strict=False)))
         table.row_numbers.append(number)
+    if table.rows and _is_totals_row(table.rows[-1]):
+        table.rows.pop()
+        warn(f"{place}, {unit} {table.row_numbers.pop()}: this looks like a row of totals, and is left out.")
     return table
+
+
+def _is_totals_row(row: dict[str, Any]) -> bool:
+    first = next((cell for cell in row.values() if cell), "")
+    return isinstance(first, str) and fold(first) in ("total", "totals", "grand_total", "sum")
 
 
 def _header_delimiter(line: str, is_header: IsHeader) -> str | None:
@@ -79,7 +87,7 @@ def _header_delimiter(line: str, is_header: IsHeader) -> str | None:
 
 def _rows(text: str, skipped: int, delimiter: str, place: object) -> Iterator[NumberedRow]:
     text = re.sub(rf'(?<=[^\s{delimiter}]") +(?={re.escape(delimiter)}|$)', "", text, flags=re.MULTILINE)
-    lines = islice(io.StringIO(text), skipped, None)
+    lines = islice(_lines(text), skipped, None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = skipped + 1
     try:
@@ -90,6 +98,11 @@ def _rows(text: str, skipped: int, delimiter: str, place: object) -> Iterator[Nu
         raise InputError(
             f'{place}, line {number}: a quoted cell is not closed where it ends. Close it with ".'
         ) from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, as a copy of the whole text would take several times its memory."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
 def _names(cells: Sequence[Any]) -> list[str]:

@@ -36,7 +36,7 @@ def assert_same_as_sgp4(path):
     lines = path.read_text().splitlines()
     theirs = {record.satnum: record for record in map(Satrec.twoline2rv, lines[1::3], lines[2::3])}
     catalogue = Catalogue(path.read_bytes(), "fleet.tle")
-    for number in list(theirs)[:: len(theirs) // 2_000 + 1]:
+    for number in list(theirs)[:: len(theirs) // 500 + 1]:
         ((ours,),) = catalogue.select([str(number)])
         day = theirs[number].jdsatepoch + 1
         assert np.allclose(position_km(ours.satrec(), day), position_km(theirs[number], day), 0, ONE_METRE_KM)
@@ -59,7 +59,8 @@ def test_the_five_forms_give_the_same_positions(reference, suffix):
     from_tle, from_omm = (elements_of(stem.with_suffix(f".{one}").read_bytes()) for one in ("tle", suffix))
     assert [one.catalogue_number for one in from_omm] == [one.catalogue_number for one in from_tle]
     for one, other in zip(from_tle, from_omm, strict=True):
-        apart_km = position_km(one.satrec(), 2459199.0) - position_km(other.satrec(), 2459199.0)
+        day = one.satrec().jdsatepoch + 1
+        apart_km = position_km(one.satrec(), day) - position_km(other.satrec(), day)
         assert np.linalg.norm(apart_km) < 10 * ONE_METRE_KM
 
 

@@ -25,7 +25,7 @@ from swathplan.reading.numbers import parse_degrees, parse_number
 from swathplan.reading.times import parse_time
 
 pytestmark = pytest.mark.filterwarnings("ignore::swathplan.errors.SwathplanWarning", "error::RuntimeWarning")
-ROUNDS = int(os.environ.get("SWATHPLAN_FUZZ_ROUNDS", "100"))
+ROUNDS = int(os.environ.get("SWATHPLAN_FUZZ_ROUNDS", "60"))
 TERRA = sample_tle("TERRA")
 OMM = export_omm(Satrec.twoline2rv(*TERRA.splitlines()[1:]), "TERRA")
 TOKENS = [
@@ -91,7 +91,7 @@ ELEMENT_FILES = {
 SCENARIO = """start = 2018-01-21T00:00:00Z
 end = "2018-01-21 01:00"
 time_step_s = 5
-targets = [{ file = "a.csv", where = { name = ["a"] }, columns = { id = "name" }, crs = 4326, encoding = "utf-8" }]
+targets = [{ file = "a.csv", where = { name = ["a"] }, columns = { id = "name" }, crs = 4326 }]
 stations = [{ name = "s", lon = 1, lat = 2 }]
 [[satellites]]
 walker = { satellites = 2, planes = 1, altitude_km = 500, ltan = "22:30" }

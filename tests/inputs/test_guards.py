@@ -148,9 +148,9 @@ def oversized_files(folder):
     with (folder / "large.csv").open("wb") as file:
         file.truncate(limits.FILE_BYTES.most + 1)
     yield folder / "large.csv", "bytes is over"
-    with zipfile.ZipFile(folder / "bomb.kmz", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with archive.open("doc.kml", "w") as member:
-            member.writelines([bytes(1_000_000)] * (limits.UNPACKED_BYTES.most // 1_000_000 + 1))
+    bomb = zipfile.ZipFile(folder / "bomb.kmz", "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+    with bomb, bomb.open("doc.kml", "w") as member:
+        member.writelines([bytes(1_000_000)] * (limits.UNPACKED_BYTES.most // 1_000_000 + 1))
     yield folder / "bomb.kmz", "bytes unpacked"
     yield (
         written(

@@ -101,6 +101,13 @@ def test_a_bow_tie_keeps_both_lobes():
         assert shape_of(Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])).area == pytest.approx(2)
 
 
+@guesses_allowed
+def test_a_hole_outside_its_shell_is_checked_too():
+    assert shape_of(Polygon(box(0, 0, 1, 1).exterior, [box(200, 0, 201, 1).exterior])).equals(box(0, 0, 1, 1))
+    with pytest.raises(InputError, match="beyond 90"):
+        targets_of(Polygon(box(0, 0, 1, 1).exterior, [box(0, 95, 1, 96).exterior]))
+
+
 def test_overlapping_parts_count_once():
     assert shape_of(MultiPolygon([box(0, 0, 2, 1), box(1, 0, 3, 1)])).equals(box(0, 0, 3, 1))
 

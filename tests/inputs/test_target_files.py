@@ -9,7 +9,18 @@ import openpyxl
 import pandas as pd
 import pytest
 import shapely
-from input_cases import BOX, SAMPLES, collection, feature, scenario_of, targets_of, written, zipped
+from input_cases import (
+    BOX,
+    SAMPLES,
+    WGS84,
+    area_km2,
+    collection,
+    feature,
+    scenario_of,
+    targets_of,
+    written,
+    zipped,
+)
 from shapely import Point, box
 
 from swathplan.errors import InputError, SwathplanWarning
@@ -21,6 +32,18 @@ AREAS = gpd.GeoDataFrame(
     geometry=[box(14, 42, 14.02, 42.02) - box(14.005, 42.005, 14.01, 42.01), box(15, 43, 15.01, 43.01)],
     crs=4326,
 )
+DRIVERS = {
+    "geojson": "GeoJSON",
+    "geojsonl": "GeoJSONSeq",
+    "gpkg": "GPKG",
+    "shp": "ESRI Shapefile",
+    "shp.zip": "ESRI Shapefile",
+    "kml": "LIBKML",
+    "kmz": "LIBKML",
+    "gml": "GML",
+    "gdb": "OpenFileGDB",
+    "fgb": "FlatGeobuf",
+}
 TABLE = "name,lon,lat,priority\nZürich,8.54,47.37,2.5\nLima,-77.03,-12.05,1\n"
 
 
@@ -37,15 +60,13 @@ def assert_table(targets):
 
 
 @pytest.mark.parametrize("crs", [4326, 32633])
-@pytest.mark.parametrize(
-    "suffix", ["geojson", "geojsonl", "gpkg", "shp", "shp.zip", "kml", "gml", "gdb", "parquet", "fgb"]
-)
+@pytest.mark.parametrize("suffix", [*DRIVERS, "parquet"])
 def test_formats_as_gdal_writes_them(tmp_path, suffix, crs):
     path, frame = tmp_path / f"areas.{suffix}", AREAS.to_crs(crs)
     if suffix == "parquet":
         frame.to_parquet(path)
     else:
-        frame.to_file(path, **({"SPATIAL_INDEX": "NO"} if suffix == "fgb" else {}))
+        frame.to_file(path, driver=DRIVERS[suffix], **({"SPATIAL_INDEX": "NO"} if suffix == "fgb" else {}))
     assert_areas(targets_of(path))
 
 
@@ -165,17 +186,26 @@ def test_kml_folders_and_loose_coordinates(tmp_path):
         ("EMSR190_Grotti_vector_multilayer_utm33n.zip", "area_of_interest"),
         ("EMSR332_Pordenone_flood.kmz", None),
         ("MiltonHurricaneFlorida.kml", None),
-        ("rupture_v9.kml", None),
         ("ne_10m_FJI.geojson", None),
     ],
 )
 def test_real_files_agree_with_gdal(reference, name, layer):
     ours = targets_of(reference / "targets" / name, layer=layer)
-    theirs = gpd.read_file(reference / "targets" / name.replace("vector_multilayer_utm33n", "aoi_utm33n_shp"))
+    path = reference / "targets" / name.replace("vector_multilayer_utm33n", "aoi_utm33n_shp")
+    theirs = pd.concat([gpd.read_file(path, layer=one) for one in gpd.list_layers(path)["name"]])
     assert ours.is_valid.all()
     assert len(ours) == len(theirs)
     true_area = theirs.to_crs(4326).make_valid().union_all().area
     assert ours.union_all().area == pytest.approx(true_area, rel=1e-4)
+
+
+def test_a_wall_has_no_area_until_it_is_buffered(reference):
+    path = reference / "targets" / "rupture_v9.kml"
+    with pytest.warns(SwathplanWarning, match="no area"), pytest.raises(InputError, match="buffer_km"):
+        targets_of(path)
+    length_km = WGS84.geometry_length(gpd.read_file(path).force_2d().geometry[0]) / 2e3
+    (strip,) = targets_of(path, buffer_km=5).geometry
+    assert area_km2(strip) == pytest.approx(10 * length_km + math.pi * 25, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -189,20 +219,29 @@ def test_real_files_agree_with_gdal(reference, name, layer):
         TABLE.replace("8.54,47.37", '"8,54","47,37"').replace("-", "−"),
         TABLE.replace("-77.03,-12.05", "77°01'48\"W,S 12 3"),
         TABLE.replace("-77.03", "282.97"),
+        "```csv\n" + TABLE.replace("ü", "u\u0308") + "```\n",
         "lat,lon,name,priority\n47.37,8.54,Zürich,2.5\nlat,lon,name,priority\n-12.05,-77.03,Lima\n",
         [
             {"name": "Zürich", "x": 8.54, "y": 47.37, "priority": "2.5"},
             {"name": "Lima", "x": -77.03, "y": -12.05},
         ],
     ],
-    ids=range(10),
+    ids=range(11),
 )
 @pytest.mark.filterwarnings("error")
 def test_tables_as_people_save_them(tmp_path, content):
     assert_table(targets_of(written(tmp_path, "sites.csv", content)))
 
 
+def test_a_row_of_totals_is_no_target(tmp_path):
+    with pytest.warns(SwathplanWarning, match="line 4: .* totals"):
+        assert_table(targets_of(written(tmp_path, "a.csv", TABLE + "Total,-68.49,35.32,3.5\n")))
+
+
 def test_code_pages(tmp_path):
+    mixed = "name,lon,lat\nGödöllő,19,47\n".encode() + "Zürich,8,47".encode("cp1252")
+    with pytest.warns(SwathplanWarning, match="line 3"):
+        assert list(targets_of(written(tmp_path, "a.csv", mixed))["id"]) == ["Gödöllő", "Zürich"]
     with pytest.warns(SwathplanWarning, match="line 2: .* Windows-1252"):
         assert_table(targets_of(written(tmp_path, "a.csv", TABLE.encode("cp1252"))))
     path = written(tmp_path, "a.csv", "name,lon,lat\nМосква,37.6,55.8".encode("cp1251"))

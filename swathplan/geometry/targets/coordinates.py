@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from swathplan.errors import InputError, warn
 from swathplan.geometry.targets.layer import Layer
 from swathplan.geometry.targets.projecting import ToLonLat
-from swathplan.geometry.targets.repair import Shapes
+from swathplan.geometry.targets.repair import Shapes, extents
 from swathplan.geometry.targets.wrapping import Coordinates
 from swathplan.reading.hints import quote
 
@@ -96,7 +96,7 @@ def _snapped(lon_lat: Coordinates) -> Coordinates:
 
 def _off_the_globe(shapes: Shapes) -> NDArray[np.bool_]:
     """Longitudes may run from 0 to 360, and an outline may go on past either end."""
-    west, south, east, north = shapely.bounds(shapes).T
+    west, south, east, north = extents(shapes)
     beyond_poles = np.maximum(north, -south) > 90 + _ROUNDING_DEG
     return beyond_poles | (west > 360) | (east < -360) | (np.maximum(east, -west) > 540)
 
@@ -109,7 +109,8 @@ def _check_degrees(shapes: Shapes, locate: Callable[[int], str], is_declared: bo
     xy = shapely.get_coordinates(shapes[index])
     x, y = xy[np.argmax((np.abs(xy) / [360, 90]).max(axis=1))]
     if (np.abs(xy) <= [90, 360]).all():
-        cause = f"the latitude {y:g} is beyond 90°. If it is swapped with the longitude, set `swap_lon_lat = true`"
+        cause = f"latitude {y:g} at longitude {x:g} is beyond 90°. "
+        cause += "If the two are swapped, set `swap_lon_lat = true`"
     elif max(abs(x), abs(y)) < 1000:
         cause = f"longitude {x:g}, latitude {y:g} is not on the globe. Mend it"
     else:

@@ -10,6 +10,7 @@ import shapely
 
 from swathplan.errors import InputError
 from swathplan.geometry.targets.repair import Shapes
+from swathplan.reading import limits
 from swathplan.reading.hints import listing, quote, suggest
 from swathplan.reading.tables import fold
 
@@ -41,6 +42,7 @@ class Layer:
 
     def __post_init__(self) -> None:
         self.columns = self.columns or list(dict.fromkeys(name for row in self.rows for name in row))
+        limits.COLUMNS.check(len(self.columns), self.place)
 
     def locate(self, row: int) -> str:
         return f"{self.place}, {self.unit} {self.row_numbers[row] if self.row_numbers else row + 1}"
@@ -61,7 +63,8 @@ class Layer:
 def find_column(columns: Sequence[str], name: str, place: str) -> str | None:
     """The column of exactly this name, or else the one that differs only in case and punctuation."""
     found = [column for column in columns if column.rstrip() == name]
-    found = found or [column for column in columns if fold(column) == fold(name) != ""]
+    if not found and (folded := fold(name)):
+        found = [column for column in columns if fold(column) == folded]
     if len(found) > 1:
         raise InputError(f"{place}: the columns {listing(found)} could each be {quote(name)}. Rename one.")
     return found[0] if found else None

@@ -13,14 +13,14 @@ from swathplan.errors import InputError, warn
 from swathplan.geometry.targets import wrapping
 from swathplan.geometry.targets.buffering import short_way_round, surroundings
 from swathplan.geometry.targets.coordinates import choose_crs, is_in_degrees, lon_lat_mapper
-from swathplan.geometry.targets.layer import Layer
-from swathplan.geometry.targets.projecting import ToLonLat, lines_from_plane, polygons_from_plane
-from swathplan.geometry.targets.repair import Shapes, made_valid, merged_by_owner
+from swathplan.geometry.targets.layer import Layer, shape_array
+from swathplan.geometry.targets.projecting import lines_from_plane, polygons_from_plane
+from swathplan.geometry.targets.repair import Shapes, extents, made_valid, merged_by_owner
 from swathplan.reading import limits
 
 _REPAIRED = "crosses itself or is otherwise invalid, and was repaired"
 _NO_SHAPE = "has no geometry, and is left out"
-_NO_AREA = "has an outline with no area, which is left out"
+_NO_AREA = "has an outline with no area, and is left out. To image along it, give the block a `buffer_km`"
 _TO_SAY_OTHERWISE = "For a wide edge add a vertex midway; for a short one go on past 180, as in 170 to 190."
 
 
@@ -49,8 +49,6 @@ def place_shapes(
     if swap_lon_lat:
         parts = Placed(shapely.transform(parts.shapes, lambda xy: xy[:, ::-1]), parts.rows)
     source = choose_crs(parts.shapes, lambda index: layer.locate(parts.rows[index]), layer, crs)
-    notes: dict[str, set[int]] = defaultdict(set)
-    notes[_NO_SHAPE] = set(rows) - set(parts.rows.tolist())
     points, lines, polygons = (parts.where(shapely.get_dimensions(parts.shapes) == rank) for rank in range(3))
     if points_only and len(points.rows) < len(parts.rows):
         where = layer.locate(min([*lines.rows, *polygons.rows]))
@@ -60,20 +58,91 @@ def place_shapes(
             f"{layer.locate(lines.rows[0])}: a line has no area to cover. "
             "Give the block a `buffer_km`, or leave the lines out with `where`."
         )
+    placer = _Placer(layer, source)
+    placer.notes[_NO_SHAPE] = set(rows) - set(parts.rows.tolist())
     try:
-        points, lines, areas = _in_degrees(points, lines, polygons, source, layer, notes)
-        if buffer_km:
-            points, areas = points.where(points.rows < 0), _grown(points, lines, areas, buffer_km, layer)
-        merged = merged_by_owner(areas.shapes, areas.rows, len(layer.rows))
+        placed = placer.place(points, lines, polygons, buffer_km)
     except shapely.errors.GEOSException as error:
         raise InputError(f"{layer.place}: an outline is beyond repair ({error}). Mend it in a GIS.") from None
-    area_rows = np.flatnonzero(shapely.is_geometry(merged))
-    notes[_NO_AREA] = set(polygons.rows.tolist()) - set(area_rows.tolist())
-    notes[_REPAIRED] -= notes[_NO_AREA]
-    _report(notes, layer)
-    placed = _joined(Placed(merged[area_rows], area_rows), points)
+    _report(placer.notes, layer)
     order = np.argsort(placed.rows, kind="stable")
     return Placed(placed.shapes[order], placed.rows[order])
+
+
+class _Placer:
+    """Takes simple parts from one CRS to the globe, and notes by row what the user should be told."""
+
+    def __init__(self, layer: Layer, crs: pyproj.CRS) -> None:
+        self.notes: dict[str, set[int]] = defaultdict(set)
+        self._layer = layer
+        self._in_degrees = is_in_degrees(crs)
+        self._to_lon_lat = lon_lat_mapper(crs, layer.place)
+
+    def place(self, points: Placed, lines: Placed, polygons: Placed, buffer_km: float | None) -> Placed:
+        points = Placed(shapely.transform(self._moved(points.shapes), _within_180), points.rows)
+        areas = self._merged(
+            self._cut_to_the_globe(polygons) if self._in_degrees else self._projected(polygons)
+        )
+        flat = polygons.where(~np.isin(polygons.rows, areas.rows))
+        self.notes[_REPAIRED] -= set(flat.rows.tolist())
+        if not buffer_km:
+            self.notes[_NO_AREA] = set(flat.rows.tolist())
+            return _joined(areas, points)
+        # An outline that doubles back on itself, as a wall in KML does, counts as a line.
+        lines = self._lines(_joined(lines, _rings(flat)))
+        areas = _simple_parts(areas, self._layer)
+        seeds = _joined(points, lines, _rings(areas))
+        if not len(seeds.rows):
+            return areas
+        patches, seed_of = surroundings(seeds.shapes, buffer_km, self._layer.place)
+        return self._merged(_joined(areas, Placed(patches, seeds.rows[seed_of])))
+
+    def _lines(self, lines: Placed) -> Placed:
+        if self._in_degrees or not len(lines.rows):
+            shapes = self._moved(lines.shapes)
+        else:
+            shapes = lines_from_plane(lines.shapes, self._to_lon_lat, self._layer.place)
+        return Placed(shape_array([short_way_round(shape) for shape in shapes]), lines.rows)
+
+    def _projected(self, polygons: Placed) -> Placed:
+        polygons = _simple_parts(self._repaired(polygons), self._layer)
+        if not len(polygons.rows):
+            return polygons
+        return Placed(
+            polygons_from_plane(polygons.shapes, self._to_lon_lat, self._layer.place), polygons.rows
+        )
+
+    def _cut_to_the_globe(self, polygons: Placed) -> Placed:
+        shapes = self._moved(polygons.shapes)
+        west, _, east, _ = extents(shapes)
+        for index in np.flatnonzero((east - west > 180) | (west < -180) | (east > 180)):
+            shapes[index] = self._cut(shapes[index], int(polygons.rows[index]))
+        return self._repaired(Placed(shapes, polygons.rows))
+
+    def _cut(self, polygon: shapely.Polygon, row: int) -> shapely.Geometry:
+        place = self._layer.locate(row)
+        readings = [wrapping.read_ring(shapely.get_coordinates(ring)) for ring in shapely.get_rings(polygon)]
+        rings = [reading.lon_lat for reading in readings]
+        if max(np.ptp(ring[:, 0]) for ring in rings) > 3 * 360:
+            raise InputError(f"{place}: an outline winds round the globe again and again. Mend it.")
+        pole_deg = next((wrapping.nearer_pole_deg(ring) for ring in rings if wrapping.turns(ring)), 90.0)
+        shell, *holes = outlines = [wrapping.outline(ring, pole_deg) for ring in rings]
+        for guess in {reading.guess for reading in readings} - {""}:
+            self.notes[guess].add(row)
+        if not shapely.is_valid(outlines).all():
+            self.notes[_REPAIRED].add(row)
+        return wrapping.on_globe(shell, holes, place)
+
+    def _repaired(self, polygons: Placed) -> Placed:
+        self.notes[_REPAIRED].update(polygons.rows[~shapely.is_valid(polygons.shapes)].tolist())
+        return Placed(made_valid(polygons.shapes, self._layer.place), polygons.rows)
+
+    def _merged(self, polygons: Placed) -> Placed:
+        merged = merged_by_owner(polygons.shapes, polygons.rows, len(self._layer.rows))
+        return Placed(merged, np.arange(len(merged))).where(shapely.is_geometry(merged))
+
+    def _moved(self, shapes: Shapes) -> Shapes:
+        return shapely.transform(shapes, lambda xy: self._to_lon_lat(xy, np.zeros(len(xy), dtype=np.intp)))
 
 
 def _simple_parts(placed: Placed, layer: Layer) -> Placed:
@@ -93,63 +162,9 @@ def _simple_parts(placed: Placed, layer: Layer) -> Placed:
     return Placed(shapely.force_2d(placed.shapes), placed.rows)
 
 
-def _in_degrees(
-    points: Placed, lines: Placed, polygons: Placed, crs: pyproj.CRS, layer: Layer, notes: dict[str, set[int]]
-) -> tuple[Placed, Placed, Placed]:
-    to_lon_lat = lon_lat_mapper(crs, layer.place)
-    points = Placed(shapely.transform(_moved(points.shapes, to_lon_lat), _within_180), points.rows)
-    if is_in_degrees(crs):
-        lines = Placed(_moved(lines.shapes, to_lon_lat), lines.rows)
-        polygons = _cut_to_the_globe(Placed(_moved(polygons.shapes, to_lon_lat), polygons.rows), layer, notes)
-    else:
-        if len(lines.rows):
-            lines = Placed(lines_from_plane(lines.shapes, to_lon_lat, layer.place), lines.rows)
-        notes[_REPAIRED].update(polygons.rows[~shapely.is_valid(polygons.shapes)].tolist())
-        polygons = _simple_parts(Placed(made_valid(polygons.shapes, layer.place), polygons.rows), layer)
-        if len(polygons.rows):
-            polygons = Placed(polygons_from_plane(polygons.shapes, to_lon_lat, layer.place), polygons.rows)
-    for index in np.flatnonzero(shapely.length(lines.shapes) > 180):
-        lines.shapes[index] = short_way_round(lines.shapes[index])
-    return points, lines, polygons
-
-
-def _cut_to_the_globe(polygons: Placed, layer: Layer, notes: dict[str, set[int]]) -> Placed:
-    shapes = polygons.shapes.copy()
-    west, _, east, _ = shapely.bounds(shapes).T
-    is_plain = (east - west <= 180) & (west >= -180) & (east <= 180)
-    for index in np.flatnonzero(~is_plain):
-        row = int(polygons.rows[index])
-        readings = [
-            wrapping.read_ring(shapely.get_coordinates(ring)) for ring in shapely.get_rings(shapes[index])
-        ]
-        rings = [reading.lon_lat for reading in readings]
-        if max(np.ptp(ring[:, 0]) for ring in rings) > 3 * 360:
-            raise InputError(
-                f"{layer.locate(row)}: an outline winds round the globe again and again. Mend it."
-            )
-        pole_deg = next((wrapping.nearer_pole_deg(ring) for ring in rings if wrapping.turns(ring)), 90.0)
-        shell, *holes = outlines = [wrapping.outline(ring, pole_deg) for ring in rings]
-        for guess in {reading.guess for reading in readings} - {""}:
-            notes[guess].add(row)
-        if not shapely.is_valid(outlines).all():
-            notes[_REPAIRED].add(row)
-        shapes[index] = wrapping.on_globe(shell, holes, layer.locate(row))
-    notes[_REPAIRED].update(polygons.rows[~shapely.is_valid(shapes)].tolist())
-    return Placed(made_valid(shapes, layer.place), polygons.rows)
-
-
-def _grown(points: Placed, lines: Placed, areas: Placed, buffer_km: float, layer: Layer) -> Placed:
-    polygons = _simple_parts(areas, layer)
+def _rings(polygons: Placed) -> Placed:
     rings, source = shapely.get_rings(polygons.shapes, return_index=True)
-    seeds = _joined(points, lines, Placed(rings, polygons.rows[source]))
-    if not len(seeds.rows):
-        return areas
-    patches, seed_of = surroundings(seeds.shapes, buffer_km, layer.place)
-    return _joined(polygons, Placed(patches, seeds.rows[seed_of]))
-
-
-def _moved(shapes: Shapes, to_lon_lat: ToLonLat) -> Shapes:
-    return shapely.transform(shapes, lambda xy: to_lon_lat(xy, np.zeros(len(xy), dtype=np.intp)))
+    return Placed(rings, polygons.rows[source])
 
 
 def _within_180(lon_lat: wrapping.Coordinates) -> wrapping.Coordinates:

@@ -40,6 +40,13 @@ def merged_by_owner(polygons: Shapes, owners: NDArray[np.intp], count: int) -> S
     return merged
 
 
+def extents(shapes: Shapes) -> NDArray[np.float64]:
+    """West, south, east and north of non-empty shapes, with any stray hole, which `bounds` omits."""
+    points, shape_of = shapely.get_coordinates(shapes, return_index=True)
+    firsts = np.flatnonzero(np.diff(shape_of, prepend=-1))
+    return np.hstack([np.minimum.reduceat(points, firsts), np.maximum.reduceat(points, firsts)]).T
+
+
 def _count_crossings(shape: shapely.Geometry, enough: int) -> int:
     """Shuffled vertices cross about n² times, and their repair would take hours. So count first."""
     points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shape)), return_index=True)

@@ -12,7 +12,7 @@ from swathplan.orbits.formats import omm
 from swathplan.orbits.formats.entry import Entry, catalogue_number, tidy_name
 from swathplan.orbits.formats.tle import tle_entries
 from swathplan.reading import limits
-from swathplan.reading.files import decode
+from swathplan.reading.files import collector_paused, decode
 from swathplan.reading.hints import listing, quote, suggest
 from swathplan.reading.markup import declared_encoding, refuse_web_page
 from swathplan.reading.tables import read_delimited
@@ -26,6 +26,7 @@ _SAME_PLACE_DEG = 1.0
 class Catalogue:
     """The records of one file."""
 
+    @collector_paused()
     def __init__(self, data: bytes, place: str) -> None:
         self._place = place
         text = decode(data, place, declared_encoding(data))

@@ -1,6 +1,7 @@
 """One record of an element file. It is parsed only if it is selected, so a bad one harms no other."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -38,6 +39,9 @@ def catalogue_number(text: str) -> int | None:
 
 
 def tidy_name(name: str) -> str:
+    """With single spaces, composed accents, and none of the half surrogates that JSON can spell."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", name.encode(errors="replace").decode())
     return " ".join(name.split())
 
 

@@ -13,6 +13,7 @@ from swathplan.orbits.formats.entry import Entry, catalogue_number, checked, tid
 from swathplan.reading.hints import quote
 
 _LENGTH = 69
+_LONGEST_NAME = 40
 _AGAIN = "Copy the element set again."
 _START = re.compile(r"([12]) +([A-Z0-9][0-9]{0,4})[A-Z]?(?: |$)")
 _POINT_COLUMNS = {"1": (23, 34), "2": (11, 20, 37, 46, 54)}
@@ -46,9 +47,10 @@ def tle_entries(text: str, place: str) -> Iterator[Entry]:
 
 
 def _is_element_line(line: str) -> bool:
-    return line[:2] in ("1 ", "2 ", "1", "2") and (
-        len(line) > 40 or len(line) == 1 or bool(_START.match(line))
-    )
+    """A name may begin with a digit too, as `1 KUNS` does, and a cut line may be very short."""
+    if len(line) > _LONGEST_NAME:
+        return line[:2] in ("1 ", "2 ")
+    return line[0] in "12" and (len(line) == 1 or bool(_START.match(line)))
 
 
 def _entry(place: str, title: _Line | None, first: _Line | None, second: _Line | None) -> Entry:
@@ -64,6 +66,8 @@ def _entry(place: str, title: _Line | None, first: _Line | None, second: _Line |
 
 
 def _number(line: str) -> int | None:
+    if line[2:7].isdecimal():
+        return int(line[2:7])
     start = _START.match(line)
     return catalogue_number(start[2] if start else line[2:7])
 

@@ -18,12 +18,18 @@ from swathplan.reading.hints import quote, suggest
 _MOST_WARNINGS = 10
 
 
-def resolve(scenario: Scenario) -> Mission:
-    """Raises InputError for a bad file. Every limit is checked before any orbit is propagated."""
+def resolve(
+    scenario: Scenario, sources: Sources | None = None, targets: gpd.GeoDataFrame | None = None
+) -> Mission:
+    """Raises InputError for a bad file. Every limit is checked before any orbit is propagated.
+
+    A caller with many like scenarios can pass `sources` that remember, and the `targets` of an earlier one.
+    """
     horizon = Horizon(scenario.start, scenario.end)
-    sources = Sources(scenario)
+    sources = sources or Sources(scenario)
     members = choose_members(scenario, sources)
-    targets = resolve_targets(scenario, horizon, sources)
+    if targets is None:
+        targets = resolve_targets(scenario, horizon, sources)
     stations = resolve_stations(scenario, sources)
     problem = scenario.problem or _default_problem(scenario, targets)
     review_keys(scenario, problem, targets)
@@ -33,8 +39,8 @@ def resolve(scenario: Scenario) -> Mission:
             f"{scenario.origin}: the horizon of {horizon.duration_s:g} s is shorter than one step of "
             f"{step_s:g} s. Check `end` and `time_step_s`."
         )
-    limits.SATELLITE_STEPS.check(len(members) * horizon.duration_s / step_s, scenario.origin)
     limits.SATELLITE_DAYS.check(len(members) * horizon.duration_s / 86_400, scenario.origin)
+    limits.SATELLITE_STEPS.check(len(members) * horizon.duration_s / step_s, scenario.origin)
     fleet = build_fleet(members, scenario, horizon)
     _warn_of_missing_sensors(scenario, targets)
     _warn_of_idle_keys(scenario)

@@ -99,7 +99,7 @@ def cell_text(cell: Any) -> str:
         cell = int(cell)
     text = str(cell).strip()
     # JSON can spell half a surrogate pair, which no file or terminal can then take.
-    return text if text.isascii() else text.encode(errors="replace").decode()
+    return text if text.isascii() else unicodedata.normalize("NFC", text.encode(errors="replace").decode())
 
 
 def _matching(layers: Sequence[Layer], name: str, wanted: Sequence[Any]) -> set[tuple[int, int]]:

@@ -36,7 +36,10 @@ def resolve_targets(scenario: Scenario, horizon: Horizon, sources: Sources) -> g
             limits.TARGETS.check(count, layer.place)
             limits.VERTICES.check(vertices, layer.place)
         if count == count_before:
-            raise InputError(f"{layers[0].place}: no row has a point, or an outline with an area, to image.")
+            raise InputError(
+                f"{layers[0].place}: nothing is left to image, as each geometry is empty or has no area. "
+                "Draw the outline again, or give the block a `buffer_km`."
+            )
     targets = pd.concat([table for table in tables if len(table)], ignore_index=True)
     targets["id"] = made_unique(targets["id"].tolist())
     targets["sensor"] = _spelled_as_carried(targets["sensor"].tolist(), scenario)

@@ -83,6 +83,8 @@ def container_layers(container: Container, options: Options) -> list[Layer]:
     members = _members_by_layer(names)
     if not members:
         raise InputError(f"{place}: there is no file of points or outlines in it. {_EXPORT}")
+    if "doc" in members and all(name.lower().endswith(".kml") for name in members.values()):
+        return [kml.kmz_layer({name: container.read(name) for name in members.values()}, place, options)]
     if len(members) == 1:  # Then `layer` chooses inside that file.
         chosen, inner = list(members.values()), options
     else:

@@ -90,7 +90,7 @@ def _simple_shape(kind: str, coordinates: Any) -> shapely.Geometry | None:
     if coordinates is None or coordinates == []:
         return None
     if kind == "point":
-        return shapely.points(*_positions([coordinates])[0])
+        return shapely.points(_positions([coordinates])[0])
     return (
         line(_positions(coordinates)) if kind == "linestring" else polygon(list(map(_positions, coordinates)))
     )

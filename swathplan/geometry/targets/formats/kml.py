@@ -1,7 +1,7 @@
 """KML placemarks. Folders are mere grouping, so all are read unless `layer` names some."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from xml.etree.ElementTree import Element
 
 import shapely
@@ -11,10 +11,25 @@ from swathplan.geometry.targets.formats.outlines import Positions, line, polygon
 from swathplan.geometry.targets.layer import Layer, Options, choose_layers, shapes_one_by_one
 from swathplan.geometry.targets.repair import Shapes
 from swathplan.reading import limits
+from swathplan.reading.files import decode
 from swathplan.reading.hints import quote
+from swathplan.reading.markup import declared_encoding, parse_xml
 
 _CONTAINERS = ("kml", "Document", "Folder")
 _COLLECTIONS = ("Placemark", "MultiGeometry", "MultiTrack")
+
+
+def kmz_layer(documents: Mapping[str, bytes], place: str, options: Options) -> Layer:
+    """The documents of one KMZ as a whole. The main one may only link to the others."""
+    root = Element("kml")
+    limits.XML_ELEMENTS.check(sum(data.count(b"<") - data.count(b"</") for data in documents.values()), place)
+    for name, data in documents.items():
+        where = f"{place}/{name}"
+        root.append(parse_xml(decode(data, where, options.encoding or declared_encoding(data)), where))
+    for link in list(root.iter("NetworkLink")):
+        if link.findtext(".//href", "").strip().removeprefix("./") in documents:
+            link.tag = "Followed"
+    return kml_layer(root, place, options)
 
 
 def kml_layer(root: Element, place: str, options: Options) -> Layer:

@@ -32,7 +32,7 @@ _HEADERS = {  # best first
 }
 _WKT_START = re.compile(
     r"(?:SRID=(\d{1,6}); *)?"
-    r"(?=(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) *[ZM]* *(?:\(|EMPTY))",
+    r"(?=(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) *+[ZM]*+ *+(?:\(|EMPTY))",
     re.IGNORECASE,
 )
 _HEADER_MEND = (
