@@ -1,10 +1,11 @@
 """Share contacts among satellites, so that no antenna and no satellite is booked twice."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from swathplan.planning.resources.booking import SHORTEST_BURST_S, book
 from swathplan.planning.resources.model import Downlink, Ground, Platform
@@ -33,9 +34,12 @@ class Share(NamedTuple):
 class Antennas:
     """A fleet's contacts, ready to be shared out again and again."""
 
-    def __init__(self, platforms: Sequence[Platform], ground: Ground, while_recording: bool = True) -> None:
-        """Without `while_recording`, a satellite gets no link during the recordings given."""
-        self.platforms, self.ground, self.while_recording = platforms, ground, while_recording
+    def __init__(
+        self, platforms: Sequence[Platform], ground: Ground, while_recording: ArrayLike = True
+    ) -> None:
+        """Without `while_recording`, one flag or one a satellite, no link overlaps the recordings given."""
+        self.platforms, self.ground = platforms, ground
+        self.while_recording = np.full(len(platforms), while_recording, np.bool_)
         self.station_antennas = np.array(ground.station_antennas, np.int64)
         contacts = contacts_of(ground)
         self.recorders = recorders_of(platforms, ground, contacts)
@@ -48,9 +52,8 @@ class Antennas:
         """
         phases = cut_phases(self.recorders, wanted, self.contacts)
         slices = cut_slices(phases, self.contacts, self.station_antennas, _MOST_ARCS)
-        if not self.while_recording:
-            blocked = phases.window_records[phases.piece_window[slices.arc_piece]]
-            slices = slices._replace(arc_s=np.where(blocked, 0.0, slices.arc_s))
+        blocked = phases.window_records & ~self.while_recording[phases.satellite[phases.window_phase]]
+        slices = slices._replace(arc_s=slices.arc_s * ~blocked[phases.piece_window[slices.arc_piece]])
         rate_gbit_s = self._routing_rates(wanted)
         needs_s = np.maximum(wanted.volume_gbit / rate_gbit_s[wanted.satellite], 1e-12)
         order = np.argsort(-value / needs_s, kind="stable")
@@ -76,11 +79,11 @@ class Antennas:
         first = np.searchsorted(plan.satellite, np.arange(len(self.platforms) + 1))
         return all(
             first_overflow(recorders, satellite, *(column[low:high] for column in plan[1:])) < 0
-            for satellite, (low, high) in enumerate(zip(first[:-1], first[1:], strict=True))
+            for satellite, (low, high) in enumerate(itertools.pairwise(first))
         )
 
     def _send(self, plan: Recordings, reserved: Links) -> tuple[Links, Floats]:
-        """A satellite that holds data gets its reserved links, so it never holds more than with them alone."""
+        """A satellite that holds data gets its reserved links, so it holds no more than with them alone."""
         offers = Links(*(np.concatenate(pair) for pair in zip(self.contacts, reserved, strict=True)))
         phases = cut_phases(self.recorders, plan, offers)
         quota_s = np.where(phases.piece_link >= len(self.contacts.start_s), np.inf, 0.0)

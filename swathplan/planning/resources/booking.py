@@ -47,7 +47,7 @@ def book(
     quota_s: Floats,
     recorders: Recorders,
     station_antennas: Indices,
-    while_recording: bool,
+    while_recording: NDArray[np.bool_],
     book_spare: bool,
 ) -> tuple[Links, Floats]:
     """Links and their volumes. Pieces with a quota go first, the earliest end first, then whoever holds data.
@@ -81,7 +81,7 @@ def book(
     return links.subset(order), volume_gbit[order]
 
 
-def _pieces(phases: Phases, offers: Links, quota_s: Floats, while_recording: bool) -> _Pieces:
+def _pieces(phases: Phases, offers: Links, quota_s: Floats, while_recording: NDArray[np.bool_]) -> _Pieces:
     filled_gbit = np.bincount(phases.fill_phase, phases.fill_gbit, len(phases.satellite)).astype(float)
     by_satellite = np.split(filled_gbit, np.flatnonzero(phases.is_last)[:-1] + 1)
     before_gbit = np.concatenate([np.cumsum(part) - part for part in by_satellite])
@@ -97,8 +97,7 @@ def _pieces(phases: Phases, offers: Links, quota_s: Floats, while_recording: boo
         quota_s,
     )
     order = np.argsort(pieces.start_s, kind="stable")
-    if not while_recording:
-        order = order[~phases.window_records[window[order]]]
+    order = order[while_recording[pieces.satellite[order]] | ~phases.window_records[window[order]]]
     return _Pieces(*(column[order] for column in pieces))
 
 

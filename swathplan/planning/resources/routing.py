@@ -13,6 +13,12 @@ from swathplan.compiling import kernel
 from swathplan.planning.resources.phases import Floats, Indices, Phases, Slices
 
 _SLACK_S = 1e-10
+_FAR = 2**30
+_DESCENT_STEPS = 3000
+
+# No more than `room_s` can still leave a node.
+_ARC = np.dtype([("head", "i4"), ("reverse", "i4"), ("residual_s", "f8")])
+_NODE = np.dtype([("distance", "i4"), ("current", "i4"), ("came_by", "i4"), ("seen", "i4"), ("room_s", "f8")])
 
 
 class Routes(NamedTuple):
@@ -21,31 +27,29 @@ class Routes(NamedTuple):
 
 
 class _Network(NamedTuple):
-    """A residual graph whose last node is the sink. Arcs 2k and 2k + 1 are each other's reverse."""
+    """A residual graph whose last node is the sink. Node v has the arcs from first[v] to first[v + 1]."""
 
     first: Indices
-    arcs: Indices  # Node v has the arcs `arcs[first[v]:first[v + 1]]`.
-    head: Indices
-    residual_s: Floats
-    room_s: Floats  # by node: no more than this can still leave it
-    came_by: Indices
+    arcs: NDArray
+    nodes: NDArray
     queue: Indices
-    pushed_s: Floats  # by pair of arcs: the flow of the recording in hand
+    pushed_s: Floats  # by arc: the flow of the recording in hand, or NaN
     touched: Indices
 
 
 def route(phases: Phases, slices: Slices, rate_gbit_s: Floats, order: Indices) -> Routes:
     """Keep each recording in `order` if it fits whole beside those before it. Rates are by phase."""
-    network = _network(phases, slices, rate_gbit_s)
+    network, returns = _network(phases, slices, rate_gbit_s)
     kept = np.zeros(len(order), np.bool_)
     fill_first = np.searchsorted(phases.fill_recording, np.arange(len(order) + 1))
     fill_s = phases.fill_gbit / rate_gbit_s[phases.fill_phase]
     _admit(network, order, fill_first, phases.fill_phase, fill_s, kept)
-    flow_s = network.residual_s[1::2][len(network.pushed_s) - len(slices.arc_s) :]
+    flow_s = network.arcs["residual_s"][returns]
     return Routes(kept, np.bincount(slices.arc_piece, flow_s, len(phases.piece_link)).astype(float))
 
 
-def _network(phases: Phases, slices: Slices, rate_gbit_s: Floats) -> _Network:
+def _network(phases: Phases, slices: Slices, rate_gbit_s: Floats) -> tuple[_Network, Indices]:
+    """The network, and the reverse of each of the slices' arcs."""
     phase = np.arange(len(phases.satellite))
     window = len(phase) + np.arange(len(phases.window_phase))
     slice_ = len(phase) + len(window) + np.arange(len(slices.capacity_s))
@@ -57,85 +61,141 @@ def _network(phases: Phases, slices: Slices, rate_gbit_s: Floats) -> _Network:
         (window[phases.piece_window[slices.arc_piece]], slice_[slices.arc_slice], slices.arc_s),
     ]
     tail, head, capacity_s = (np.concatenate(column) for column in zip(*groups, strict=True))
-    tails = np.column_stack([tail, head]).ravel()
-    arcs = np.argsort(tails, kind="stable")
-    return _Network(
-        np.searchsorted(tails[arcs], np.arange(sink + 2)),
-        arcs,
-        np.column_stack([head, tail]).ravel(),
-        np.column_stack([capacity_s, np.zeros(len(tail))]).ravel(),
-        np.full(sink + 1, np.inf),
-        np.full(sink + 1, -1),
-        np.zeros(sink + 1, np.int64),
-        np.full(len(tail), np.nan),
-        np.zeros(len(tail), np.int64),
-    )
+    tails = np.concatenate([tail, head])
+    order = np.argsort(tails, kind="stable")
+    position = np.empty_like(order)
+    position[order] = np.arange(len(order))
+    forward, backward = position[: len(tail)], position[len(tail) :]
+    arcs = np.zeros(len(order), _ARC)
+    arcs["head"][forward], arcs["reverse"][forward], arcs["residual_s"][forward] = head, backward, capacity_s
+    arcs["head"][backward], arcs["reverse"][backward] = tail, forward
+    nodes = np.zeros(sink + 1, _NODE)
+    nodes["room_s"] = np.inf
+    first = np.searchsorted(tails[order], np.arange(sink + 2))
+    network = _Network(first, arcs, nodes, np.zeros(sink + 1, np.int64), np.full(len(arcs), np.nan), order)
+    return network, backward[len(tail) - len(slices.arc_s) :]
 
 
 @kernel
 def _admit(
     network: _Network, order: Indices, fill_first: Indices, fill_phase: Indices, fill_s: Floats, kept: NDArray
 ) -> None:
+    stale = len(network.nodes)  # Steps wasted on old distances.
     for recording in order:
-        fits, touched, routed_s = True, 0, 0.0
+        fits, touched, routed_s = True, np.int64(0), 0.0
         for fill in range(fill_first[recording], fill_first[recording + 1]):
-            source, left_s = fill_phase[fill], fill_s[fill]
-            fits = fits and left_s <= network.room_s[source] + _SLACK_S
+            source, need_s = fill_phase[fill], fill_s[fill] - _SLACK_S
+            left_s = fill_s[fill]
+            fits = fits and need_s <= network.nodes[source]["room_s"]
             while fits and left_s > _SLACK_S:
-                reached = _search(network, source)
-                fits = network.came_by[-1] >= 0
+                if stale >= len(network.nodes):
+                    _measure_distances(network, need_s)
+                    stale = 0
+                steps = _descend(network, source, need_s)
+                stale += abs(steps) // 8
+                if steps <= 0:
+                    reached = _search(network, source, need_s, routed_s)
+                    fits, stale = reached < 0, stale + abs(reached)
                 if fits:
                     amount_s, touched = _push(network, source, left_s, touched)
-                    left_s -= amount_s
-                    routed_s += amount_s
-                for node in network.queue[:reached]:
-                    network.came_by[node] = -1
-                    if not fits:  # These nodes lie behind a cut with no more room than was just used.
-                        network.room_s[node] = min(network.room_s[node], routed_s)
+                    left_s, routed_s = left_s - amount_s, routed_s + amount_s
         kept[recording] = fits
-        for pair in network.touched[:touched]:
+        for arc in network.touched[:touched]:
             if not fits:
-                network.residual_s[2 * pair] += network.pushed_s[pair]
-                network.residual_s[2 * pair + 1] -= network.pushed_s[pair]
-            network.pushed_s[pair] = np.nan
+                network.arcs[arc]["residual_s"] += network.pushed_s[arc]
+                network.arcs[network.arcs[arc]["reverse"]]["residual_s"] -= network.pushed_s[arc]
+            network.pushed_s[arc] = np.nan
 
 
 @kernel
-def _search(network: _Network, source: int) -> int:
-    """Search breadth first for the sink; the number of nodes reached."""
-    sink = len(network.came_by) - 1
-    network.queue[0], network.came_by[source] = source, 0
+def _descend(network: _Network, source: int, need_s: float) -> int:
+    """Walk to the sink by falling distances, raising those that prove too low. Minus the steps if it fails."""
+    node = source
+    for step in range(1, _DESCENT_STEPS):
+        here = network.nodes[node]
+        if here["distance"] >= _FAR:
+            return -step
+        nearest, onward = _FAR, -1
+        for arc in range(here["current"], network.first[node + 1]):
+            there = network.nodes[network.arcs[arc]["head"]]
+            if network.arcs[arc]["residual_s"] > _SLACK_S and there["room_s"] >= need_s:
+                nearest = min(nearest, there["distance"] + 1)
+                if there["distance"] < here["distance"]:
+                    here["current"] = there["came_by"] = onward = arc
+                    break
+        if onward >= 0:
+            node = network.arcs[onward]["head"]
+            if node == len(network.nodes) - 1:
+                return step
+        elif here["current"] > network.first[node]:
+            here["current"] = network.first[node]
+        else:
+            here["distance"] = nearest
+            if node != source:
+                node = network.arcs[network.arcs[here["came_by"]]["reverse"]]["head"]
+    return -_DESCENT_STEPS
+
+
+@kernel
+def _search(network: _Network, source: int, need_s: float, routed_s: float) -> int:
+    """Search breadth first. The number of nodes reached, negated if the sink is among them.
+
+    If it is not, they lie behind a cut with no more room than the recording in hand has just used.
+    """
+    sink = network.nodes[-1]
+    network.queue[0], network.nodes[source]["seen"] = source, 1
+    done, reached = 0, 1
+    while done < reached and not sink["seen"]:
+        node = network.queue[done]
+        done += 1
+        for arc in range(network.first[node], network.first[node + 1]):
+            there = network.nodes[network.arcs[arc]["head"]]
+            if network.arcs[arc]["residual_s"] > _SLACK_S and not there["seen"] and there["room_s"] >= need_s:
+                there["seen"], there["came_by"] = 1, arc
+                network.queue[reached] = network.arcs[arc]["head"]
+                reached += 1
+    found = sink["seen"]
+    for node in network.queue[:reached]:
+        network.nodes[node]["seen"] = 0
+        if not found:
+            network.nodes[node]["room_s"] = min(network.nodes[node]["room_s"], routed_s)
+    return -reached if found else reached
+
+
+@kernel
+def _measure_distances(network: _Network, need_s: float) -> None:
+    for node in range(len(network.nodes)):
+        network.nodes[node]["distance"], network.nodes[node]["current"] = _FAR, network.first[node]
+    network.queue[0], network.nodes[-1]["distance"] = len(network.nodes) - 1, 0
     done, reached = 0, 1
     while done < reached:
         node = network.queue[done]
         done += 1
-        for index in range(network.first[node], network.first[node + 1]):
-            arc = network.arcs[index]
-            head = network.head[arc]
-            if network.residual_s[arc] > _SLACK_S and network.came_by[head] < 0 and network.room_s[head] > 0:
-                network.came_by[head] = arc
-                network.queue[reached] = head
+        for arc in network.arcs[network.first[node] : network.first[node + 1]]:
+            there = network.nodes[arc["head"]]
+            waiting = there["distance"] == _FAR and there["room_s"] >= need_s
+            if waiting and network.arcs[arc["reverse"]]["residual_s"] > _SLACK_S:
+                there["distance"] = network.nodes[node]["distance"] + 1
+                network.queue[reached] = arc["head"]
                 reached += 1
-                if head == sink:
-                    return reached
-    return reached
 
 
 @kernel
 def _push(network: _Network, source: int, most_s: float, touched: int) -> tuple[float, int]:
     """Send what the path found can take, and note its arcs so that this can be undone."""
-    amount_s, node = most_s, len(network.came_by) - 1
+    amount_s, node = most_s, len(network.nodes) - 1
     while node != source:
-        amount_s = min(amount_s, network.residual_s[network.came_by[node]])
-        node = network.head[network.came_by[node] ^ 1]
-    node = len(network.came_by) - 1
+        arc = network.arcs[network.nodes[node]["came_by"]]
+        amount_s, node = min(amount_s, arc["residual_s"]), network.arcs[arc["reverse"]]["head"]
+    node = len(network.nodes) - 1
     while node != source:
-        arc = network.came_by[node]
-        network.residual_s[arc] -= amount_s
-        network.residual_s[arc ^ 1] += amount_s
-        if np.isnan(network.pushed_s[arc // 2]):
-            network.pushed_s[arc // 2], network.touched[touched] = 0.0, arc // 2
+        index = network.nodes[node]["came_by"]
+        back = network.arcs[network.arcs[index]["reverse"]]
+        network.arcs[index]["residual_s"] -= amount_s
+        back["residual_s"] += amount_s
+        if np.isnan(network.pushed_s[index]):
+            network.pushed_s[index], network.touched[touched] = 0.0, index
             touched += 1
-        network.pushed_s[arc // 2] += -amount_s if arc & 1 else amount_s
-        node = network.head[arc ^ 1]
+        network.pushed_s[index] += amount_s
+        node = back["head"]
     return amount_s, touched

@@ -89,6 +89,24 @@ class Problem:
         storage.fills["amount"][late] += 1.0  # So that even a segment with no data cannot be late.
         return storage
 
+    @cached_property
+    def typical_worth(self) -> float:
+        """What a segment earns alone, on average over the reward on offer."""
+        worth = self.empty_cover.worth
+        return float(np.sum(worth * (worth / worth.sum())))
+
+    def in_strip_order(self, selected: Segments) -> tuple[Segments, NDArray[np.bool_]]:
+        """The segments by satellite and time, and whether each opens an acquisition."""
+        order = selected[np.argsort(self.places["slot"][selected], kind="stable")]
+        return order, self.places["before"][order] != np.append(-2, order)[:-1]
+
+    def acquisitions(self, selected: Segments) -> list[Segments]:
+        order, opens = self.in_strip_order(selected)
+        return np.split(order, np.flatnonzero(opens))[1:]
+
+    def count_acquisitions(self, selected: Segments) -> int:
+        return int(self.in_strip_order(selected)[1].sum())
+
     def value(self, selected: Segments) -> float:
         covered = np.zeros(len(self.instance.shard_reward), np.bool_)
         covered[self.incidence[selected].indices] = True

@@ -21,7 +21,15 @@ SLOT = np.dtype([("step", "i4"), ("segment", "i4")])
 RULES = np.dtype(
     [
         (name, "i8")
-        for name in ("first_slot", "last_slot", "first_edge", "min_steps", "max_steps", "reach_steps")
+        for name in (
+            "first_slot",
+            "last_slot",
+            "first_edge",
+            "min_steps",
+            "max_steps",
+            "slew_steps",
+            "reach_steps",
+        )
     ]
     + [(name, "f8") for name in ("rate_deg_s", "acceleration_deg_s2", "settle_s", "period_s", "duty_s")]
     + [(name, "f8") for name in Power._fields]
@@ -123,6 +131,7 @@ def _fill_rules(
         runs_out = battery_shortfall(own, sun_edges_s(platform), *busy).until_s < math.inf
         _assign(own, power if runs_out else Power(*[0.0] * len(power)))
         reach_s = timeline.horizon_s if runs_out else reach_s
+    own["slew_steps"] = math.ceil(min(slew_s, timeline.horizon_s) / timeline.step_s)
     own["reach_steps"] = math.ceil(min(reach_s, timeline.horizon_s) / timeline.step_s) + 1
     too_long = (end_s - start_s).max() > (own["max_steps"] + 0.5) * timeline.step_s
     return bool(reach_s > 0 or own["min_steps"] > 1 or too_long)
@@ -166,9 +175,9 @@ def strips_hold(strips: Strips, first_segment: int, last_segment: int) -> bool:
         strips.listed_s[1, :count],
         strips.listed_s[2, :count],
     )
-    if own["duty_s"] < np.inf:
-        if first_overtime(start_s, end_s, strips.counted, own["period_s"], own["duty_s"]) >= 0:
-            return False
+    duty_s = own["duty_s"]
+    if duty_s < np.inf and first_overtime(start_s, end_s, strips.counted, own["period_s"], duty_s) >= 0:
+        return False
     if own["capacity_wh"] == 0:
         return True
     edges_s = strips.sun_edges_s[own["first_edge"] :]

@@ -1,0 +1,27 @@
+"""Random numbers for compiled loops. A stream is one integer, so each search can carry its own."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.compiling import kernel
+
+Stream = NDArray[np.uint64]
+
+
+def stream_of(*seeds: int) -> Stream:
+    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64)
+
+
+@kernel
+def uniform(stream: Stream) -> float:
+    """In [0, 1), by SplitMix64."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = stream[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def below(stream: Stream, count: int) -> int:
+    return int(uniform(stream) * count)

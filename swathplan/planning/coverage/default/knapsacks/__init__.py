@@ -1,0 +1,1 @@
+"""Instances in which no segment covers more than one shard, so that legs are knapsacks that share items."""

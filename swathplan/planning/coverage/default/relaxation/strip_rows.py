@@ -1,0 +1,170 @@
+"""Rows for the rules on acquisitions. Variable i is segment i, and each segment has a variable for a start.
+
+Only the energy of a slew beyond its settling time is left out, and rows that would be too many.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.planning.coverage.state.strips import SLEW_SLACK_S, Strips
+from swathplan.planning.programs.model import Program
+from swathplan.planning.resources.battery import HOURS_PER_S, ROUNDING_WH
+from swathplan.planning.resources.duty import ROUNDING_S
+from swathplan.planning.resources.phases import Floats, Indices, expand
+from swathplan.planning.resources.slew import slew_time_s
+
+_MOST_ENTRIES = 2_000_000  # for any one rule
+
+
+class StripRows:
+    """Adds the rows to a program. Those of `add_slews` are many and seldom bind."""
+
+    def __init__(self, program: Program, strips: Strips, whole: bool) -> None:
+        self.program, self.strips = program, strips
+        places = strips.places
+        self.segment = np.arange(len(places))
+        self.slot, self.satellite = places["slot"], places["satellite"]
+        self.step = strips.slots["step"][self.slot].astype(np.int64)
+        self.by_slot = np.lexsort((places["roll_deg"], self.slot))
+        self.slot_first = np.searchsorted(self.slot[self.by_slot], np.arange(len(strips.slots) + 1))
+        self.slot_satellite = self.satellite[self.by_slot[self.slot_first[:-1]]]
+        self.slot_moment = (self.slot_satellite.astype(np.int64) << 32) + strips.slots["step"]
+        self.by_run = np.lexsort((self.slot, places["roll_deg"]))
+        self.rank = np.argsort(self.by_run)
+        heads = np.flatnonzero(places["before"][self.by_run] < 0)
+        run = np.searchsorted(heads, self.rank, side="right")
+        self.behind = self.rank - heads[run - 1]
+        ahead = np.append(heads, len(places))[run] - self.rank
+        reached = self.step >= self._gap_steps(self.satellite, np.abs(places["roll_deg"]))
+        possible = reached & (ahead >= strips.rules["min_steps"][self.satellite])
+        self.start = program.add_variables(len(places), upper=possible, whole=whole)
+
+    def add_rules(self) -> None:
+        self._add_lengths()
+        self._add_slots()
+        if self.strips.quota < len(self.strips.slots):
+            self.program.add_rows(1, (0, self.start, 1.0), upper=self.strips.quota)
+        for own in self.strips.rules:
+            if own["duty_s"] < math.inf:
+                self._add_duty(own)
+            if own["capacity_wh"] > 0:
+                self._add_battery(own)
+
+    def _add_lengths(self) -> None:
+        program, segment, start, rules = self.program, self.segment, self.start, self.strips.rules
+        before = self.strips.places["before"]
+        program.add_rows(
+            len(segment), (segment, segment, 1.0), (segment, before, -1.0), (segment, start, -1.0), upper=0
+        )
+        shortest = np.minimum(rules["min_steps"][self.satellite], max(2, _MOST_ENTRIES // len(segment)))
+        row, recent = self._recent(segment, shortest)
+        program.add_rows(len(segment), (row, start[recent], 1.0), (segment, segment, -1.0), upper=0)
+        longest = rules["max_steps"][self.satellite]
+        late = np.flatnonzero(self.behind >= longest)
+        late = late[:: int(longest[late].sum()) // _MOST_ENTRIES + 1]
+        row, recent = self._recent(late, longest[late])
+        program.add_rows(len(late), (np.arange(len(late)), late, 1.0), (row, start[recent], -1.0), upper=0)
+        # Where settling takes no time, nothing else keeps a start out of the middle of a strip.
+        cut = np.flatnonzero((before >= 0) & np.isin(self.satellite, self.satellite[late]))
+        cut = cut[rules["settle_s"][self.satellite[cut]] <= SLEW_SLACK_S]
+        row = np.arange(len(cut))
+        program.add_rows(len(cut), (row, start[cut], 1.0), (row, before[cut], 1.0), upper=1)
+
+    def _recent(self, segment: Indices, steps: NDArray) -> tuple[Indices, Indices]:
+        """Each segment and those before it in its strip, `steps` in all."""
+        rank = self.rank[segment]
+        row, recent = expand(rank - np.minimum(self.behind[segment], steps - 1), rank + 1)
+        return row, self.by_run[recent]
+
+    def _add_slots(self) -> None:
+        """One roll a step, and no start until the satellite has settled."""
+        slot = np.arange(len(self.slot_moment))
+        gap = self._gap_steps(self.slot_satellite, np.zeros(len(slot)))
+        gap = np.minimum(gap, max(1, _MOST_ENTRIES // len(self.segment)))
+        beyond = np.searchsorted(self.slot_moment, self.slot_moment + gap, side="right")
+        row, member = expand(self.slot_first[slot + 1], self.slot_first[beyond])
+        starts = (row, self.start[self.by_slot[member]], 1.0)
+        self.program.add_rows(len(slot), (self.slot, self.segment, 1.0), starts, upper=1)
+
+    def add_slews(self) -> None:
+        """A segment, or any of its step farther out, excludes the later starts that are out of its reach."""
+        roll_deg, moment = self.strips.places["roll_deg"], self.slot_moment[self.slot]
+        widest_deg = np.full(len(self.segment), np.ptp(roll_deg))
+        least = self._gap_steps(self.satellite, 0 * widest_deg)
+        first = np.searchsorted(self.slot_moment, moment + least, side="right")
+        last = np.searchsorted(
+            self.slot_moment, moment + self._gap_steps(self.satellite, widest_deg), "right"
+        )
+        if 2 * np.sum(self.slot_first[last] - self.slot_first[first]) > _MOST_ENTRIES:
+            return
+        source, later_slot = expand(first, last)
+        pair, member = expand(self.slot_first[later_slot], self.slot_first[later_slot + 1])
+        target = self.by_slot[member]
+        turn_deg = roll_deg[target] - roll_deg[source[pair]]
+        gap = self._gap_steps(self.satellite[target], np.abs(turn_deg))
+        too_soon = self.step[target] - self.step[source[pair]] <= gap
+        place = np.argsort(self.by_slot)
+        for side in (turn_deg > 0, turn_deg < 0):
+            pairs, row = np.unique(pair[too_soon & side], return_inverse=True)
+            own = source[pairs]
+            if np.any(turn_deg[side] > 0):
+                own_row, outer = expand(self.slot_first[self.slot[own]], place[own] + 1)
+            else:
+                own_row, outer = expand(place[own], self.slot_first[self.slot[own] + 1])
+            starts = (row, self.start[target[too_soon & side]], 1.0)
+            self.program.add_rows(len(pairs), (own_row, self.by_slot[outer], 1.0), starts, upper=1)
+
+    def _gap_steps(self, satellite: NDArray, angle_deg: Floats) -> Indices:
+        """Whole steps that these slews take."""
+        kinds, kind = np.unique(
+            self.strips.rules[["rate_deg_s", "acceleration_deg_s2", "settle_s"]], return_inverse=True
+        )
+        angles_deg, angle = np.unique(angle_deg, return_inverse=True)
+        slew_s = [[slew_time_s(*terms, each) for each in angles_deg.tolist()] for terms in kinds.tolist()]
+        steps = np.ceil((np.array(slew_s) - 2 * SLEW_SLACK_S) / self.strips.step_s)
+        return np.clip(steps, 0, 2**31).astype(np.int64)[kind[satellite], angle]
+
+    def _add_duty(self, own: np.void) -> None:
+        """Windows open at a slot. A step that a window cuts counts whole if that makes one step too many."""
+        step_s = self.strips.step_s
+        most, spare_s = divmod(own["duty_s"] + 2 * ROUNDING_S, step_s)
+        inside, cut_s = divmod(own["period_s"], step_s)
+        slot = np.arange(own["first_slot"], own["last_slot"])
+        beyond = np.searchsorted(self.slot_moment, self.slot_moment[slot] + int(inside) + (cut_s > spare_s))
+        binding = (beyond - slot > most) & (np.diff(beyond, prepend=-1) > 0)
+        first, last = self.slot_first[slot[binding]], self.slot_first[beyond[binding]]
+        stride = int(np.sum(last - first)) * len(self.strips.rules) // _MOST_ENTRIES + 1
+        row, member = expand(first[::stride], last[::stride])
+        self.program.add_rows(len(first[::stride]), (row, self.by_slot[member], 1.0), upper=most)
+
+    def _add_battery(self, own: np.void) -> None:
+        """The charge that is missing at each edge of sunlight or of a run of slots."""
+        strips, step_s = self.strips, self.strips.step_s
+        segment = self.by_slot[self.slot_first[own["first_slot"]] : self.slot_first[own["last_slot"]]]
+        start_s = self.step[segment] * step_s
+        sun_s = strips.sun_edges_s[own["first_edge"] :]
+        sun_s = sun_s[: np.argmax(np.isinf(sun_s))]
+        steps = strips.slots["step"][own["first_slot"] : own["last_slot"]]
+        run_edges_s = np.setxor1d(steps, steps + 1) * step_s
+        edge_s = np.unique(
+            np.concatenate([[0.0, strips.horizon_s], sun_s, run_edges_s]).clip(0, strips.horizon_s)
+        )
+        sunlit = np.searchsorted(sun_s, edge_s[:-1], side="right") % 2
+        unit_wh = max(own["imaging_w"], own["slew_w"], 1e-9) * step_s * HOURS_PER_S
+        per_joule = HOURS_PER_S / unit_wh
+        spare = (own["charge_w"] * sunlit - own["idle_w"]) * np.diff(edge_s) * per_joule
+        spare[0] -= max(0.0, own["capacity_wh"] - own["initial_wh"]) / unit_wh
+        row = np.arange(len(spare))
+        missing = self.program.add_variables(len(row), upper=(own["capacity_wh"] + ROUNDING_WH) / unit_wh)
+        terms = [(row, missing, -1.0), (row[1:], missing[:-1], 1.0)]
+        for variable, from_s, to_s, watts in (
+            (segment, start_s, start_s + step_s, own["imaging_w"]),
+            (self.start[segment], np.maximum(start_s - own["settle_s"], 0), start_s, own["slew_w"]),
+        ):
+            last = np.minimum(np.searchsorted(edge_s, to_s), len(row))
+            load, part = expand(np.searchsorted(edge_s, from_s, side="right") - 1, last)
+            overlap_s = np.minimum(to_s[load], edge_s[part + 1]) - np.maximum(from_s[load], edge_s[part])
+            terms.append((part, variable[load], watts * overlap_s * per_joule))
+        self.program.add_rows(len(row), *terms, upper=spare)

@@ -1,0 +1,128 @@
+"""The two local searches behind one face: by single segments, and by strips."""
+
+from typing import Protocol
+
+import numpy as np
+
+from swathplan.planning.coverage.default import flips, rebuilding
+from swathplan.planning.coverage.default.board import Guide
+from swathplan.planning.coverage.default.chance import Stream
+from swathplan.planning.coverage.default.flips import Heat
+from swathplan.planning.coverage.state.changes import State, try_toggle
+from swathplan.planning.coverage.state.problem import Problem, Segments
+
+_VISITS_A_TICK = 40_000
+_SHARDS_A_TICK = 80_000
+
+
+class Search(Protocol):
+    ticks_a_sweep: float  # to give every segment a turn
+
+    def follow(self, guide: Guide | None) -> None:
+        """Take the relaxation's advice from now on."""
+
+    def admit(self, state: State, segments: Segments) -> None:
+        """Add as many of these segments as the rules allow to an empty state."""
+
+    def build(self, state: State) -> None:
+        """Make a first plan in an empty state."""
+
+    def tick(self, state: State, heat: Heat) -> None:
+        """Anneal for a moment. Storage may overflow afterwards."""
+
+    def finish(self, state: State) -> None:
+        """Mend any overflow, and use what room is left."""
+
+
+def search_for(problem: Problem, stream: Stream) -> Search:
+    return SegmentSearch(problem, stream) if problem.strips is None else StripSearch(problem, stream)
+
+
+class SegmentSearch:
+    def __init__(self, problem: Problem, stream: Stream) -> None:
+        self._stream, self._cost = stream, problem.instance.segment_cost
+        self._least = np.full(problem.segments, 1e-12 * problem.typical_worth)
+        self._guide: Guide | None = None
+        group = problem.instance.segment_leg if problem.antennas is None else problem.places["satellite"]
+        order = np.lexsort((problem.places["slot"], group))
+        order = order[problem.empty_cover.worth[order] > 0]
+        self._terms = flips.Terms(order, problem.places, self._cost, np.zeros(problem.segments))
+        self.ticks_a_sweep = len(order) / _VISITS_A_TICK
+
+    def follow(self, guide: Guide | None) -> None:
+        self._guide = guide
+        self._terms = self._terms._replace(price=np.zeros(len(self._cost)) if guide is None else guide.price)
+
+    def admit(self, state: State, segments: Segments) -> None:
+        flips.fill(state.cover, state.storage, segments, self._least)
+
+    def build(self, state: State) -> None:
+        if self._guide is not None:
+            fraction, price = self._guide
+            order = np.argsort(-fraction, kind="stable")[: np.count_nonzero(fraction > 0.05)]
+            flips.fill(state.cover, state.storage, order, self._least + 0.8 * price * self._cost)
+        self.finish(state)
+
+    def tick(self, state: State, heat: Heat) -> None:
+        visits = min(_VISITS_A_TICK, 200 * len(self._terms.order))
+        flips.anneal(state.cover, state.storage, self._terms, heat, self._stream, visits)
+
+    def finish(self, state: State) -> None:
+        cover, cost = state.cover, np.maximum(self._cost, 1e-100)
+        if state.storage.overfull[0] > 0:
+            selected = state.selected
+            flips.shed(
+                cover, state.storage, selected[np.argsort((cover.worth / cost)[selected], kind="stable")]
+            )
+        for trust in (0.9, 0.7, 0.4, 0.0):  # A segment waits if others have taken much of its worth.
+            left = np.flatnonzero(~cover.selected & (cover.worth > self._least))
+            order = left[np.argsort(-(cover.worth / cost)[left], kind="stable")]
+            flips.fill(cover, state.storage, order, self._least + trust * cover.worth)
+
+
+class StripSearch:
+    def __init__(self, problem: Problem, stream: Stream) -> None:
+        assert problem.strips is not None
+        self._problem, self._stream = problem, stream
+        self._site = rebuilding.site_for(problem.strips)
+        self._useful = self._centres = np.flatnonzero(problem.empty_cover.worth > 0)
+        self._heat = Heat(0.0, 0.0, 1e-9 * problem.typical_worth, 1e-12 * problem.typical_worth)
+        self.ticks_a_sweep = (
+            (len(problem.instance.shard_index) + 100 * len(self._useful)) / _SHARDS_A_TICK / 4
+        )
+
+    def follow(self, guide: Guide | None) -> None:
+        """Half the moves centre on segments that the relaxation takes."""
+        self._centres = self._useful
+        if guide is not None and guide.fraction[self._useful].any():
+            weight = np.cumsum(guide.fraction[self._useful])
+            marks = np.linspace(0, weight[-1], len(weight), endpoint=False)
+            self._centres = np.append(
+                self._useful, self._useful[np.searchsorted(weight, marks, side="right")]
+            )
+
+    def admit(self, state: State, segments: Segments) -> None:
+        for run in self._problem.acquisitions(segments):
+            try_toggle(*state, run)
+
+    def build(self, state: State) -> None:
+        for rent in (0.8, 0.4):
+            self._plant(state, rent * self._problem.typical_worth)
+        self.finish(state)
+
+    def tick(self, state: State, heat: Heat) -> None:
+        assert state.strips is not None
+        cover, storage, strips = state.cover, state.storage, state.strips
+        rebuilding.rebuild(
+            cover, storage, strips, self._site, self._centres, heat, self._stream, _SHARDS_A_TICK
+        )
+
+    def finish(self, state: State) -> None:
+        self._plant(state, 0.0)
+
+    def _plant(self, state: State, rent: float) -> None:
+        assert state.strips is not None
+        cover, storage, strips = state.cover, state.storage, state.strips
+        seeds = np.flatnonzero(~cover.selected & (cover.worth > rent + self._heat.toll))
+        seeds = seeds[np.argsort(-cover.worth[seeds], kind="stable")]
+        rebuilding.plant_all(cover, storage, strips, self._site, seeds, self._heat, rent, self._stream)
