@@ -1,0 +1,9 @@
+import pytest
+
+from benchmarks.random_scenarios import trial
+
+
+@pytest.mark.filterwarnings("ignore::swathplan.SwathplanWarning")
+@pytest.mark.parametrize("seed", range(16))
+def test_a_random_scenario_plans_within_its_rules_and_bounds(seed):
+    assert trial(seed) in ("planned", "empty")
