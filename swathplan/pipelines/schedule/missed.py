@@ -123,7 +123,7 @@ def _too_soon_to_set_up(setup: Setup, planned: Windows, tried: Windows) -> np.nd
     return barred
 
 
-def _in_same_orbit(planned: Windows, amount: Floats, tried: Windows) -> Floats:
+def _in_same_orbit(planned: Windows, amount: Floats, tried: Windows) -> np.ndarray:
     return np.bincount(planned.orbit, amount, tried.orbit.max(initial=0) + 1)[tried.orbit]
 
 

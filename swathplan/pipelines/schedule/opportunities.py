@@ -1,6 +1,5 @@
 """When each satellite can take each request. This is the costly geometry, and it knows no resource limit."""
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from swathplan.orbits.frames import Floats
 from swathplan.orbits.windows import search
 from swathplan.orbits.windows.sight import OVERHANG_S, Flight, Sites, fly, sites_at
 from swathplan.orbits.windows.spans import Spans
+from swathplan.pipelines.cores import usable_cores
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.progress import tracked
 from swathplan.pipelines.schedule import quality
@@ -22,6 +22,8 @@ from swathplan.pipelines.schedule.requests import make_requests
 from swathplan.reading import limits
 
 Result = TypeVar("Result")
+
+_MOST_THREADS = 8
 
 
 class Hurdle(IntEnum):
@@ -77,8 +79,7 @@ def find_opportunities(mission: Mission) -> Opportunities:
 
 def each_satellite(mission: Mission, work: Callable[[int], Result], description: str) -> list[Result]:
     """The results in the fleet's order. The compiled loops release the GIL, so threads share them."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(min(cores, 8))
+    pool = ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS))
     try:
         jobs = [pool.submit(work, satellite) for satellite in range(len(mission.fleet))]
         return [job.result() for job in tracked(jobs, description)]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.resources.recorder import Links
 from swathplan.planning.schedule.arrays import Model, Row, Rows, ScheduleArrays
+from swathplan.planning.schedule.centring import centred
 from swathplan.planning.schedule.ground import downlinks_for, recorders_with
 from swathplan.planning.schedule.instance import ScheduleSolution
 from swathplan.planning.schedule.limits import shortfall
@@ -42,7 +43,7 @@ def restore(model: Model, plan: Plan, visits: Rows) -> None:
 
 
 def to_solution(model: Model, found: Snapshot, bound: float) -> ScheduleSolution:
-    window, start_s = found.visits["window"], found.visits["start_s"].copy()
+    window, start_s = found.visits["window"], centred(model, found.visits, found.links)["start_s"].copy()
     given, peak = model.instance.windows, model.source[window[found.visits["peak"]]]
     return ScheduleSolution(
         model.source[window],
