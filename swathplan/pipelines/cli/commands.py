@@ -7,6 +7,7 @@ import typer
 
 from swathplan.pipelines.cli import generate, study
 from swathplan.pipelines.cli.options import (
+    Formats,
     Iterations,
     OutputFile,
     OutputFolder,
@@ -64,21 +65,32 @@ def demo(
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Seed = 0,
+    formats: Formats = None,
 ) -> None:
     """Copy a sample scenario with its data to a folder, and plan it there."""
     folder = output or Path("swathplan-demo", name)
     if name == "study":
+        if formats:
+            raise typer.BadParameter("a study has no plan to export.", param_hint="--format")
         study.demo(folder, time_limit, iterations, seed)
         return
     with running():
         from swathplan.pipelines.demo import copy_demo, demo_files
+        from swathplan.pipelines.exports.catalogue import export_files
         from swathplan.pipelines.results.folder import check_writable
         from swathplan.pipelines.results.plan import USUAL_FILES
 
         contents = demo_files(name)
-        check_writable(folder, USUAL_FILES)
+        check_writable(folder, [*USUAL_FILES, *export_files(formats)])
         copy_demo(contents, folder)
-    plan(folder / "scenario.toml", folder, time_limit=time_limit, iterations=iterations, seed=seed)
+    plan(
+        folder / "scenario.toml",
+        folder,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        formats=formats,
+    )
     say(
         f"To go on, edit {folder / 'scenario.toml'} and run: swathplan plan {folder / 'scenario.toml'} -o {folder}"
     )
@@ -93,10 +105,12 @@ def plan(
     iterations: Iterations = None,
     seed: Seed = 0,
     option: SolverOptions = None,
+    formats: Formats = None,
 ) -> None:
     """Choose what to image and download, check the plan, and write it. Ctrl-C keeps the best so far."""
     with running():
         from swathplan.pipelines import planner
+        from swathplan.pipelines.exports.catalogue import export_files
         from swathplan.pipelines.results.folder import check_writable
         from swathplan.pipelines.results.plan import USUAL_FILES
         from swathplan.pipelines.results.wording import describe
@@ -104,7 +118,7 @@ def plan(
 
         announce_compiling()
         stated = load_scenario(scenario)
-        check_writable(output, USUAL_FILES)
+        check_writable(output, [*USUAL_FILES, *export_files(formats)])
         result = planner.plan(
             stated,
             solver=solver,
@@ -113,9 +127,9 @@ def plan(
             seed=seed,
             options=parse_options(option),
         )
-        result.write(output)
+        result.write(output, formats)
     say("\n".join(describe(result.summary)))
-    say(f"The plan passed its check and is in {output}. Start with map.png.")
+    say(f"The plan passed its check and is in {output}. Open {output / 'report.html'}, or see map.png.")
 
 
 @app.command()

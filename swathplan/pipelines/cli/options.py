@@ -23,6 +23,14 @@ Iterations = Annotated[
     int | None, typer.Option("--iterations", metavar="N", help="With the same seed, gives the same plan.")
 ]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Seeds the random choices.")]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="Also export as gpkg, parquet, kml, czml, csv or all. Repeatable, or list them with commas.",
+    ),
+]
 SolverOptions = Annotated[
     list[str] | None,
     typer.Option("--option", metavar="NAME=VALUE", help="A parameter of the solver. Repeatable."),

@@ -1,8 +1,9 @@
 """map.png: coastlines, targets, the chosen strips by direction, and what was missed."""
 
-import textwrap
+import io
 from typing import TYPE_CHECKING, Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
@@ -14,17 +15,29 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 
 from swathplan.geometry.outlines import Geometries
+from swathplan.orbits.frames import Floats
 from swathplan.pipelines.pictures import colours
+from swathplan.pipelines.pictures.lettering import lettering
 from swathplan.pipelines.pictures.projection import MapFrame, land
-from swathplan.pipelines.results.wording import describe
+from swathplan.pipelines.pictures.standing import STANDINGS, standing
+from swathplan.pipelines.results import wording
 
 if TYPE_CHECKING:
     from swathplan.pipelines.results.plan import Plan
 
 _MAP_INCHES = 8.6  # the geometric mean of the map's width and height
-_EDGE_INCHES = (0.55, 0.8, 0.3, 1.15)  # left, bottom, right, top
+_EDGE_INCHES = (0.6, 0.95, 0.3, 1.3)  # left, bottom, right, top
 _STRIP_ALPHA = 0.5
 _SPECK = 0.004  # of the map's width: anything smaller is drawn as a dot
+
+
+class _NotebookFigure(Figure):
+    """A figure that a notebook shows even when pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
 
 
 def draw_map(plan: "Plan") -> Figure:
@@ -42,7 +55,7 @@ def _sheet(frame: MapFrame) -> tuple[Figure, Axes]:
     left, bottom, right, top = _EDGE_INCHES
     map_width, map_height = _MAP_INCHES * stretch, _MAP_INCHES / stretch
     width, height = left + map_width + right, bottom + map_height + top
-    figure = Figure(figsize=(width, height), dpi=140, facecolor="white")
+    figure = _NotebookFigure(figsize=(width, height), dpi=140, facecolor="white")
     axes = figure.add_axes((left / width, bottom / height, map_width / width, map_height / height))
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], frame_on=not frame.is_world)
     axes.set_facecolor(colours.SEA)
@@ -55,18 +68,10 @@ def _draw_ground(axes: Axes, frame: MapFrame) -> None:
         _fill(axes, np.array([frame.globe]), facecolor=colours.SEA, edgecolor=colours.COAST, linewidth=0.6)
     _fill(axes, frame.areas(land()), facecolor=colours.LAND, edgecolor=colours.LAND, linewidth=0.4)
     axes.add_collection(LineCollection(frame.outlines(land()), colors=colours.COAST, linewidths=0.4))
-    west, south, east, north = frame.bounds_km
-    sides = shapely.linestrings([[(west, south), (east, south)], [(west, south), (west, north)]])
-    for axis, lines in enumerate(frame.graticule()):
-        axes.add_collection(LineCollection(frame.lines(lines), colors=colours.GRID, linewidths=0.5, zorder=1))
-        crossings, line = shapely.get_coordinates(
-            shapely.intersection(frame.areas(lines), sides[axis]), return_index=True
-        )
-        angles_deg = shapely.get_coordinates(lines)[::2, axis][line]
-        labels = [
-            f"{abs(deg):g}°{('EW', 'NS')[axis][int(deg < 0)] if deg % 180 else ''}" for deg in angles_deg
-        ]
-        (axes.xaxis, axes.yaxis)[axis].set_ticks(crossings[:, axis], labels)
+    graticule = frame.lines(np.concatenate(frame.graticule()))
+    axes.add_collection(LineCollection(graticule, colors=colours.GRID, linewidths=0.5, zorder=1))
+    for axis, (places_km, labels) in enumerate(frame.ticks()):
+        (axes.xaxis, axes.yaxis)[axis].set_ticks(places_km[:, axis], labels)
     axes.tick_params(length=0, labelsize=8, labelcolor=colours.MUTED)
 
 
@@ -96,56 +101,51 @@ def _draw_areas(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
 
 def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
     """Stations, and the targets and acquisitions that are too small to see."""
-    speck_km = _SPECK * (frame.bounds_km[2] - frame.bounds_km[0])
-
-    def specks(geometries: Geometries) -> Any:
-        west, south, east, north = shapely.bounds(frame.areas(geometries)).T
-        return (
-            np.column_stack([west + east, south + north])[np.maximum(east - west, north - south) < speck_km]
-            / 2
-        )
-
-    size = float(np.clip(9000 / max(1, len(plan.targets)), 5, 30))
-    targets, strips = plan.targets.geometry.to_numpy(), plan.acquisitions.geometry.to_numpy()
-    taken = plan.targets["coverage_fraction"].to_numpy() > 0
+    size = float(np.clip(16_000 / max(1, len(plan.targets)), 2, 36))
     legend: list[Artist] = []
 
-    def dots(points_km: Any, label: str, marker: str, colour: str, scale: float = 1.0) -> None:
-        west, south, east, north = frame.bounds_km
-        points_km = points_km[((points_km >= [west, south]) & (points_km <= [east, north])).all(axis=1)]
-        if len(points_km):
-            weight = 0.7 if marker == "x" else 0
-            axes.scatter(*points_km.T, s=size * scale, c=colour, marker=marker, linewidths=weight, zorder=4)
-            legend.extend(
-                [Line2D([], [], color=colour, marker=marker, linestyle="", label=label)] if label else []
-            )
+    def dots(layer: gpd.GeoDataFrame, label: str, marker: str, colour: str, area: float) -> None:
+        points_km = _specks_km(frame, layer.geometry.to_numpy())
+        weight = min(0.8, area / 10) if marker in "x+" else 0
+        axes.scatter(*points_km.T, s=area, c=colour, marker=marker, linewidths=weight, zorder=4)
+        if label and len(points_km):
+            label = f"{label} ({len(points_km):,})"
+            legend.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
 
-    dots(specks(targets[~taken]), "Missed target", "x", colours.MISSED, 0.7)
-    dots(specks(targets[taken]), "Target taken", ".", colours.INK, 0.8)
     for direction, colour in colours.BY_DIRECTION.items():
-        dots(specks(strips[plan.acquisitions["direction"] == direction]), "", "o", colour, 1.2)
-    dots(specks(plan.layers["stations"].geometry.to_numpy()), "Station", "^", colours.STATION, 90 / size)
-    return legend
+        dots(plan.acquisitions[plan.acquisitions["direction"] == direction], "", "o", colour, 1.6 * size)
+    kinds = standing(plan.targets)
+    for kind, look in STANDINGS.items():
+        dots(plan.targets[kinds == kind], look.label, look.matplotlib_marker, look.colour, 0.7 * size)
+    dots(plan.layers["stations"], "Station", "^", colours.STATION, 90)
+    return legend[::-1]
+
+
+def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
+    """The centres of the shapes that are in view but too small to see."""
+    view_low, view_high = np.reshape(frame.bounds_km, (2, 2))
+    bounds_km = shapely.bounds(frame.areas(geometries))
+    low, high = bounds_km[:, :2], bounds_km[:, 2:]
+    is_speck = (high - low < _SPECK * (view_high - view_low)[0]) & (high >= view_low) & (low <= view_high)
+    return (low + high)[is_speck.all(axis=1)] / 2
 
 
 def _caption(figure: Figure, plan: "Plan", legend: list[Artist]) -> None:
     summary, (width, height) = plan.summary, figure.get_size_inches()
-    left, words = _EDGE_INCHES[0] / width, describe(summary)
-    title = " ".join(summary["name"].split()) or f"{summary['problem'].capitalize()} plan"
-    title = textwrap.shorten(title, int(8 * width), placeholder="…")
-    style: dict[str, Any] = {"parse_math": False, "va": "top"}
-    figure.text(left, 1 - 0.2 / height, title, size=14, weight="bold", color=colours.INK, **style)
-    lines = f"{words[0]} {' '.join(words[2:])}\n{words[1]}"
-    figure.text(left, 1 - 0.55 / height, lines, size=9.5, color=colours.INK, linespacing=1.5, **style)
-    dates = " to ".join(summary[edge][:16].replace("T", " ") for edge in ("start", "end"))
-    credit = f"{dates} UTC · equal-area map · land: Natural Earth"
+    left, words = _EDGE_INCHES[0] / width, wording.describe(summary)
+    title, most_letters = wording.title(summary), int(7.6 * width)
+    title = title if len(title) <= most_letters else title[: most_letters - 1] + "…"
+    style: dict[str, Any] = {"color": colours.INK, "va": "top"}
+    figure.text(left, 1 - 0.2 / height, **lettering(title), size=14, weight="bold", **style)
+    figure.text(left, 1 - 0.55 / height, **lettering("\n".join(words)), size=9.5, linespacing=1.4, **style)
+    credit = f"{wording.period(summary)} · equal-area map · land: Natural Earth"
     figure.text(left, 0.12 / height, credit, size=7.5, color=colours.MUTED)
     if legend:
         place = (left, 0.27 / height)
         figure.legend(
             handles=legend,
             loc=place,
-            ncols=len(legend),
+            ncols=len(legend) if len(legend) <= width / 1.6 else -(-len(legend) // 2),
             frameon=False,
             fontsize=9,
             borderpad=0,

@@ -101,6 +101,19 @@ class MapFrame:
         parallels = [[(west, lat), (east, lat)] for lat in _multiples(step, max(south, -89), min(north, 89))]
         return tuple(shapely.linestrings(np.reshape(lines, (-1, 2, 2))) for lines in (meridians, parallels))
 
+    def ticks(self) -> list[tuple[Floats, list[str]]]:
+        """Places and labels: where meridians meet the view's foot, then where parallels meet its left side."""
+        west, south, east, north = self.bounds_km
+        sides = shapely.linestrings([[(west, south), (east, south)], [(west, south), (west, north)]])
+        ticks = []
+        for axis, (lines, letters) in enumerate(zip(self.graticule(), ("EW", "NS"), strict=True)):
+            crossings = shapely.intersection(self.areas(lines), sides[axis])
+            places_km, line = shapely.get_coordinates(crossings, return_index=True)
+            angles_deg = shapely.get_coordinates(lines)[::2, axis][line]
+            labels = [f"{abs(deg):g}°{letters[int(deg < 0)] if deg % 180 else ''}" for deg in angles_deg]
+            ticks.append((places_km, labels))
+        return ticks
+
     def _clipped(self, geometries: Geometries) -> Geometries:
         if self.is_world:
             return geometries

@@ -23,6 +23,7 @@ from swathplan.reading.hints import quote
 # A spreadsheet runs a cell that starts like a formula. A leading apostrophe keeps it text, and
 # one is also put before a name's own apostrophe, so that reading takes off exactly what writing put on.
 _FORMULA = re.compile(r"^(?=\s*[=+\-@]|['\t\r])")
+_PLAIN_TYPES = ("bool", "int64", "float64", "str")
 
 
 def geojson_text(table: gpd.GeoDataFrame) -> str:
@@ -36,7 +37,10 @@ def geojson_text(table: gpd.GeoDataFrame) -> str:
         f'"geometry": {geometry or "null"}}}'
         for row, geometry in zip(rows, geometries, strict=True)
     )
-    return f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n'
+    # With no feature to show them, the columns go in a member of our own, which other readers pass over.
+    types = {key: str(table[key].dtype) for key in keys}
+    columns = f'"columns": {encode(types)}, ' if table.empty else ""
+    return f'{{"type": "FeatureCollection", {columns}"features": [\n{features}\n]}}\n'
 
 
 def csv_text(table: pd.DataFrame) -> str:
@@ -60,7 +64,8 @@ def with_text_times(table: pd.DataFrame) -> pd.DataFrame:
 
 def read_geojson(path: Path, columns: Mapping[str, str], optional: Mapping[str, str]) -> gpd.GeoDataFrame:
     """A layer whose features have `columns`. Each maps to its type: text, number, time or list."""
-    features = read_json(path).values.get("features")
+    collection = read_json(path).values
+    features = collection.get("features")
     if not isinstance(features, list):
         raise InputError(f"{path}: this is not a GeoJSON FeatureCollection. Plan again.")
     for number, feature in enumerate(features, 1):
@@ -70,7 +75,8 @@ def read_geojson(path: Path, columns: Mapping[str, str], optional: Mapping[str, 
     geometries = shapely.from_geojson(texts, on_invalid="ignore")
     for number in np.flatnonzero(shapely.is_missing(geometries))[:1]:
         raise InputError(f"{path}, feature {number + 1}: its geometry is missing or is not GeoJSON.")
-    table = pd.DataFrame([feature["properties"] for feature in features], dtype=object)
+    properties = [feature["properties"] for feature in features]
+    table = pd.DataFrame(properties, dtype=object) if features else _no_rows(collection.get("columns"))
     table = _typed(table.drop(columns="geometry", errors="ignore"), columns, optional, f"{path}, feature")
     return gpd.GeoDataFrame(table, geometry=geometries, crs=WGS84)
 
@@ -90,6 +96,13 @@ def read_csv(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
         [[cell.removeprefix("'") for cell in row] for row in rows], columns=header, dtype=object
     )
     return _typed(table, columns, {}, f"{path}, row")
+
+
+def _no_rows(types: Any) -> pd.DataFrame:
+    named = types.items() if isinstance(types, dict) else ()
+    return pd.DataFrame(
+        {key: pd.Series(dtype=kind if kind in _PLAIN_TYPES else object) for key, kind in named}
+    )
 
 
 def _typed(

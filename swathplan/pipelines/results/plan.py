@@ -1,6 +1,7 @@
 """A checked plan, and the files that hold it."""
 
 import json
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
+from swathplan.pipelines.exports.catalogue import export_writers
 from swathplan.pipelines.results import folder as folders
 from swathplan.pipelines.results.folder import Writer, text_writer
 from swathplan.pipelines.results.formats import csv_text, geojson_text
+from swathplan.pipelines.results.headline import notebook_html
 from swathplan.pipelines.results.wording import describe
 
 if TYPE_CHECKING:
@@ -26,6 +29,7 @@ USUAL_FILES = (
     "downlinks.csv",
     "resources.csv",
     "map.png",
+    "report.html",
     "summary.json",
 )
 
@@ -63,27 +67,67 @@ class Plan:
     def coverage_fraction(self) -> float:
         return float(self.summary["coverage_fraction"])
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the stem of its file."""
+        return {
+            "plan": self.acquisitions,
+            "targets": self.targets,
+            **self.layers,
+            "downlinks": self.downlinks,
+            "resources": self.resources,
+        }
+
     def plot(self) -> "Figure":
-        """The picture of map.png."""
+        """The picture of map.png. A notebook shows it; elsewhere, call its `savefig`."""
         from swathplan.pipelines.pictures.plan_map import draw_map
 
         return draw_map(self)
 
-    def write(self, folder: str | Path) -> None:
-        """Write the result files, in place of any earlier results there. Other files are left alone."""
-        layers = {"plan": self.acquisitions, "targets": self.targets, **self.layers}
+    def report(self) -> str:
+        """The text of report.html."""
+        from swathplan.pipelines.report.plan_page import report_html
+
+        return report_html(self)
+
+    def write(self, folder: str | Path, formats: str | Iterable[str] | None = None) -> None:
+        """Write the result files, in place of any earlier results there. Other files are left alone.
+
+        `formats` adds exports: any of gpkg, parquet, kml, czml and csv.
+        """
         writers: dict[str, Writer] = {
-            **{
-                f"{name}.geojson": text_writer(partial(geojson_text, layer)) for name, layer in layers.items()
-            },
-            "downlinks.csv": text_writer(partial(csv_text, self.downlinks)),
-            "resources.csv": text_writer(partial(csv_text, self.resources)),
+            **{name: text_writer(make_text) for name, make_text in self._table_texts().items()},
             "map.png": lambda path: self.plot().savefig(path),
+            "report.html": text_writer(self.report),
             "summary.json": text_writer(
                 lambda: json.dumps(self.summary, indent=1, ensure_ascii=False) + "\n"
             ),
+            **export_writers(self, formats),
         }
         folders.write_results(Path(folder), writers)
 
+    def _table_texts(self) -> dict[str, Callable[[], str]]:
+        texts: dict[str, Callable[[], str]] = {}
+        for stem, table in self.tables.items():
+            if isinstance(table, gpd.GeoDataFrame):
+                texts[f"{stem}.geojson"] = partial(geojson_text, table)
+            else:
+                texts[f"{stem}.csv"] = partial(csv_text, table)
+        return texts
+
+    def __eq__(self, other: object) -> bool:
+        """Plans are equal if their summaries are, and their tables would be written alike."""
+        if not isinstance(other, Plan):
+            return NotImplemented
+        mine, theirs = self._table_texts(), other._table_texts()
+        return (
+            self.summary == other.summary
+            and mine.keys() == theirs.keys()
+            and all(mine[name]() == theirs[name]() for name in mine)
+        )
+
     def __repr__(self) -> str:
         return f"<Plan: {' '.join(describe(self.summary))}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)

@@ -1,7 +1,30 @@
 """A plan's summary in plain words, for the terminal, the map and the report."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
+
+NO_GAP = 1e-6
+
+_LOST = "lost to "
+_LIMITS = {
+    "battery": "battery charge",
+    "deliver_by": "the delivery deadline",
+    "downlink_mbps": "the download rate",
+    "energy_per_orbit": "energy per orbit",
+    "image_while_sending": "time spent downloading",
+    "max_acquisitions": "the quota of acquisitions",
+    "max_imaging_s_per_orbit": "imaging time per orbit",
+    "max_strip_s": "the longest strip allowed",
+    "memory_gbit": "recorder space",
+    "memory_per_orbit_gbit": "data per orbit",
+    "min_quality": "the quality asked for",
+    "min_strip_s": "the shortest strip allowed",
+    "profile": "the radar's duty limits",
+    "setup": "the radar's set-up time",
+    "slew": "turning time",
+    "slew_table": "turning time",
+}
 
 
 def describe(summary: Mapping[str, Any]) -> list[str]:
@@ -15,15 +38,51 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         collected += f"; {percent(reachable)} could be seen at all"
     sentences = [f"{collected}.", nearness_to_best(summary["objective"], summary["bound"], summary["gap"])]
     if summary["binding_limit"]:
-        sentences.append(f"What holds it back the most: {summary['binding_limit']}.")
+        sentences.append(f"What holds it back the most: {limit_words(summary['binding_limit'])}.")
     return sentences
 
 
+def title(summary: Mapping[str, Any]) -> str:
+    return " ".join(summary["name"].split()) or f"{summary['problem'].capitalize()} plan"
+
+
+def period(summary: Mapping[str, Any]) -> str:
+    return " to ".join(summary[edge][:16].replace("T", " ") for edge in ("start", "end")) + " UTC"
+
+
+def limit_words(limit: str, *, with_key: bool = True) -> str:
+    """A limit for people, with the scenario key that would ease it.
+
+    >>> limit_words("memory_gbit")
+    'recorder space (memory_gbit)'
+    """
+    if limit not in _LIMITS:
+        return limit
+    return f"{_LIMITS[limit]} ({limit})" if with_key else _LIMITS[limit]
+
+
+def reason_words(reason: str) -> str:
+    """A target's `reason`, with each limit in it worded for people."""
+    return "; ".join(
+        _LOST + limit_words(cause.removeprefix(_LOST)) if cause.startswith(_LOST) else cause
+        for cause in reason.split("; ")
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def nearness_to_best(objective: float, bound: float, gap: float) -> str:
-    if gap < 1e-6:
+    if gap < NO_GAP:
         return f"It earns {amount(objective)}, which is proved to be the best."
-    within = f"{gap:.2%}" if gap >= 1e-4 else "0.01%"
+    within = gap_percent(gap)
     return f"It earns {amount(objective)}, proved within {within} of the best (at most {amount(bound)})."
+
+
+def gap_percent(gap: float) -> str:
+    """Rounded up, so that the claim stays true."""
+    return f"{math.ceil(gap * 10_000 - 1e-9) / 10_000:.2%}"
 
 
 def percent(fraction: float) -> str:

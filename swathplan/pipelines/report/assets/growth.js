@@ -1,0 +1,35 @@
+// Two things that grow: coverage over the horizon, and the plan's value over the search.
+"use strict";
+
+/** A value that holds from each x until the next, and the last one until `end`. */
+function drawSteps(plot, { x, y }, end, line_color, hover) {
+  const corners = {
+    x: Array.from(x).flatMap((from, row) => [from, x[row + 1] ?? end]),
+    y: Array.from(y).flatMap((value) => [value, value]),
+  };
+  const renderers = [plot.line({ source: corners, line_color, line_width: 2 })];
+  plot.add_tools(new Bokeh.HoverTool({ renderers, mode: "vline", line_policy: "prev", limit: 1, ...hover }));
+}
+
+function coverageFigure({ reachable, imaged, delivered }, span) {
+  const axes = { x_axis_type: "datetime", x_range: span, y_range: [0, 1.04 * (reachable || 1)] };
+  const plot = chart(260, { ...axes, min_border_right: 36 });
+  plot.xaxes[0].ticker.desired_num_ticks = 4;
+  plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({ format: "0.[00]%" });
+  drawLimits(plot, [reachable]);
+  const hover = (label) => ({ tooltips: [["UTC", "@x{%F %T}"], [label, "@y{0.0%}"]], formatters: { "@x": "datetime" } });
+  if (delivered) drawSteps(plot, delivered, span[1], COLOURS.DOWNLINK, hover("On the ground"));
+  drawSteps(plot, imaged, span[1], COLOURS.DESCENDING, hover("Imaged"));
+  return plot;
+}
+
+function searchFigure({ objective, bound }) {
+  const end = 1.1 * Math.max(objective.x.at(-1) ?? 0, 0.01);
+  const plot = chart(260, { x_range: [0, end], x_axis_label: "Seconds of search", y_axis_label: "Reward" });
+  plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({ format: "0,0.[000]" });
+  for (const [label, steps, colour] of [["Bound", bound, COLOURS.ASCENDING], ["Plan", objective, COLOURS.DESCENDING]]) {
+    drawSteps(plot, steps, end, colour, { tooltips: [["Seconds", "@x{0.00}"], [label, "@y{0,0.[000]}"]] });
+    plot.scatter({ source: { x: steps.x.slice(-1), y: steps.y.slice(-1) }, color: colour, size: 7 });
+  }
+  return plot;
+}

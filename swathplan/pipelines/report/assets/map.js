@@ -1,0 +1,124 @@
+// The map. A renderer's name is the layer that toggles it, and its tag the table that describes its rows.
+"use strict";
+
+class PlanMap {
+  static USUAL_WIDTH_PX = 900;
+
+  /** `acquisitions` is the source that the timeline draws too, which is what links their selections. */
+  constructor(layers, acquisitions) {
+    const [west, south, east, north] = layers.view;
+    Object.assign(this, { layers, acquisitions, firstView: { x: [west, east], y: [south, north] } });
+    this.dotPx = Math.min(Math.max(200 / Math.sqrt(layers.targetBounds.length / 4), 2), 7);
+    this.shown = new Bokeh.IndexFilter();
+    this.makeSheet(Math.min(Math.max((PlanMap.USUAL_WIDTH_PX * (north - south)) / (east - west), 480), 680));
+
+    this.drawGround();
+    this.areas = sourceOf({ ...pathRows(layers.areas), row: layers.areas.row });
+    this.fill(this.areas, { fill_color: "white" }).setv({ name: "areas", tags: ["targets-table"] });
+    const footprints = this.drawFootprints();
+    this.fill(pathRows(layers.missed), { fill_color: COLOURS.MISSED, fill_alpha: 0.8 }).name = "missed";
+    if (layers.candidates) {
+      this.stroke(layers.candidates, COLOURS.CANDIDATE, 0.6).setv({ name: "candidates", visible: false });
+    }
+    this.stroke(layers.outlines, COLOURS.INK, 0.8).name = "areas";
+    this.drawDots();
+    this.drawChosen();
+    this.plot.add_tools(
+      new Bokeh.BoxSelectTool({ renderers: footprints }),
+      new Bokeh.TapTool({ renderers: footprints, visible: false }),
+    );
+  }
+
+  makeSheet(height) {
+    const wheel = new Bokeh.WheelZoomTool({ visible: false });
+    this.plot = chart(Math.round(height), {
+      name: "map",
+      tools: ["pan", wheel, "zoom_in", "zoom_out", "reset", "save"],
+      active_scroll: wheel,
+      toolbar_location: "right",
+      match_aspect: true,
+      x_axis_type: null,
+      y_axis_type: null,
+      min_border: 0,
+    });
+    // The ranges fit this unseen line at equal scales, whatever the shape of the window.
+    this.view = sourceOf(this.firstView);
+    const renderers = [this.plot.line({ source: this.view, line_color: null })];
+    for (const range of [this.plot.x_range, this.plot.y_range]) range.setv({ renderers, range_padding: 0 });
+    this.plot.on_event("reset", () => this.frame(this.firstView));
+  }
+
+  frame(corners) {
+    this.plot.x_range.have_updated_interactively = this.plot.y_range.have_updated_interactively = false;
+    this.view.data = corners;
+  }
+
+  fill(source, style) {
+    return this.plot.patches({ source, line_color: null, ...style });
+  }
+
+  stroke(paths, line_color, line_width) {
+    return this.plot.multi_line({ source: pathRows(paths), line_color, line_width });
+  }
+
+  drawGround() {
+    const { sea, land, coasts, graticule, ticks } = this.layers;
+    this.fill(pathRows(sea), { fill_color: COLOURS.SEA });
+    this.fill(pathRows(land), { fill_color: COLOURS.LAND });
+    this.stroke(coasts, COLOURS.COAST, 0.6);
+    this.stroke(graticule, COLOURS.GRID, 0.7);
+    const style = { text_color: COLOURS.MUTED, text_font: FONT, text_font_size: "10px", padding: 3 };
+    this.plot.text({ source: ticks[0], anchor: "bottom_center", ...style });
+    this.plot.text({ source: ticks[1], anchor: "center_left", ...style });
+  }
+
+  drawFootprints() {
+    const shared = () => ({
+      source: this.acquisitions,
+      view: new Bokeh.CDSView({ filter: this.shown }),
+      fill_color: field("colour"),
+      line_color: field("colour"),
+      selection_line_color: COLOURS.INK,
+      selection_line_width: 2,
+      nonselection_fill_alpha: 0.15,
+      nonselection_line_alpha: 0.2,
+    });
+    const line_width = this.acquisitions.length < 300 ? 1 : 0.3;
+    const renderers = [
+      this.plot.patches({ ...shared(), fill_alpha: 0.5, line_width }),
+      this.plot.scatter({ ...shared(), size: this.dotPx + 2 }),
+    ];
+    for (const renderer of renderers) renderer.setv({ name: "acquisitions", tags: ["acquisitions-table"] });
+    return renderers;
+  }
+
+  drawDots() {
+    for (const { kind, colour, marker, dots } of this.layers.targetDots) {
+      const renderer = this.plot.scatter({ source: dots, marker, color: colour, size: this.dotPx + 1 });
+      renderer.setv({ name: kind, tags: ["targets-table"] });
+    }
+    const style = { marker: "triangle", size: 14, fill_color: COLOURS.STATION, line_color: "white" };
+    const stations = this.plot.scatter({ source: this.layers.stations, ...style });
+    stations.setv({ name: "stations", tags: ["stations-table"] });
+  }
+
+  drawChosen() {
+    const style = { line_color: COLOURS.INK, line_width: 2.5, fill_color: null };
+    this.chosenArea = this.fill({ xs: [], ys: [] }, style).data_source;
+    this.chosenDot = this.plot.scatter({ source: { x: [], y: [] }, size: 20, ...style }).data_source;
+  }
+
+  /** West, south, east and north. */
+  targetBounds(row) {
+    return this.layers.targetBounds.subarray(4 * row, 4 * row + 4);
+  }
+
+  /** Outline one target, or none for null. */
+  outline(row) {
+    const { xs, ys, row: rows } = this.areas.data;
+    const area = rows.indexOf(row);
+    const [x, y] = this.targetBounds(row);
+    this.chosenArea.data = area < 0 ? { xs: [], ys: [] } : { xs: [xs[area]], ys: [ys[area]] };
+    this.chosenDot.data = row !== null && area < 0 ? { x: [x], y: [y] } : { x: [], y: [] };
+  }
+}

@@ -1,0 +1,122 @@
+// A lane for each satellite's imaging, slews and downloads, with recorder and battery on the same clock.
+"use strict";
+
+/** Columns for the bars of some events. `offset` is that of their middle from the middle of the lane. */
+function barColumns(events, offset) {
+  const middle = events.start.map((start, row) => (start + events.end[row]) / 2);
+  return { ...events, middle, lane: Float32Array.from(events.satellite, (satellite) => satellite + offset) };
+}
+
+/** The names in a fleet mostly differ at their ends, so the middle goes. */
+function shortened(name) {
+  const letters = [...name.replace(/\s+/g, " ")];
+  return letters.length <= 19 ? letters.join("") : [...letters.slice(0, 9), "…", ...letters.slice(-9)].join("");
+}
+
+class Timeline {
+  static IMAGING_OFFSET = -0.14;
+  static SENDING_OFFSET = 0.3;
+
+  constructor({ span, satellites, sending, levels }, acquisitions, satelliteColours) {
+    const [start, end] = span;
+    this.satellites = satellites;
+    this.clock = new Bokeh.Range1d({ start, end, bounds: span, min_interval: 1000, name: "clock" });
+    this.levelLines = [];
+    // The axis is a figure of its own, so that it stays in sight while the lanes scroll.
+    this.figures = {
+      lanes: this.drawLanes(acquisitions, sourceOf(barColumns(sending, Timeline.SENDING_OFFSET))),
+      clock: this.onClock(30, { y_range: [0, 1], y_axis_type: null }),
+    };
+    for (const [id, corners] of Object.entries(levels)) {
+      this.figures[id] = this.drawLevels(id, corners, satelliteColours);
+    }
+  }
+
+  onClock(height, options) {
+    const wheel = new Bokeh.WheelZoomTool({ dimensions: "width", modifiers: { ctrl: true }, maintain_focus: false });
+    const tools = { tools: [new Bokeh.PanTool({ dimensions: "width" }), wheel], active_scroll: wheel };
+    const borders = { min_border: 0, min_border_left: 150, min_border_right: 44 };
+    return chart(height, { x_range: this.clock, x_axis_type: "datetime", ...tools, ...borders, ...options });
+  }
+
+  drawLanes(acquisitions, downlinks) {
+    const rows = Array.from(this.satellites.keys());
+    const lanePx = Math.min(Math.max(Math.floor(300 / rows.length), 22), 44);
+    const plot = this.onClock(rows.length * lanePx, { name: "lanes", y_range: [rows.length - 0.5, -0.5] });
+    plot.xaxis.visible = plot.ygrid.visible = false;
+    plot.yaxis.ticker = new Bokeh.FixedTicker({ ticks: rows });
+    plot.yaxis.major_label_overrides = new Map(
+      this.satellites.map((name, row) => [row, new Bokeh.PlainText({ text: shortened(name) })]),
+    );
+    const shaded = rows.filter((row) => row % 2 === 0);
+    const stripes = { y0: shaded.map((row) => row - 0.5), y1: shaded.map((row) => row + 0.5) };
+    plot.hstrip({ ...stripes, color: COLOURS.SEA }).level = "image";
+
+    // Each bar has a tick in its middle, which can be seen and hit when the bar is under a pixel wide.
+    function drawBars(source, height, color, table) {
+      const style = { source, y: field("lane"), color, nonselection_alpha: 0.25 };
+      const tick = { marker: "dash", angle: Math.PI / 2, size: height * lanePx, line_width: 1.5 };
+      const chosen = { selection_line_color: COLOURS.INK, selection_line_width: 3 };
+      const renderers = [
+        plot.hbar({ ...style, left: field("start"), right: field("end"), height, line_color: null }),
+        plot.scatter({ ...style, ...tick, ...chosen, x: field("middle") }),
+      ];
+      for (const renderer of renderers) renderer.tags = [table];
+      return renderers;
+    }
+    const slews = { y: field("lane"), left: field("turn"), right: field("start"), height: 0.2 };
+    plot.hbar({ source: acquisitions, ...slews, fill_color: COLOURS.SLEW, line_color: null });
+    drawBars(downlinks, 0.22, COLOURS.DOWNLINK, "downlinks-table");
+    plot.add_tools(new Bokeh.TapTool({ renderers: drawBars(acquisitions, 0.54, field("colour"), "acquisitions-table") }));
+    return plot;
+  }
+
+  drawLevels(id, corners, satelliteColours) {
+    const { satellite, capacities, label } = corners;
+    const top = corners.y.reduce((a, b) => Math.max(a, b), Math.max(0, ...capacities));
+    const plot = this.onClock(150, { y_range: [0, 1.08 * top], y_axis_label: label, min_border_top: 8 });
+    plot.yaxes[0].ticker.desired_num_ticks = 4;
+    drawLimits(plot, capacities);
+    const each = (values) => Array.from(satellite, (position) => values[position]);
+    const columns = { ...pathRows(corners), satellite, name: each(this.satellites), colour: each(satelliteColours) };
+    const lines = plot.multi_line({
+      source: sourceOf(columns, id),
+      view: new Bokeh.CDSView({ filter: new Bokeh.IndexFilter() }),
+      line_color: field("colour"),
+      line_alpha: Math.min(Math.max(8 / satellite.length, 0.15), 0.9),
+      line_width: 1.3,
+      selection_line_alpha: 1,
+      selection_line_width: 2,
+      nonselection_line_alpha: 0.06,
+    });
+    const tooltips = [["Satellite", "@name"], ["UTC", "$snap_x{%F %T}"], [label, "$snap_y{0,0.[00]}"]];
+    const formatters = { $snap_x: "datetime" };
+    plot.add_tools(new Bokeh.HoverTool({ renderers: [lines], tooltips, formatters, limit: 2 }));
+    this.levelLines.push(lines);
+    return plot;
+  }
+
+  frame(start, end) {
+    const [first, last] = this.clock.bounds;
+    this.clock.setv({ start: Math.max(start, first), end: Math.min(end, last) });
+  }
+
+  zoom(factor) {
+    const { start, end, min_interval: least } = this.clock;
+    const half = Math.max((end - start) * factor, least) / 2;
+    this.frame((start + end) / 2 - half, (start + end) / 2 + half);
+  }
+
+  /** Bring out the levels of a set of satellites, and scroll to the first one's lane. */
+  stress(satellites) {
+    for (const { data_source: source } of this.levelLines) {
+      source.selected.indices = rowsWhere(source.data.satellite, (satellite) => satellites.has(satellite));
+    }
+    if (satellites.size === 0) return;
+    const frame = byId("lanes-frame");
+    const tops = Array.from(satellites, (row) => ((row + 0.5) * frame.scrollHeight) / this.satellites.length);
+    if (!tops.some((top) => top > frame.scrollTop && top < frame.scrollTop + frame.clientHeight)) {
+      frame.scrollTop = Math.min(...tops) - frame.clientHeight / 2;
+    }
+  }
+}

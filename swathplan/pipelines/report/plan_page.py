@@ -1,0 +1,100 @@
+"""report.html: all that a planner asks of a plan, on one page that opens offline."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from swathplan.pipelines.pictures import colours
+from swathplan.pipelines.pictures.standing import STANDINGS
+from swathplan.pipelines.report import series
+from swathplan.pipelines.report.listings import listings
+from swathplan.pipelines.report.map_layers import map_layers
+from swathplan.pipelines.report.page import asset, bokeh_scripts, render_page
+from swathplan.pipelines.results import headline, wording
+from swathplan.pipelines.results.progression import views
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.results.plan import Plan
+
+_SCRIPTS = ("charts", "map", "timeline", "growth", "tooltips", "legend", "selection", "plan")
+_SYMBOLS = {"dot": "•", "x": "×", "cross": "+"}
+
+
+class Toggle(NamedTuple):
+    """A line of the map's legend, which also shows and hides what it names."""
+
+    value: str | int
+    label: str
+    colour: str
+    symbol: str = "■"
+    total: int | None = None
+    checked: bool = True
+
+
+def report_html(plan: "Plan") -> str:
+    summary, tables, (target, acquisition) = plan.summary, listings(plan), views(plan)
+    fleet_size = len(summary["satellites"])
+    # A larger fleet would need colours that not everyone can tell apart.
+    colour_by_satellite = 1 < fleet_size <= len(colours.SERIES)
+    satellite_colours = [colours.SERIES[position * colour_by_satellite] for position in range(fleet_size)]
+    data: dict[str, Any] = {
+        "map": map_layers(plan),
+        "timeline": series.timeline(plan),
+        "growth": series.growth(plan),
+        "views": {"target": target, "acquisition": acquisition},
+        "colours": {name: colour for name, colour in vars(colours).items() if name.isupper()},
+        "satelliteColours": satellite_colours,
+    }
+    return render_page(
+        asset("plan.html"),
+        title=wording.title(summary),
+        tables=tables,
+        data=data,
+        scripts=[*bokeh_scripts(), *(asset(f"{name}.js") for name in _SCRIPTS)],
+        elements={"lanes", "clock", *data["timeline"]["levels"], *tables},
+        summary=summary,
+        period=wording.period(summary),
+        sizes=[wording.counted(fleet_size, "satellite"), wording.counted(len(plan.targets), "target")],
+        sentences=wording.describe(summary),
+        cards=headline.cards(plan),
+        causes=headline.causes(plan) if len(plan.targets) > 1 else {},
+        colours=colours,
+        layers=_layer_toggles(plan, data["map"]),
+        directions=_direction_toggles(plan),
+        satellites=_satellite_toggles(plan, satellite_colours),
+        colour_by_satellite=colour_by_satellite,
+        has_slews=bool(plan.acquisitions["slew_s"].any()),
+    )
+
+
+def _layer_toggles(plan: "Plan", drawn: dict[str, Any]) -> list[Toggle]:
+    toggles = []
+    if len(drawn["areas"]["row"]):
+        toggles.append(Toggle("areas", "Target areas", colours.INK, "□"))
+    if len(drawn["missed"]["x"]):
+        toggles.append(Toggle("missed", "Missed area", colours.MISSED))
+    for group in reversed(drawn["targetDots"]):
+        label, symbol = STANDINGS[group["kind"]].label, _SYMBOLS[group["marker"]]
+        toggles.append(Toggle(group["kind"], label, group["colour"], symbol, len(group["dots"]["row"])))
+    if "segments" in plan.layers:
+        total = len(plan.layers["segments"])
+        toggles.append(Toggle("candidates", "Candidates", colours.CANDIDATE, "□", total, checked=False))
+    if total := len(plan.layers["stations"]):
+        toggles.append(Toggle("stations", "Stations", colours.STATION, "▲", total))
+    return toggles
+
+
+def _direction_toggles(plan: "Plan") -> list[Toggle]:
+    totals = plan.acquisitions["direction"].value_counts()
+    return [
+        Toggle(direction, direction.capitalize(), colour, total=int(totals[direction]))
+        for direction, colour in colours.BY_DIRECTION.items()
+        if direction in totals
+    ]
+
+
+def _satellite_toggles(plan: "Plan", satellite_colours: list[str]) -> list[Toggle]:
+    totals = plan.acquisitions["satellite"].value_counts()
+    names = [satellite["name"] for satellite in plan.summary["satellites"]]
+    return [
+        Toggle(position, name, satellite_colours[position], total=int(totals.get(name, 0)))
+        for position, name in enumerate(names)
+    ]
