@@ -213,7 +213,7 @@ def keys_of(annotation):
 
 def test_the_manual_names_every_key():
     text = (DOCS / "scenario.md").read_text() + (DOCS / "methods" / "windows.md").read_text()
-    code = " ".join(re.findall(r"`+([^`]+)`", text))
+    code = " ".join(re.findall(r"`([^`\n]+)`", text))
     assert keys_of(Scenario) - set(re.findall(r"\w+", code)) == set()
 
 
