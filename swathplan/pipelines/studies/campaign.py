@@ -123,7 +123,7 @@ class Campaign:
         """Most warnings would come again with every design."""
         with warnings.catch_warnings(record=True, action="always", category=SwathplanWarning) as caught:
             yield
-        for message in (str(each.message) for each in caught or ()):
+        for message in (str(each.message) for each in caught or () if each.category is SwathplanWarning):
             if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
                 self._warned.add(message)
                 warn(message)

@@ -27,4 +27,4 @@ def cost(prices: Prices | None, scenario: Scenario, record: Mapping[str, Any]) -
             if amount is None and price and path.partition(".")[0] in SATELLITE_LIMITS:
                 return math.nan
             total += count * price * (amount or 0.0)
-    return total
+    return float(f"{total:.12g}")  # without the noise of binary fractions

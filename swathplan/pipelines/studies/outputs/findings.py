@@ -11,11 +11,11 @@ import pandas as pd
 
 from swathplan.pipelines.metrics.catalogue import METRICS
 from swathplan.pipelines.results.wording import amount, counted, percent
-from swathplan.pipelines.studies.comparison import UNDECIDED, compare
+from swathplan.pipelines.studies.comparison import MOST_TIES_LISTED, UNDECIDED, compare
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.table import factors
 
-_MOST_NAMED = 6
+_MOST_NAMED = MOST_TIES_LISTED
 
 
 def findings(settings: Settings, results: pd.DataFrame) -> list[str]:
@@ -24,8 +24,13 @@ def findings(settings: Settings, results: pd.DataFrame) -> list[str]:
     sentences = _requirement(settings, results, designs) if settings.requirement and len(designs) else []
     ranked = designs.dropna(subset="value").assign(rank=-METRICS[settings.goal].sign * designs["value"])
     for number, best in ranked.dropna(subset="rank").sort_values(["rank", "cost"]).head(1).iterrows():
-        sentences.append(f"The best is {_portrait(settings, results, number, best)}.")
-        sentences += _doubt(settings, best)
+        if best.get("cheapest"):
+            sentences.append("No design does better.")
+        else:
+            sentences += [
+                f"The best is {_portrait(settings, results, number, best)}.",
+                *_doubt(settings, best),
+            ]
     if front := designs.index[designs["pareto"]].tolist():
         by_cost = designs["cost"][front].sort_values().index
         sentences.append(f"On the Pareto front, from the cheapest: {_designs(by_cost)}.")

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 from typing import Any
 
@@ -40,7 +41,9 @@ def draw_front(study: Study, results: pd.DataFrame) -> Figure:
     _dress(axes, settings.goal)
     axes.set_xlabel(cost_label(settings))
     axes.set_ylabel(METRICS[settings.goal].label + ", mean over the start dates" * bool(settings.starts))
-    axes.xaxis.set_major_locator(MaxNLocator(8, integer=cost_label(settings) == "Satellites"))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(9, steps=[1, 2, 5, 10], integer=cost_label(settings) == "Satellites")
+    )
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     if designs.empty:
         axes.text(0.5, 0.5, "No design has both figures.", ha="center", transform=axes.transAxes)
@@ -131,7 +134,7 @@ def _name_designs(
         style["color"] = _CHEAPEST if design.get("cheapest") else _FRONT
         spot = design["cost"], design["value"]
         axes.annotate(str(number), spot, (-6, 6), textcoords="offset points", **style)
-        words = textwrap.fill(recipe(settings, results, number), 42, max_lines=2, placeholder=" …")
+        words = _two_lines(recipe(settings, results, number))
         figure.text(0.738, 0.825 - 0.06 * place, str(number), va="top", **style)
         figure.text(0.745, 0.825 - 0.06 * place, **lettering(words), va="top", size=8.5, color=colours.INK)
 
@@ -157,6 +160,12 @@ def _draw_effect(axes: Axes, factor: pd.Series, goal: pd.Series, letters: int) -
         axes.set_xlim(-0.5, len(values) - 0.5)
     axes.plot(dots, goal, "o", ms=3.5, mew=0, alpha=0.6, color=colours.CANDIDATE)
     axes.plot(ticks, means, "o-", ms=6, color=_FRONT)
+
+
+def _two_lines(text: str) -> str:
+    """Broken after a comma, so that a key stays with its value."""
+    joined = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", text)
+    return textwrap.fill(joined, 42, max_lines=2, placeholder=" …", break_on_hyphens=False)
 
 
 def _cut(text: str, most: int) -> str:
