@@ -1,0 +1,1 @@
+"""The default solver where every opportunity has a fixed time, as a radar's have."""

@@ -1,0 +1,49 @@
+"""From the relaxation's fractional plan to a whole one, by rewarding each window for its own share."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from swathplan.planning.resources.phases import Floats
+from swathplan.planning.schedule.arrays import Model
+from swathplan.planning.schedule.fixed.dual import Dual
+from swathplan.planning.schedule.fixed.peaks import choose_more
+from swathplan.planning.schedule.fixed.rows import Columns
+from swathplan.planning.schedule.greedy import greedy_plan
+from swathplan.planning.schedule.solutions import Snapshot
+from swathplan.planning.stopping import Stop
+
+COLDNESS = 0.2
+CHOOSING = 0.25  # The first part of a dive, in which peak orbits are chosen.
+FEEDBACK = 1.3  # at the end, in typical rewards
+LONGEST_RUN = 35  # With more momentum, prices and feedback chase each other in circles.
+NOISE = 0.002  # in typical rewards; it breaks ties between windows that are alike
+
+
+def dive(start: Dual, pace: Iterable[float], rng: np.random.Generator) -> Floats:
+    """Shares that are nearly all 0 or 1. `pace` gives the progress at each step, from 0 to 1.
+
+    The prices go on descending while the feedback grows, so the shares keep close to the limits.
+    """
+    columns = start.columns
+    peak = np.zeros(len(columns.orbit_satellite), np.int64)
+    windows = np.arange(columns.count) < 2 * len(columns.orbit)
+    noise = rng.normal(0, NOISE, columns.count)
+    dual, peaks = start.with_cases(peak[None]), int(columns.peak_orbits.sum())
+    share = start.share
+    for progress in pace:
+        due = min(peaks, 1 + int(peaks * progress / CHOOSING))
+        if peak.sum() < due:
+            while peak.sum() < due:
+                choose_more(columns, share * rng.uniform(0.7, 1.3, len(share)), peak, due - int(peak.sum()))
+            dual = dual.with_cases(peak[None])
+        feedback = FEEDBACK * progress**2 * (share - 0.5)
+        dual.step(COLDNESS, dual.unit * windows * (feedback + noise), longest_run=LONGEST_RUN)
+        share = dual.share
+    return share
+
+
+def plan_from(model: Model, columns: Columns, share: Floats, stop: Stop) -> Snapshot:
+    """Greedy by share. Peak orbits go first, since the first orbits to need it become the peak orbits."""
+    nominal, peak, _ = columns.split(share)
+    return greedy_plan(model, stop, np.argsort(-(nominal + peak + (peak > 0.5)), kind="stable"))

@@ -1,0 +1,128 @@
+"""Prices on every limit but the set-ups, by accelerated descent on the smoothed Lagrangean dual.
+
+One set of prices lets a satellite blend several peak orbits and keep its sliding limits only on
+average, which overstates the bound by a few percent. So a satellite's choice can be split into
+cases, each with prices of its own. The bound then takes each satellite's best case.
+"""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.planning.resources.phases import Floats
+from swathplan.planning.schedule.arrays import Model
+from swathplan.planning.schedule.fixed.paths import Paths
+from swathplan.planning.schedule.fixed.rows import FLEET, Columns, Limits
+
+HOT, COLD = 0.15, 0.003  # temperatures, in typical rewards
+STEPS_PER_METRIC = 10
+CASE_RATE = 0.02  # How fast a case's weight grows with its lead, in typical rewards.
+
+Map = Callable[..., Any]
+
+
+class Dual:
+    """`bound` holds for every plan within the cases. `share` approaches the relaxation's best plan."""
+
+    def __init__(self, model: Model, paths: Paths, columns: Columns, limits: Limits) -> None:
+        reward = model.data.windows["reward"][columns.usable]
+        self.unit = float(reward.mean()) if len(reward) else 1.0
+        self.paths, self.columns, self.limits = paths, columns, limits
+        self._decisive = 2 * float(reward.sum()) + self.unit
+        reward = np.where(columns.usable, model.data.windows["reward"], -self._decisive)
+        self._reward = np.concatenate([reward, reward, np.zeros(len(columns.orbit_satellite))])
+        self._column_satellite, self._fleet = columns.satellite, len(columns.peak_orbits)
+        self._magnitudes = limits._replace(cells=abs(limits.cells))
+        self._shared = limits.satellite == FLEET
+        self._restart(
+            np.zeros(len(limits.limit)), np.zeros(columns.count), np.zeros((1, len(columns.orbit_satellite)))
+        )
+
+    def with_cases(self, peak: NDArray[np.integer]) -> Self:
+        """A dual that starts from this one's prices. By case and orbit, 1 makes a peak orbit and -1 bars one."""
+        price = np.where(
+            self._shared, self._price[0], (self.weight[:, self.limits.satellite] * self._price).sum(axis=0)
+        )
+        other = copy.copy(self)
+        other._restart(price, self.share, peak)
+        return other
+
+    @property
+    def share(self) -> Floats:
+        return (self.weight[:, self._column_satellite] * self._shares).sum(axis=0)
+
+    def step(
+        self, coldness: float, bonus: Floats | float = 0.0, each: Map = map, longest_run: float = math.inf
+    ) -> None:
+        """One step, at a temperature from hot (0) to cold (1), with a bonus on the columns' rewards.
+
+        Momentum grows with the run of steps that have not overshot. `each` maps a function over the cases.
+        """
+        temperature = self.unit * HOT * (COLD / HOT) ** coldness
+
+        def evaluate(case: int) -> tuple[Floats, Floats, Floats]:
+            value, share = self.paths.smoothed(self._profit(case, self._ahead) + bonus, temperature)
+            return value + self._earned(case, self._ahead), share, self.limits.limit - self.limits.use(share)
+
+        value, shares, slope = map(np.array, zip(*each(evaluate, range(len(self.weight))), strict=True))
+        self._shares += (shares - self._shares) * max(0.1, 1 / (self._steps + 1))
+        if len(self.weight) > 1:
+            slope[:, self._shared] = self._shared_slope(value, shares)
+        if self._steps % STEPS_PER_METRIC == 0:
+            self._measure_curvature(slope)
+        price = np.maximum(0, self._ahead - temperature * slope / self._metric)
+        overshot = (slope * (price - self._price)).sum() > 0
+        self._run = self._run // 2 if overshot else min(self._run + 1, longest_run)
+        self._ahead = np.maximum(0, price + self._run / (self._run + 3) * (price - self._price))
+        self._price, self._steps = price, self._steps + 1
+
+    def prove(self) -> float:
+        """The exact Lagrangean value at the present prices, with an allowance for rounding."""
+        price = self._price
+        values = [
+            self.paths.best(self._profit(case, price)) + self._earned(case, price)
+            for case in range(len(price))
+        ]
+        value = np.max(values, axis=0).sum() + (price[0] * self.limits.limit)[self._shared].sum()
+        self.bound = min(self.bound, float(value + 1e-9 * (self._decisive + price.sum())))
+        return self.bound
+
+    def _restart(self, price: Floats, share: Floats, peak: NDArray[Any]) -> None:
+        cases = len(peak)
+        self.bound = math.inf
+        self.weight = np.full((cases, self._fleet), 1 / cases)
+        self._price = self._ahead = np.tile(price, (cases, 1))
+        self._shares = np.tile(share, (cases, 1))
+        self._steps, self._run = 0, 0.0
+        # A decisive price on an orbit forces the choice, and is given back outside the path.
+        self._case_reward = np.tile(self._reward, (cases, 1))
+        self.columns.split(self._case_reward)[2][:] = peak * self._decisive
+        forced = [np.bincount(self.columns.orbit_satellite, row > 0, self._fleet) for row in peak]
+        self._given_back = -self._decisive * np.array(forced)
+
+    def _profit(self, case: int, price: Floats) -> Floats:
+        return self._case_reward[case] - self.limits.charge(price[case])
+
+    def _earned(self, case: int, price: Floats) -> Floats:
+        """By satellite, what its own limits earn at these prices."""
+        earned = np.bincount(self.limits.satellite + 1, price[case] * self.limits.limit, self._fleet + 1)
+        return earned[1:] + self._given_back[case]
+
+    def _shared_slope(self, value: Floats, shares: Floats) -> Floats:
+        """Shift weight to each satellite's better cases, and price the shared rows for the blend."""
+        weight = self.weight * np.exp(CASE_RATE * (value - value.max(axis=0)) / self.unit) + 1e-4
+        self.weight = weight / weight.sum(axis=0)
+        blend = (self.weight[:, self._column_satellite] * shares).sum(axis=0)
+        return (self.limits.limit - self.limits.use(blend))[self._shared]
+
+    def _measure_curvature(self, slope: Floats) -> None:
+        """Gershgorin's bound on the Hessian, among the rows in play, were windows taken independently."""
+        metric = []
+        for in_play, share in zip((self._price > 0) | (slope < 0), self._shares, strict=True):
+            rows_met = np.maximum(1, self._magnitudes.charge(in_play.astype(float)))
+            metric.append(self._magnitudes.use((share + 0.01) * rows_met) + 0.1)
+        self._metric = np.where(self._shared, np.mean(metric, axis=0), metric)

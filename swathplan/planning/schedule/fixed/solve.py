@@ -1,0 +1,174 @@
+"""Descend on the dual for a bound, then dive from it for plans. An iteration is one smoothed pass."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from swathplan.planning.programs.solving import maximise
+from swathplan.planning.resources.phases import Floats, Indices
+from swathplan.planning.resources.recorder import Links, contacts_of
+from swathplan.planning.schedule.arrays import Model, prepare
+from swathplan.planning.schedule.fixed.dive import dive, plan_from
+from swathplan.planning.schedule.fixed.dual import Dual, Map
+from swathplan.planning.schedule.fixed.paths import Paths
+from swathplan.planning.schedule.fixed.peaks import split_choices
+from swathplan.planning.schedule.fixed.program import is_small, program_over
+from swathplan.planning.schedule.fixed.rows import columns_of, limits_of, orbits_in_turn
+from swathplan.planning.schedule.greedy import greedy_plan
+from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
+from swathplan.planning.schedule.lagrangean.graph import build_graph
+from swathplan.planning.schedule.lagrangean.link_time import LinkTime
+from swathplan.planning.schedule.lagrangean.record import Record
+from swathplan.planning.stopping import Stop
+
+MAX_PASS_SIZE = 300_000  # windows times layers
+TINY = 60  # windows; so few go to the integer program at once
+DESCENT_STEPS = 300
+CASE_STEPS, FEWEST_CASE_STEPS = 400, 80
+DIVE_STEPS = 500
+FRUITLESS_ROUNDS = 40
+
+
+def suits(instance: ScheduleInstance) -> bool:
+    """Whether every time is fixed, every limit is one that `rows` knows, and a pass is quick."""
+    windows, platforms = instance.windows, instance.platforms
+    peak_orbits = max((p.profile.peak_orbits for p in platforms if p.profile), default=0)
+    return (
+        bool((windows.starts == 1).all())
+        and not any(p.slew or p.slew_table or p.battery or p.energy_per_orbit for p in platforms)
+        and all(p.images_while_sending for p in platforms)
+        and len(windows) * (2 * peak_orbits + 1) <= MAX_PASS_SIZE
+        and (peak_orbits == 0 or orbits_in_turn(windows))
+    )
+
+
+def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
+    """For an instance that `suits` accepts."""
+    run = _Run(prepare(instance), stop, seed)
+    if stop.threads > 1:
+        with ThreadPoolExecutor(2) as pool:
+            run.work(pool.map)
+    else:
+        run.work(map)
+    return run.record.solution()
+
+
+class _Run:
+    def __init__(self, model: Model, stop: Stop, seed: int) -> None:
+        self.model, self.stop, self.seed = model, stop, seed
+        self.record = Record(model, stop)
+        before = stop.fraction_used()
+        self.record.offer(greedy_plan(model, stop))
+        self.end = 1 - min(0.5, 2 * (stop.fraction_used() - before))  # leaves time to make the last plan
+        self.passes = 0
+
+    @property
+    def done(self) -> bool:
+        return self.record.closed or self.stop.fraction_used(self.passes) >= self.end
+
+    def work(self, each: Map) -> None:
+        model = self.model
+        graph = None if self.done else build_graph(model.data.windows, model.data.satellites, self.stop)
+        if graph is None:
+            return
+        columns = columns_of(model)
+        dual = Dual(model, Paths(model, graph, columns), columns, limits_of(model, columns))
+        usable = np.flatnonzero(columns.usable)
+        if len(usable) <= TINY:
+            self._solve_program(dual, usable)
+        cost = self._descend(dual, DESCENT_STEPS, 0.35)
+        if self.passes:
+            self.record.offer(plan_from(model, columns, dual.share, self.stop))
+        if len(usable) > TINY and is_small(model, dual.limits):
+            self._solve_program(dual, np.flatnonzero(sum(columns.split(dual.share)[:2]) > 0.01), whole=False)
+            self._solve_program(dual, usable)
+        if not self.done:
+            self._dive_repeatedly(self._for_own_links(self._tighten(dual, cost, each)), each)
+
+    def _tighten(self, dual: Dual, cost: float, each: Map) -> Dual:
+        """Go on case by case if there is time for that, or else with the same dual, more slowly."""
+        cases = split_choices(dual.columns, dual.share)
+        spread = 1.5 if self.stop.iterations is None and self.stop.threads > 1 else 1
+        if len(cases) > 1 and FEWEST_CASE_STEPS * len(cases) * cost / spread <= 0.5:
+            dual = dual.with_cases(cases)
+            self._descend(dual, CASE_STEPS, 0.5, first_coldness=0.3, each=each)
+        elif DESCENT_STEPS * cost <= 0.3:
+            self._descend(dual, 3 * DESCENT_STEPS, 0.3, first_coldness=0.5)
+        return dual
+
+    def _descend(
+        self,
+        dual: Dual,
+        steps: int,
+        share: float,
+        first_coldness: float = 0.0,
+        each: Map = map,
+        proves: bool = True,
+    ) -> float:
+        """Cool over these steps or this share of the run, whichever ends first. Return a step's share."""
+        began, step = self.stop.fraction_used(self.passes), 0
+        for step, progress in enumerate(self._pace(steps, share, len(dual.weight)), 1):
+            dual.step(first_coldness + (1 - first_coldness) * progress, each=each)
+            self.passes += len(dual.weight)
+            if proves and step % 25 == 0:
+                self.record.prove(dual.prove())
+        if proves and step:
+            self.record.prove(dual.prove())
+        return (self.stop.fraction_used(self.passes) - began) / max(1, step)
+
+    def _pace(self, steps: int, share: float, passes_per_step: int = 1) -> Iterator[float]:
+        first = self.passes
+        began = self.stop.fraction_used(first)
+        share = min(share, self.end - began)
+        for step in range(steps):
+            used = self.stop.fraction_used(first + step * passes_per_step) - began
+            if used >= share or self.record.closed:
+                return
+            yield max(step / steps, used / share)
+
+    def _for_own_links(self, dual: Dual) -> Dual:
+        """Where satellites compete for antennas, plans must be guided by the time that each one gets."""
+        ground, links = self.model.instance.ground, self.record.best.links
+        if ground is None or _linked_s(links) >= 0.97 * _linked_s(contacts_of(ground)):
+            return dual
+        guide = Dual(self.model, dual.paths, dual.columns, limits_of(self.model, dual.columns, links))
+        self._descend(guide, DESCENT_STEPS // 2, 0.1, proves=False)
+        return guide
+
+    def _dive_repeatedly(self, dual: Dual, each: Map) -> None:
+        """Dives go in pairs, unless one thread works to a time limit."""
+        width = 1 if self.stop.threads == 1 and self.stop.iterations is None else 2
+        rounds = last_gain = 0
+        while not self.done and rounds - last_gain < FRUITLESS_ROUNDS:
+            steps = DIVE_STEPS * min(2, 1 + rounds // 2)
+
+            def one(index: int, steps: int = steps) -> Floats:
+                return dive(dual, self._pace(steps, 1.0), np.random.default_rng([self.seed, index]))
+
+            for share in list(each(one, range(2 * rounds, 2 * rounds + width))):
+                if self.record.offer(plan_from(self.model, dual.columns, share, self.stop)):
+                    last_gain = rounds
+            self.passes, rounds = self.passes + steps, rounds + 1
+
+    def _solve_program(self, dual: Dual, windows: Indices, whole: bool = True) -> None:
+        """With at most half of the time left. Only the program over all windows proves a bound."""
+        if self.done:
+            return
+        program, variable = program_over(self.model, dual.columns, dual.limits, windows)
+        reserve_s = self.stop.remaining_s() * (0.5 if whole else 0.85) if self.stop.time_limit_s else 0.0
+        outcome = maximise(program, self.stop, self.seed, reserve_s=reserve_s)
+        if whole and math.isfinite(outcome.bound):
+            self.record.prove(outcome.bound)
+        if outcome.values is not None:
+            share = np.append(outcome.values, 0.0)[variable].round()
+            nominal, peak, _ = dual.columns.split(share)
+            taken = np.flatnonzero(nominal + peak)
+            if not self.record.offer_windows(taken, peak[taken] > 0):
+                self.record.offer(plan_from(self.model, dual.columns, share, self.stop))
+
+
+def _linked_s(links: Links) -> float:
+    """The time in which satellites have some link, added up."""
+    return sum(float(LinkTime.of(links, each).until_s(math.inf)) for each in np.unique(links.satellite))

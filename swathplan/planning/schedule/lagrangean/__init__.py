@@ -1,0 +1,1 @@
+"""Bianchessi and Righini's methods for radar constellations, whose opportunities have fixed times."""
