@@ -19,7 +19,7 @@ Packet = dict[str, Any]
 def czml_text(
     name: str, layers: Mapping[str, gpd.GeoDataFrame], horizon: tuple[str, str] | None = None
 ) -> str:
-    """A packet for each point and polygon, under a parent for each layer. No id is made from a user's name."""
+    """A packet for each point and polygon, under a parent for each layer. No id holds a user's name."""
     by_layer = {layer_name: list(features(layer_name, layer)) for layer_name, layer in layers.items()}
     timed = [each.properties for listed in by_layer.values() for each in listed if "start" in each.properties]
     edges = [*(horizon or ()), *(properties[edge] for properties in timed for edge in ("start", "end"))]

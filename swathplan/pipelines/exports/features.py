@@ -1,4 +1,4 @@
-"""Map layers as a virtual globe shows them: named and coloured features, each with a table for its balloon."""
+"""Map layers as a virtual globe shows them: named, coloured and each with a table for a balloon."""
 
 from collections.abc import Iterator
 from html import escape

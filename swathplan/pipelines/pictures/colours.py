@@ -1,4 +1,4 @@
-"""The colours of every picture. The strong ones are Okabe and Ito's, which colour-blind readers tell apart."""
+"""Every picture's colours. The strong ones are Okabe and Ito's, which colour-blind readers tell apart."""
 
 SEA = "#f4f8fb"
 LAND = "#e6e3dc"

@@ -9,7 +9,7 @@ _UNDRAWABLE = "□"
 
 
 def lettering(text: str) -> dict[str, Any]:
-    """Arguments for `Figure.text`, with the fonts that this text needs. A box stands for a letter that none has."""
+    """Arguments for `Figure.text`, with the fonts that it needs. A box stands for a letter that none has."""
     families, lacking = [_USUAL], _lacking(set(text) - {"\n"}, findfont(_USUAL))
     for font in sorted(fontManager.ttflist, key=lambda font: font.name) if lacking else []:
         # The last resort has a placeholder for every letter, and Matplotlib warns when it is used.

@@ -21,6 +21,7 @@ from swathplan.pipelines.pictures.lettering import lettering
 from swathplan.pipelines.pictures.projection import MapFrame, land
 from swathplan.pipelines.pictures.standing import STANDINGS, standing
 from swathplan.pipelines.results import wording
+from swathplan.pipelines.results.progression import acquisitions_of
 
 if TYPE_CHECKING:
     from swathplan.pipelines.results.plan import Plan
@@ -106,14 +107,18 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
 
     def dots(layer: gpd.GeoDataFrame, label: str, marker: str, colour: str, area: float) -> None:
         points_km = _specks_km(frame, layer.geometry.to_numpy())
-        weight = min(0.8, area / 10) if marker in "x+" else 0
+        points_km = points_km[np.isfinite(points_km[:, 0])]
+        weight = min(1.1, area / 6) if marker in "x+" else 0
         axes.scatter(*points_km.T, s=area, c=colour, marker=marker, linewidths=weight, zorder=4)
         if label and len(points_km):
             label = f"{label} ({len(points_km):,})"
             legend.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
 
+    # Over a large target, dots would show more as covered than is.
+    is_dot = np.isfinite(_specks_km(frame, plan.targets.geometry.to_numpy())[:, 0])
+    over_dots = plan.acquisitions[acquisitions_of(plan, is_dot)]
     for direction, colour in colours.BY_DIRECTION.items():
-        dots(plan.acquisitions[plan.acquisitions["direction"] == direction], "", "o", colour, 1.6 * size)
+        dots(over_dots[over_dots["direction"] == direction], "", "o", colour, 1.6 * size)
     kinds = standing(plan.targets)
     for kind, look in STANDINGS.items():
         dots(plan.targets[kinds == kind], look.label, look.matplotlib_marker, look.colour, 0.7 * size)
@@ -122,12 +127,12 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
 
 
 def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
-    """The centres of the shapes that are in view but too small to see."""
+    """The centre of each shape that is in view but too small to see, and NaN for the others."""
     view_low, view_high = np.reshape(frame.bounds_km, (2, 2))
     bounds_km = shapely.bounds(frame.areas(geometries))
     low, high = bounds_km[:, :2], bounds_km[:, 2:]
     is_speck = (high - low < _SPECK * (view_high - view_low)[0]) & (high >= view_low) & (low <= view_high)
-    return (low + high)[is_speck.all(axis=1)] / 2
+    return np.where(is_speck.all(axis=1, keepdims=True), (low + high) / 2, np.nan)
 
 
 def _caption(figure: Figure, plan: "Plan", legend: list[Artist]) -> None:

@@ -15,6 +15,7 @@ from swathplan.orbits.frames import Floats
 
 _WIDEST_REGION_DEG = 50.0  # Targets further than this from their centre get a world map.
 _LEAST_HALF_WIDTH_KM = 15.0
+_GLOBE = shapely.box(-180, -90, 180, 90)
 _MARGIN = 1.16
 _ASPECT_RANGE = (0.95, 1.9)  # width over height
 
@@ -33,8 +34,11 @@ class MapFrame:
             (directions @ centre).min() <= math.cos(math.radians(_WIDEST_REGION_DEG)) * np.linalg.norm(centre)
         )
         if self.is_world:
-            self._proj = Proj(proj="eqearth", ellps="WGS84", units="km")
-            self._visible = shapely.box(-180, -90, 180, 90)
+            seam_deg = _seam_deg(points_deg[:, 0])
+            self._proj = Proj(proj="eqearth", lon_0=seam_deg - 180, ellps="WGS84", units="km")
+            self._visible = _GLOBE
+            if seam_deg != 180:
+                self._visible -= shapely.box(seam_deg - 1e-6, -90, seam_deg + 1e-6, 90)
             self._piece_deg = 1.0
             self.bounds_km = tuple(1.01 * shapely.bounds(self.globe))
             return
@@ -70,11 +74,12 @@ class MapFrame:
 
     def areas(self, geometries: Geometries) -> Geometries:
         """Geometries cut to what is drawn and projected, one for one."""
-        return shapely.transform(shapely.segmentize(self._clipped(geometries), self._piece_deg), self.points)
+        clipped = self._clipped(shapely.orient_polygons(geometries))
+        return shapely.transform(shapely.segmentize(clipped, self._piece_deg), self.points)
 
     def outlines(self, polygons: Geometries) -> list[Floats]:
         """The polygons' outlines as projected lines, less the cuts at the antimeridian and the poles."""
-        start, end, _ = edges_deg(polygons[self.shows(polygons)])
+        start, end, _ = edges_deg(shapely.orient_polygons(polygons[self.shows(polygons)]))
         seam = ((np.abs(start) > [179.999, 89.99]) & (np.abs(end - start) < 1e-3)).any(axis=1)
         start, end = start[~seam], end[~seam]
         breaks = np.flatnonzero((start[1:] != end[:-1]).any(axis=1)) + 1
@@ -102,7 +107,7 @@ class MapFrame:
         return tuple(shapely.linestrings(np.reshape(lines, (-1, 2, 2))) for lines in (meridians, parallels))
 
     def ticks(self) -> list[tuple[Floats, list[str]]]:
-        """Places and labels: where meridians meet the view's foot, then where parallels meet its left side."""
+        """Places and labels: where meridians meet the view's foot, and parallels its left side."""
         west, south, east, north = self.bounds_km
         sides = shapely.linestrings([[(west, south), (east, south)], [(west, south), (west, north)]])
         ticks = []
@@ -115,7 +120,7 @@ class MapFrame:
         return ticks
 
     def _clipped(self, geometries: Geometries) -> Geometries:
-        if self.is_world:
+        if self._visible is _GLOBE:
             return geometries
         clipped = np.where(self.shows(geometries), geometries, shapely.Polygon())
         partly = self.shows(geometries) & ~shapely.covers(self._visible, geometries)
@@ -130,13 +135,23 @@ def land() -> Geometries:
     return repaired(shapely.get_parts(shapely.get_parts(shapely.from_geojson(text))))
 
 
+def _seam_deg(lon_deg: Floats) -> float:
+    """Where to cut a world map: the antimeridian, unless the targets leave a far wider gap elsewhere."""
+    lon_deg = np.unique(lon_deg)
+    gaps_deg = np.diff(lon_deg, append=lon_deg[0] + 360)
+    widest = gaps_deg.argmax()
+    if gaps_deg[widest] < gaps_deg[-1] + 60:
+        return 180.0
+    return math.floor(lon_deg[widest] + gaps_deg[widest] / 2) + 0.5  # never on the graticule
+
+
 def _cap(lon_deg: float, lat_deg: float, radius_rad: float) -> shapely.Geometry:
     up, east = frames.vertical(lon_deg, lat_deg), frames.vertical(lon_deg + 90, 0.0)
     bearing = np.linspace(0, math.tau, 48, endpoint=False)[:, None] + 0.01
     around = np.cos(bearing) * east + np.sin(bearing) * np.cross(up, east)
     ring = frames.onto_surface_km(math.cos(radius_rad) * up + math.sin(radius_rad) * around)
     cap = polygons_on_globe(ring[None])[0]
-    return cap if cap.intersects(shapely.Point(lon_deg, lat_deg)) else shapely.box(-180, -90, 180, 90) - cap
+    return cap if cap.intersects(shapely.Point(lon_deg, lat_deg)) else _GLOBE - cap
 
 
 def _multiples(step: float, low: float, high: float) -> Floats:

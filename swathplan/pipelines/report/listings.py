@@ -44,8 +44,7 @@ def _targets(targets: pd.DataFrame) -> dict[str, Any]:
         column("In reach", targets["reachable_fraction"], "percent"),
         column("Reward", targets["reward"], "number"),
         column("Why missed", targets["reason"].map(reason_words, na_action="ignore")),
-        sort_by=1,
-        descending=True,
+        sort_by=3 if targets["area_km2"].any() else 2,  # What was missed comes first.
     )
 
 

@@ -9,6 +9,7 @@ from swathplan.geometry.outlines import Geometries
 from swathplan.pipelines.pictures.projection import MapFrame, land
 from swathplan.pipelines.pictures.standing import STANDINGS, standing
 from swathplan.pipelines.report.paths import as_one, each_shape, lines_as_one
+from swathplan.pipelines.results.progression import acquisitions_of
 
 if TYPE_CHECKING:
     from swathplan.pipelines.results.plan import Plan
@@ -27,15 +28,18 @@ def map_layers(plan: "Plan") -> dict[str, Any]:
         for layer in (plan.targets, plan.acquisitions, plan.layers["missed"], plan.layers["stations"])
     )
     areas = np.flatnonzero(shapely.get_dimensions(targets) == 2)
+    target_dots = _dots(targets, speck_km)
+    # Over a large target, dots would show more as covered than is.
+    over_dots = acquisitions_of(plan, np.isfinite(target_dots["x"]))
     layers = {
         **_ground(frame, detail_km),
         "areas": {**each_shape(targets[areas], detail_km), "row": areas},
         "outlines": lines_as_one(frame.outlines(outlines), detail_km),
         "targetBounds": shapely.bounds(targets).astype(np.float32).ravel(),
-        "targetDots": _target_dots(_dots(targets, speck_km), standing(plan.targets)),
+        "targetDots": _target_dots(target_dots, standing(plan.targets)),
         "missed": each_shape(missed[shapely.get_dimensions(missed) == 2], detail_km),
         "footprints": each_shape(footprints, detail_km),
-        "footprintDots": _dots(footprints, speck_km),
+        "footprintDots": _dots(np.where(over_dots, footprints, shapely.Point()), speck_km),
         "stations": _dots(stations, speck_km),
     }
     if "segments" in plan.layers:

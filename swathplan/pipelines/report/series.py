@@ -21,11 +21,12 @@ def timeline(plan: "Plan") -> dict[str, Any]:
     """Satellites are given by their positions in `satellites`."""
     names = pd.Index([satellite["name"] for satellite in plan.summary["satellites"]])
     start, end = epoch_ms([plan.summary["start"], plan.summary["end"]])
+    end = epoch_ms(plan.downlinks["end"]).max(initial=end)
     imaging = _events(plan.acquisitions, names)
     imaging["turn"] = imaging["start"] - 1000 * plan.acquisitions["slew_s"].to_numpy(dtype=float)
     imaging["direction"] = plan.acquisitions["direction"].tolist()
     return {
-        "span": [start, epoch_ms(plan.downlinks["end"]).max(initial=end)],
+        "span": [start, end],
         "satellites": names.tolist(),
         "imaging": imaging,
         "sending": _events(plan.downlinks, names),

@@ -35,8 +35,8 @@ def notebook_html(plan: "Plan") -> str:
     )
     return (
         f"<div><p><b>{escape(wording.title(plan.summary))}</b><br>{escape(wording.period(plan.summary))}</p>"
-        f"<table>{rows}</table><p>See <code>.plot()</code>, <code>.acquisitions</code>, <code>.targets</code>, "
-        "<code>.downlinks</code> and <code>.write(folder)</code>.</p></div>"
+        f"<table>{rows}</table><p>See <code>.plot()</code>, <code>.acquisitions</code>, "
+        "<code>.targets</code>, <code>.downlinks</code> and <code>.write(folder)</code>.</p></div>"
     )
 
 
@@ -76,8 +76,8 @@ def _proved(plan: "Plan") -> Card:
 def _held_back(plan: "Plan") -> Card:
     if limit := plan.summary["binding_limit"]:
         words = wording.limit_words(limit, with_key=False)
-        remark = "It stands in the way of the most reward"
-        key = f"; see {limit} in the scenario" if words != limit else ""
+        remark = "It costs the most reward"
+        key = f" (see {limit})" if words != limit else ""
         return Card("Held back by", words[0].upper() + words[1:], remark + key)
     if plan.summary["reachable_fraction"] < 0.9995:
         return Card("Held back by", "What can be seen", f"The commonest cause: {next(iter(causes(plan)))}")

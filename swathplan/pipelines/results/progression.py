@@ -71,6 +71,12 @@ def views(plan: "Plan") -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return target[target >= 0], listed.index.to_numpy(dtype=np.intp)[target >= 0]
 
 
+def acquisitions_of(plan: "Plan", is_wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Whether each acquisition counts for any of the wanted targets."""
+    target, acquisition = views(plan)
+    return np.isin(np.arange(len(plan.acquisitions)), acquisition[is_wanted[target]])
+
+
 def _shares(target: shapely.Geometry, area_km2: float, footprints: Geometries) -> Floats:
     """Of all that these footprints cover, the share that each is the first to."""
     shards = lattice_shards(target, footprints, spacing_for_km(target, np.sqrt(area_km2 / _SAMPLES_A_TARGET)))

@@ -86,15 +86,16 @@ class PlanMap {
     const line_width = this.acquisitions.length < 300 ? 1 : 0.3;
     const renderers = [
       this.plot.patches({ ...shared(), fill_alpha: 0.5, line_width }),
-      this.plot.scatter({ ...shared(), size: this.dotPx + 2 }),
+      this.plot.scatter({ ...shared(), size: this.dotPx + 1 }),
     ];
     for (const renderer of renderers) renderer.setv({ name: "acquisitions", tags: ["acquisitions-table"] });
     return renderers;
   }
 
   drawDots() {
+    const weight = { size: this.dotPx + 2, line_width: Math.min(this.dotPx / 3, 1.6) };
     for (const { kind, colour, marker, dots } of this.layers.targetDots) {
-      const renderer = this.plot.scatter({ source: dots, marker, color: colour, size: this.dotPx + 1 });
+      const renderer = this.plot.scatter({ source: dots, marker, color: colour, ...weight });
       renderer.setv({ name: kind, tags: ["targets-table"] });
     }
     const style = { marker: "triangle", size: 14, fill_color: COLOURS.STATION, line_color: "white" };

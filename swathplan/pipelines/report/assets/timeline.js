@@ -77,8 +77,14 @@ class Timeline {
     const plot = this.onClock(150, { y_range: [0, 1.08 * top], y_axis_label: label, min_border_top: 8 });
     plot.yaxes[0].ticker.desired_num_ticks = 4;
     drawLimits(plot, capacities);
+    const paths = pathRows(corners);
+    if (id === "recorder") {
+      // Its last corner is its last change, and it holds that level to the end.
+      paths.xs = paths.xs.map((times) => [...times, this.clock.bounds[1]]);
+      paths.ys = paths.ys.map((levels) => [...levels, levels.at(-1)]);
+    }
     const each = (values) => Array.from(satellite, (position) => values[position]);
-    const columns = { ...pathRows(corners), satellite, name: each(this.satellites), colour: each(satelliteColours) };
+    const columns = { ...paths, satellite, name: each(this.satellites), colour: each(satelliteColours) };
     const lines = plot.multi_line({
       source: sourceOf(columns, id),
       view: new Bokeh.CDSView({ filter: new Bokeh.IndexFilter() }),
