@@ -1,0 +1,1 @@
+"""ALNS/TPI, the tabu-based large neighbourhood search of He et al."""

@@ -1,0 +1,1 @@
+"""ELSH, the local search of Chen et al. for imaging and downloads together."""
