@@ -11,19 +11,11 @@ from swathplan.planning.resources.battery import Power, battery_shortfall, power
 from swathplan.planning.resources.model import OrbitEnergy, Platform, Profile, Setup
 from swathplan.planning.resources.slew import slew_terms, slew_time_s
 from swathplan.planning.schedule.instance import POINTING_TERMS, ScheduleInstance
-
-Row = Any  # one record, which compiled functions pass by reference
-Rows = Any  # an array of records
+from swathplan.planning.schedule.records import Row as Row
+from swathplan.planning.schedule.records import Rows, record
 
 NO_SLEW, INERTIAL_SLEW, TABLE_SLEW = range(3)
 MAX_TABLE_ROWS = 32
-
-
-def record(**names_by_type: str) -> list[tuple[str, str]]:
-    """The fields of a record type, from their names under each NumPy type code."""
-    return [
-        (name, code.replace("b1", "?")) for code, names in names_by_type.items() for name in names.split()
-    ]
 
 
 WINDOW = np.dtype(

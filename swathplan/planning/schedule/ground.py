@@ -50,7 +50,7 @@ def downlinks_for(
         return ()
     plan, both = _recordings(model, window, start_s), model.data.satellites["images_while_sending"]
     free = _outside(links, plan.subset(~both[plan.satellite]))
-    return Antennas(model.instance.platforms, ground, bool(both.all())).downlinks(plan, free)
+    return Antennas(model.instance.platforms, ground, both.copy()).downlinks(plan, free)
 
 
 def _recordings(model: Model, window: NDArray[np.integer], start_s: NDArray[np.float64]) -> Recordings:

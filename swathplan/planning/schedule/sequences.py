@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.schedule.arrays import Model, Row, Rows, ScheduleArrays, record
+from swathplan.planning.schedule.arrays import Model, ScheduleArrays
+from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
 from swathplan.planning.schedule.transitions import (
     NO_START,
     TOLERANCE_S,
@@ -164,12 +165,8 @@ def splice(data: ScheduleArrays, plan: Plan, satellite: Row, first: int, end: in
         totals.slew_s -= visits[position].slew_s
         _account(data.windows, plan, np.int64(visits[position].window), np.int64(-1))
     after = first + (window != NONE)
-    if after > end:
-        for position in range(length.now, end, -1):
-            visits[position] = visits[position - 1]
-    elif after < end:
-        for position in range(length.now - end):
-            visits[after + position] = visits[end + position]
+    if after != end:
+        copy_rows(visits[after:], visits[end:], length.now - end)
     length.now += after - end
     visits = visits[: length.now]
     if window != NONE:
@@ -208,8 +205,7 @@ def save(plan: Plan, satellite: Row) -> None:
         length.saved = length.now
         plan.touched[totals.touched] = satellite.index
         totals.touched += 1
-        for slot in range(satellite.first_visit, satellite.first_visit + length.now):
-            plan.saved[slot] = plan.visits[slot]
+        copy_rows(plan.saved[satellite.first_visit :], plan.visits[satellite.first_visit :], length.now)
 
 
 @kernel
@@ -218,7 +214,7 @@ def commit(plan: Plan) -> None:
     for index in range(totals.touched):
         plan.lengths[plan.touched[index]].saved = NONE
     totals.touched = totals.logged = 0
-    plan.totals[1] = totals
+    copy_rows(plan.totals[1:], plan.totals, 1)
 
 
 @kernel
@@ -226,12 +222,11 @@ def undo(data: ScheduleArrays, plan: Plan) -> None:
     totals = plan.totals[0]
     for index in range(totals.touched):
         satellite, length = data.satellites[plan.touched[index]], plan.lengths[plan.touched[index]]
-        for slot in range(satellite.first_visit, satellite.first_visit + length.saved):
-            plan.visits[slot] = plan.saved[slot]
+        copy_rows(plan.visits[satellite.first_visit :], plan.saved[satellite.first_visit :], length.saved)
         length.now, length.saved = length.saved, NONE
     for entry in range(totals.logged - 1, -1, -1):
         plan.taken[plan.log[entry, 0]] = plan.log[entry, 1]
-    plan.totals[0] = plan.totals[1]
+    copy_rows(plan.totals, plan.totals[1:], 1)
 
 
 @kernel

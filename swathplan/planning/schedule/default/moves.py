@@ -1,0 +1,238 @@
+"""The annealing move: force a window in, push out what is in its way, and find that another place.
+
+A plan's energy is the worth of its windows less a price on each second of slewing. Every move first
+draws the loss that it may cause, so that most are turned down before anything is changed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.compiling import kernel
+from swathplan.planning.resources.recorder import Recorders
+from swathplan.planning.schedule.arrays import ScheduleArrays
+from swathplan.planning.schedule.records import Row, Rows, record
+from swathplan.planning.schedule.limits import join_peak, shortfall
+from swathplan.planning.schedule.sequences import (
+    NONE,
+    Plan,
+    cheapest_gap,
+    commit,
+    position_of,
+    sequence,
+    settle_starts,
+    splice,
+    starting_from,
+    undo,
+)
+
+DIALS = np.dtype(
+    record(f8="temperature slew_price relocate reorder exchange chain delay", u8="random", i8="depth")
+)
+BLOCK = np.dtype(record(f8="since_s until_s"))
+
+_MOVES_PER_NEIGHBOURHOOD = 64
+_TRUST_IN_BLOCKS = 0.95
+_WINDOWS_TRIED = 6
+_EXCHANGE_REACH = 8
+
+
+class Search(NamedTuple):
+    """What one annealing run keeps beside its plan."""
+
+    dials: Rows  # one record
+    candidates: NDArray[np.int64]  # windows by satellite and time; repeats make one likelier
+    blocks: Rows  # by window: the times in which it last overdrew a limit; `until_s` is 0 if it did not
+
+
+@kernel
+def anneal(data: ScheduleArrays, recorders: Recorders, plan: Plan, search: Search, moves: int) -> None:
+    """Try this many moves at one temperature. They come in runs near one time, for the caches' sake."""
+    dials, count, centre = search.dials[0], len(search.candidates), 0
+    for move in range(moves):
+        if move % _MOVES_PER_NEIGHBOURHOOD == 0:
+            centre = _below(dials, count)
+        window = search.candidates[(centre + _below(dials, _MOVES_PER_NEIGHBOURHOOD)) % count]
+        own = plan.taken[data.windows[window].request]
+        if own != NONE and _uniform(dials) > (dials.reorder if own == window else dials.relocate):
+            continue
+        if _force_in(data, recorders, plan, search, window):
+            commit(plan)
+        elif plan.totals[0].touched:
+            undo(data, plan)
+
+
+@kernel
+def _force_in(data: ScheduleArrays, recorders: Recorders, plan: Plan, search: Search, window: int) -> bool:
+    """Whether the edit that starts with this window is feasible, and good enough at this temperature."""
+    dials = search.dials[0]
+    allowed = -dials.temperature * math.log(_uniform(dials))
+    links_left = dials.depth if _uniform(dials) < dials.chain else 0
+    credit = plan.worth[window] if links_left else 0.0
+    if not _make_way(data, plan, search, window, allowed + credit):
+        return False
+    while True:
+        if not _place(data, plan, search, window, _gain(plan, dials) + allowed + credit):
+            return False
+        if not _mend(data, recorders, plan, search, window, allowed + credit):
+            return False
+        if _gain(plan, dials) + allowed >= 0.0:
+            return True
+        window = _best_return(data, plan, dials) if links_left else NONE
+        links_left -= 1
+        if window == NONE:
+            return False
+
+
+@kernel
+def _make_way(data: ScheduleArrays, plan: Plan, search: Search, window: int, allowed: float) -> bool:
+    """Remove the request's present acquisition and perhaps a victim, unless the move is sure to fail."""
+    dials, new = search.dials[0], data.windows[window]
+    satellite, own = data.satellites[new.satellite], plan.taken[new.request]
+    visits, block = sequence(plan, satellite), search.blocks[window]
+    same_satellite = own != NONE and data.windows[own].satellite == new.satellite
+    frees_time = same_satellite and abs(data.windows[own].first_s - new.first_s) <= new.last_s - new.first_s
+    victim = NONE
+    if block.until_s > 0.0 and _uniform(dials) > _TRUST_IN_BLOCKS:
+        block.until_s = 0.0
+    if block.until_s > 0.0 and not (
+        same_satellite
+        and block.since_s <= data.windows[own].last_s
+        and data.windows[own].first_s <= block.until_s
+    ):
+        victim = _victim(plan, dials, visits, block.since_s, block.until_s, window)
+    elif own == NONE and plan.totals[0].acquisitions >= data.max_acquisitions:
+        victim = _any_victim(data, plan, dials, window)
+    elif new.starts > 1 and _uniform(dials) < dials.exchange:
+        position = (
+            starting_from(visits, new.first_s) + _below(dials, 2 * _EXCHANGE_REACH) - _EXCHANGE_REACH + 1
+        )
+        if 0 <= position < len(visits) and abs(
+            visits[position].start_s - new.first_s
+        ) < _EXCHANGE_REACH * 2 * (new.duration_s + visits[position].slew_s):
+            victim, frees_time = np.int64(visits[position].window), True
+    budget = allowed + plan.worth[window]
+    for leaving in (own, victim if victim != own else NONE):
+        if leaving != NONE:
+            budget += dials.slew_price * satellite.shortest_s - plan.worth[leaving]
+    if budget <= 0.0:
+        return False
+    if own == NONE and victim == NONE:
+        return True
+    if not frees_time and cheapest_gap(data, plan, window, budget, dials.slew_price).first == NONE:
+        return False
+    for leaving in (own, victim if victim != own else NONE):
+        if leaving != NONE and not _remove(data, plan, leaving):
+            return False
+    return True
+
+
+@kernel
+def _place(data: ScheduleArrays, plan: Plan, search: Search, window: int, allowed: float) -> bool:
+    dials = search.dials[0]
+    gap = cheapest_gap(data, plan, window, allowed + plan.worth[window], dials.slew_price)
+    new = data.windows[window]
+    satellite = data.satellites[new.satellite]
+    if gap.first == NONE or not splice(data, plan, satellite, gap.first, gap.end, window):
+        return False
+    visits = sequence(plan, satellite)
+    join_peak(satellite, visits, plan.scratch, gap.first, _uniform(dials) < 0.1)
+    visit = visits[gap.first]
+    odds = dials.delay * (
+        1.0 if search.blocks[window].since_s > 0.0 or search.blocks[window].until_s > 0.0 else 0.05
+    )
+    if _uniform(dials) < odds and visit.latest > visit.start:
+        # A later start can spare a limit: a shorter slew, more charge, a downlink first.
+        visit.floor = visit.start + 1 + _below(dials, np.int64(visit.latest - visit.start))
+        return settle_starts(data, plan, visits, gap.first)
+    return True
+
+
+@kernel
+def _mend(
+    data: ScheduleArrays, recorders: Recorders, plan: Plan, search: Search, window: int, allowed: float
+) -> bool:
+    """Push acquisitions out until every limit is kept, if that loses no more than is allowed."""
+    dials, index = search.dials[0], 0
+    while index < plan.totals[0].touched:
+        if plan.totals[0].acquisitions > data.max_acquisitions:
+            victim, index = _any_victim(data, plan, dials, window), 0
+        else:
+            satellite = data.satellites[plan.touched[index]]
+            since_s, until_s = shortfall(data, recorders, plan, satellite)
+            if until_s == math.inf:
+                index += 1
+                continue
+            if satellite.index == data.windows[window].satellite:
+                search.blocks[window].since_s, search.blocks[window].until_s = since_s, until_s
+            victim = _victim(plan, dials, sequence(plan, satellite), since_s, until_s, window)
+        if victim == NONE or _gain(plan, dials) + allowed + dials.temperature < plan.worth[victim]:
+            return False
+        if not _remove(data, plan, victim):
+            return False
+    return True
+
+
+@kernel
+def _best_return(data: ScheduleArrays, plan: Plan, dials: Row) -> int:
+    """The window, other than the one it lost, by which a request pushed out in this edit gains most."""
+    best, best_gain = NONE, -dials.temperature
+    for entry in range(plan.totals[0].logged):
+        request, lost = plan.log[entry, 0], plan.log[entry, 1]
+        if plan.taken[request] != NONE:
+            continue
+        first = data.request_start[request]
+        count = data.request_start[request + 1] - first
+        shift = _below(dials, count)
+        for index in range(min(count, _WINDOWS_TRIED)):
+            window = data.request_windows[first + (shift + index) % count]
+            if window != lost and plan.worth[window] > best_gain:
+                gap = cheapest_gap(data, plan, window, plan.worth[window] - best_gain, dials.slew_price)
+                if gap.first != NONE:
+                    best, best_gain = window, plan.worth[window] - gap.cost
+    return best
+
+
+@kernel
+def _remove(data: ScheduleArrays, plan: Plan, window: int) -> bool:
+    position, satellite = position_of(data, plan, window), data.satellites[data.windows[window].satellite]
+    return splice(data, plan, satellite, position, position + 1, np.int64(NONE))
+
+
+@kernel
+def _victim(plan: Plan, dials: Row, visits: Rows, since_s: float, until_s: float, spared: int) -> int:
+    """The window of a visit between these times, likelier if it is worth little; NONE if there is none."""
+    first = starting_from(visits, since_s)
+    count = starting_from(visits, until_s) - first
+    victim = NONE
+    for _ in range(3 if count > 1 else count):
+        window = np.int64(visits[first + _below(dials, count)].window)
+        if window != spared and (victim == NONE or plan.worth[window] < plan.worth[victim]):
+            victim = window
+    return victim
+
+
+@kernel
+def _any_victim(data: ScheduleArrays, plan: Plan, dials: Row, spared: int) -> int:
+    visits = sequence(plan, data.satellites[_below(dials, len(data.satellites))])
+    return _victim(plan, dials, visits, 0.0, math.inf, spared)
+
+
+@kernel
+def _gain(plan: Plan, dials: Row) -> float:
+    now, before = plan.totals[0], plan.totals[1]
+    return now.worth - before.worth - dials.slew_price * (now.slew_s - before.slew_s)
+
+
+@kernel
+def _uniform(dials: Row) -> float:
+    """Between 0 and 1, neither included, from the top bits of a 64-bit congruential generator."""
+    dials.random = dials.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (np.int64(dials.random >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@kernel
+def _below(dials: Row, count: int) -> int:
+    return int(_uniform(dials) * count)
