@@ -1,7 +1,7 @@
 """Access windows by brute force: every 0.1 s, from Skyfield and with none of our own geometry."""
 
 from contextlib import closing
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.resources import files
 
 import numpy as np
@@ -34,9 +34,10 @@ class Scan:
         self.down = _unit(-self.position_km)
         self.right = _unit(np.cross(self.down, self.velocity_km_s))
         self.ahead = np.cross(self.right, self.down)
+        self.angles_deg = cache(self._angles_deg)
 
-    def angles_deg(self, lon_deg, lat_deg):
-        """The times at which a place is above the limb, and each angle at those times."""
+    def _angles_deg(self, lon_deg, lat_deg):
+        """The samples at which a place is above the limb, and each angle at those samples."""
         place_km = wgs84.latlon(lat_deg, lon_deg).itrs_xyz.km
         up = _unit(wgs84.latlon(lat_deg, lon_deg, elevation_m=1000).itrs_xyz.km - place_km)
         k = np.flatnonzero(self.position_km @ up >= place_km @ up)

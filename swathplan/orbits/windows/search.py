@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swathplan.orbits.frames import EQUATORIAL_RADIUS_KM, norm
+from swathplan.orbits.frames import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, norm
 from swathplan.orbits.propagation import Orbit
 from swathplan.orbits.windows.conditions import Condition, narrow
 from swathplan.orbits.windows.nearby import ground_reach_rad, nearby
@@ -33,7 +33,8 @@ class Reach:
 
 def find_passes(flight: Flight, sites: Sites, reach: Reach) -> Spans:
     """When each site is within the outer limits: the limb, and the greatest angles."""
-    lowest_km = float(norm(flight.position_km).min())
+    radius_km = norm(flight.position_km)
+    widest_deg = reach.widest_deg(float(radius_km.min()))
     conditions = []
     if reach.off_nadir_deg[1] < 90:
         conditions.append(Condition(_cos(reach.off_nadir_deg[1]), down=1.0))
@@ -42,8 +43,10 @@ def find_passes(flight: Flight, sites: Sites, reach: Reach) -> Spans:
             conditions.append(Condition(right=side * _cos(roll_deg), down=_sin(roll_deg)))
         if (pitch_deg := reach.max_pitch_deg) < 90:
             conditions.append(Condition(forward=side * _cos(pitch_deg), down=_sin(pitch_deg)))
-    conditions.append(Condition(_cos(reach.incidence_deg[1]), satellite_height=1.0))
-    return narrow(flight, sites, nearby(flight, sites, reach.widest_deg(lowest_km)), conditions)
+    # Well short of the limb, the far side of the Earth is never nearby, and the other limits suffice.
+    if reach.incidence_deg[1] < 90 or _sin(widest_deg) * radius_km.max() > 0.95 * POLAR_RADIUS_KM:
+        conditions.append(Condition(_cos(reach.incidence_deg[1]), satellite_height=1.0))
+    return narrow(flight, sites, nearby(flight, sites, widest_deg), conditions)
 
 
 def expected_passes(orbit: Orbit, reach: Reach) -> float:

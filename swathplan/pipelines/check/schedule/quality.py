@@ -11,8 +11,8 @@ from swathplan.pipelines.mission import Spacecraft
 
 _BEYOND_HORIZON_S = 1200.0  # A pass is followed no farther.
 _STRIDES_PER_ORBIT = 1000
-_EDGE_S = 2e-3
-_SLACK_S = 0.02  # on the middle of a pass, whose edges are ill-conditioned when it grazes a limit
+_EDGE_S = 8e-3
+_SLACK_S = 0.04  # on the middle of a pass, whose edges are ill-conditioned when it grazes a limit
 _DECIMALS_SLACK = 1e-4
 
 
@@ -21,7 +21,7 @@ def judge(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> tuple[Float
     if craft.block.modes:  # It is centred on its pass, or breaks the zero-Doppler rule.
         lowest = highest = np.full(len(images), 10.0)
     else:
-        rise_s, set_s = _pass_edge_s(craft, images, -1), _pass_edge_s(craft, images, 1)
+        rise_s, set_s = _pass_edges_s(craft, images)
         stray_s = np.abs(images["middle_s"].to_numpy() - (rise_s + set_s) / 2) - step_s / 2
         leeway_s = (set_s - rise_s - images["length_s"].to_numpy()) / 2
         lowest, highest = (
@@ -39,28 +39,29 @@ def judge(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> tuple[Float
     return np.where(wrong | np.isnan(stated), highest, stated), violations
 
 
-def _pass_edge_s(craft: Spacecraft, images: pd.DataFrame, direction: int) -> Floats:
-    """Stride away from each image until its aim point is out of reach, then halve the last stride."""
-    aim_km, steepest_deg = aims_km(images), incidence_bands_deg(craft, images)[:, 1]
-    bounds_s = -_BEYOND_HORIZON_S, craft.orbit.horizon.duration_s + _BEYOND_HORIZON_S
-    inside_s = images["middle_s"].to_numpy(copy=True)
-    stride_s = direction * craft.orbit.period_s / _STRIDES_PER_ORBIT
+def _pass_edges_s(craft: Spacecraft, images: pd.DataFrame) -> Floats:
+    """Stride both ways from each image until its aim point is out of reach, then halve the last stride."""
+    image, direction = np.tile(np.arange(len(images)), 2), np.repeat([-1, 1], len(images))
+    aim_km, steepest_deg = aims_km(images)[image], incidence_bands_deg(craft, images)[image, 1]
+    inside_s = images["middle_s"].to_numpy()[image]
+    last_s = craft.orbit.horizon.duration_s + _BEYOND_HORIZON_S
 
     def advance(rows: np.ndarray, by_s: float) -> np.ndarray:
         """Move the rows that stay in reach, and return them."""
-        time_s = inside_s[rows] + by_s
+        time_s = inside_s[rows] + direction[rows] * by_s
         stays = _in_reach(craft, time_s, aim_km[rows], steepest_deg[rows])
-        rows = rows[stays & (bounds_s[0] <= time_s) & (time_s <= bounds_s[1])]
-        inside_s[rows] += by_s
-        return rows
+        stays &= (time_s >= -_BEYOND_HORIZON_S) & (time_s <= last_s)
+        inside_s[rows[stays]] = time_s[stays]
+        return rows[stays]
 
-    moving = everyone = np.arange(len(images))
+    stride_s = craft.orbit.period_s / _STRIDES_PER_ORBIT
+    moving = everyone = np.arange(len(image))
     while len(moving):
         moving = advance(moving, stride_s)
-    while abs(stride_s) > _EDGE_S:
+    while stride_s > _EDGE_S:
         stride_s /= 2
         advance(everyone, stride_s)
-    return inside_s
+    return inside_s.reshape(2, -1)
 
 
 def _in_reach(craft: Spacecraft, time_s: Floats, aim_km: Floats, steepest_deg: Floats) -> np.ndarray:
