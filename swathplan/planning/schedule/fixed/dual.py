@@ -43,7 +43,7 @@ class Dual:
         )
 
     def with_cases(self, peak: NDArray[np.integer]) -> Self:
-        """A dual that starts from this one's prices. By case and orbit, 1 makes a peak orbit and -1 bars one."""
+        """A dual that starts from this one's prices, with cases as `peaks` writes them."""
         price = np.where(
             self._shared, self._price[0], (self.weight[:, self.limits.satellite] * self._price).sum(axis=0)
         )

@@ -26,13 +26,12 @@ def split_choices(columns: Columns, share: Floats) -> NDArray[np.int64]:
     return peak
 
 
-def choose_more(columns: Columns, share: Floats, chosen: NDArray[np.int64], count: int) -> bool:
-    """Mark the likeliest peak orbit of up to `count` satellites in `chosen`. False if none was left to choose."""
+def choose_more(columns: Columns, share: Floats, chosen: NDArray[np.int64], count: int) -> None:
+    """Mark in `chosen` the likeliest further peak orbit of up to `count` satellites."""
     score = np.where(chosen == 0, columns.split(share)[2], -np.inf)
     left = columns.peak_orbits - np.bincount(columns.orbit_satellite, chosen > 0, len(columns.peak_orbits))
     best = [own[0] for own, wanted in zip(_ranked_orbits(columns, score), left > 0, strict=True) if wanted]
     chosen[sorted(best, key=lambda orbit: -score[orbit])[:count]] = 1
-    return bool(best)
 
 
 def _ranked_orbits(columns: Columns, score: Floats) -> list[Indices]:

@@ -1,4 +1,4 @@
-"""The integer program over some of the windows, which settles small instances and small cores of large ones."""
+"""The integer program over some of the windows, which settles small instances and small cores."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -116,12 +116,12 @@ def _find_harmless(labels: _Labels, resources: Resources) -> None:
     """Lifting totals to these levels changes nothing but makes many labels equal."""
     for node in range(len(labels.profit) - 1, -1, -1):
         for index in range(len(resources.size)):
-            level = (
-                min(labels.harmless[node, index], resources.ceiling[node, index]) - resources.use[node, index]
-            )
-            level = min(max(level, resources.floor[node, index]), labels.harmless[node, index])
-            if resources.spill_rate[index] == 0 and index > 0 and resources.spills_to[index - 1] == index:
-                level = labels.harmless[node, index] = 0.0
+            if index > 0 and resources.spills_to[index - 1] == index:  # Its use depends on the path.
+                labels.harmless[node, index] = 0.0
+            onward = labels.harmless[node, index]
+            # A hair less, so that rounding cannot carry a lifted total over a ceiling.
+            level = min(onward, resources.ceiling[node, index]) * (1 - 1e-12) - resources.use[node, index]
+            level = min(max(level, resources.floor[node, index]), onward)
             for arc in range(labels.first_arc[node], labels.first_arc[node + 1]):
                 labels.harmless[labels.tail[arc], index] = min(
                     labels.harmless[labels.tail[arc], index], level
@@ -265,7 +265,7 @@ def _uses_no_more(store: Floats, one: int, other: int) -> bool:
 
 @kernel
 def _thin(labels: _Labels, resources: Resources, first: int, end: int) -> int:
-    """Let richer labels absorb those that they dominate within a tolerance, which grows until few are left."""
+    """Let richer labels absorb those that they dominate within a tolerance, raised until few are left."""
     store, tolerance = labels.store, FIRST_TOLERANCE
     while end - first > labels.max_labels:
         labels.counts[1], kept = 1, first + 1

@@ -27,7 +27,7 @@ def lagrangean(
     trains: int = 1,
     max_labels: int = 256,
 ) -> ScheduleSolution:
-    """The bound of one of the four relaxations, with a plan from each step's paths. A step is an iteration."""
+    """One of the four relaxations' bound, with a plan from each step's paths. A step is an iteration."""
     _require(relaxation=(relaxation, 4), trains=(trains, MAX_TRAINS), max_labels=(max_labels, 10**6))
     model = _prepare(instance, "lagrangean")
     record = Record(model, stop)
