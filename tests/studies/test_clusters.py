@@ -17,7 +17,7 @@ VARY = {"satellites.0.swath_km": [100, 150, 200], "satellites.0.memory_gbit": [1
 PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PATIENCE_S = 400  # enough to compile on a busy machine
 
-# No `__main__` guard. After two designs it notes every port that it and its children listen on, and kills one.
+# No `__main__` guard. After two designs it notes where it and its children listen, and kills a child.
 SCRIPT = """
 import json, sys, psutil, swathplan
 from swathplan.pipelines.progress import LISTENER, Listener

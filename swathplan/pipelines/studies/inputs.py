@@ -133,7 +133,7 @@ def _members(path: Path, hashes: Mapping[str, str]) -> dict[str, _Copy]:
     """The files that were read for a path: itself and its side files, or those of a folder."""
     folder, prefix = (path, f"{path.name or 'folder'}/") if path.is_dir() else (path.parent, "")
     if len(hashes) == 1 and not prefix:
-        return {path.name: _Copy(*hashes.values(), path.read_bytes)}
+        return {path.name: _Copy(next(iter(hashes.values())), path.read_bytes)}
     present = [other.name for other in folder.iterdir()]
     members = {max(filter(name.endswith, present), key=len): sha256 for name, sha256 in hashes.items()}
     return {prefix + name: _Copy(sha256, (folder / name).read_bytes) for name, sha256 in members.items()}

@@ -109,13 +109,13 @@ def _draw_designs(axes: Axes, settings: Settings, designs: pd.DataFrame) -> None
     if METRICS[settings.goal].bound:
         axes.vlines(cost, designs["value"], designs["best"], _ACCENT, lw=3.5, label="value to bound")
     axes.plot(rest["cost"], rest["value"], "o", ms=4, color=colours.CANDIDATE, label="other designs")
-    line = {"drawstyle": "steps-post", "color": _FRONT, "lw": 1.2, "ms": 6}
+    line: dict[str, Any] = {"drawstyle": "steps-post", "color": _FRONT, "lw": 1.2, "ms": 6}
     axes.plot(front["cost"], front["value"], "o-", **line, label="Pareto front")
     ask = settings.requirement.get(settings.goal)
     for threshold in (each for _, each in ask or () if each is not None):
         axes.axhline(threshold, color=_CHEAPEST, lw=1, ls="--", label="requirement")
     if settings.requirement and (cheapest := designs[designs["cheapest"]]).size:
-        ring = {"ms": 14, "mfc": "none", "mew": 2, "color": _CHEAPEST}
+        ring: dict[str, Any] = {"ms": 14, "mfc": "none", "mew": 2, "color": _CHEAPEST}
         axes.plot(cheapest["cost"], cheapest["value"], "o", **ring, label="cheapest that meets it")
 
 

@@ -27,9 +27,9 @@ Finished = tuple[Job, Record | BaseException]
 
 def run_here(jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
     """Plan jobs one after another. Neighbours with one geometry share it."""
-    from swathplan.pipelines.studies.workers.evaluation import evaluate, find_geometry
+    from swathplan.pipelines.studies.workers.evaluation import Geometry, evaluate, find_geometry
 
-    shared = {}
+    shared: dict[str, Geometry] = {}
     for job in jobs:
         result: Record | Exception
         try:

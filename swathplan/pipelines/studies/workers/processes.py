@@ -14,6 +14,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import swathplan
 from swathplan.errors import InputError
@@ -111,7 +112,7 @@ def _serve(scratch: str) -> None:
     dask.config.set(QUIET)
 
     async def work(address: str) -> None:
-        ports = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0"}
+        ports: dict[str, Any] = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0"}
         async with Worker(address, nthreads=1, memory_limit=0, local_directory=scratch, **ports) as worker:
             await worker.finished()
 

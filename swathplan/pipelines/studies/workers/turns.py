@@ -10,7 +10,6 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-import numba
 from numba.core import event
 
 import swathplan
@@ -23,7 +22,7 @@ def compile_in_turns() -> None:
     if os.name != "posix":
         return
     with suppress(OSError):
-        folder = Path(numba.config.CACHE_DIR or Path(swathplan.__file__).parent)
+        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(swathplan.__file__).parent)
         folder.mkdir(parents=True, exist_ok=True)
         gate = _Gate(os.open(folder, os.O_RDONLY))
         event.register("numba:compiler_lock", gate)
