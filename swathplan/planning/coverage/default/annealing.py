@@ -15,7 +15,19 @@ from swathplan.planning.coverage.state.problem import Problem
 from swathplan.planning.resources.recorder import Links
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 10, 10_000
-TUNE = {"hot": 4.0, "cool": 50, "fine": 1.5, "finer": 10, "bond": 0.3, "strip": 1.0, "fresh": 0.3}
+TUNE = {
+    "hot": 4.0,
+    "cool": 50,
+    "fine": 1.5,
+    "finer": 10,
+    "bond": 0.3,
+    "strip": 1.0,
+    "fresh": 0.3,
+    "toll": 0.3,
+    "stigma": 0.3,
+    "bt": 10,
+}
+_SOFT_PART = 0.85
 
 
 def first_plan(problem: Problem) -> Plan:
@@ -66,14 +78,25 @@ def _cool(
     problem = board.problem
     worth, gap = problem.typical_worth, max(board.gap, 1e-6)
     worth_a_cost = worth / max(float(problem.instance.segment_cost[problem.usable].mean()), 1e-100)
-    hottest = warmth * float(np.clip(TUNE["hot"] * gap, 0.002, 0.08))
+    hottest = warmth * float(np.clip(TUNE["hot"] * gap, 0.002, 0.25))
     if problem.strips is not None:
-        hottest = warmth * min(TUNE["strip"] * gap, 0.1)
+        hottest = warmth * min(TUNE["strip"] * gap, 0.25)
+    soft = priced
     for progress in cycle:
-        fine = TUNE["fine"] * hottest * TUNE["finer"] ** progress if priced and progress < 0.9 else 1e9
-        temperature = hottest * TUNE["cool"] ** -progress
-        bond = TUNE["bond"] * min(gap, 0.01) * worth
-        search.tick(state, Heat(temperature * worth, fine * worth_a_cost, bond, 1e-12 * worth))
+        if soft and progress >= _SOFT_PART:
+            search.finish(state)
+            soft = False
+        temperature = hottest * TUNE["cool"] ** -progress * worth
+        fine = TUNE["fine"] * hottest * TUNE["finer"] ** progress
+        heat = Heat(
+            temperature,
+            min(TUNE["bond"] * min(gap, 0.01) * worth, TUNE["bt"] * temperature),
+            TUNE["toll"] * temperature,
+        )
+        if soft:
+            search.tick(state, heat._replace(fine=fine * worth_a_cost, stigma=TUNE["stigma"] * fine * worth))
+        else:
+            search.tick(state, heat._replace(fine=1e100, stigma=1e100))
         if progress == 1:
             search.finish(state)
         improves = state.storage.overfull[0] == 0 and state.cover.value[0] > board.best.value

@@ -15,15 +15,17 @@ from swathplan.planning.coverage.state.cover import Cover, flip, handed_over
 from swathplan.planning.coverage.state.storage import Storage, store
 
 _HOPELESS = 12.0  # temperatures
+_NONE = np.int64(-1)
 
 
 class Heat(NamedTuple):
-    """`fine` is per unit of cost, on top of the price. `bond` rewards each two segments in one strip."""
+    """What a search weighs beside reward."""
 
     temperature: float
-    fine: float
-    bond: float
-    toll: float  # for every selected segment
+    bond: float  # earned for each acquisition saved
+    toll: float  # paid for each selected segment
+    fine: float = 0.0  # for a unit of overflow, on top of its price
+    stigma: float = 0.0  # for each bin that overflows at all
 
 
 class Terms(NamedTuple):
@@ -34,25 +36,27 @@ class Terms(NamedTuple):
 
 
 @kernel
-def anneal(cover: Cover, storage: Storage, terms: Terms, heat: Heat, stream: Stream, visits: int) -> None:
-    """Visit segments in turn from a random one. Try to flip each, and if it stays out, to swap it in."""
+def anneal(cover: Cover, storage: Storage, terms: Terms, heat: Heat, stream: Stream, work: int) -> None:
+    """Visit segments in turn from a random one. Try to flip each, and if it stays out, to swap it in.
+
+    A visit is one unit of work.
+    """
     position = below(stream, len(terms.order))
-    for _ in range(visits):
+    while work > 0:
         position = position + 1 if position + 1 < len(terms.order) else 0
         segment = terms.order[position]
-        merit = _merit(cover, terms, heat, segment)
-        if cover.selected[segment]:
-            _try(cover, storage, terms, heat, stream, segment, -1, -merit)
-            continue
-        if merit > -_HOPELESS * heat.temperature and _try(
-            cover, storage, terms, heat, stream, -1, segment, merit
-        ):
+        merit, was_selected = _merit(cover, terms, heat, segment), cover.selected[segment]
+        if was_selected:
+            work -= _try(cover, storage, terms, heat, stream, segment, _NONE, -merit)
+        elif merit > -_HOPELESS * heat.temperature:
+            work -= _try(cover, storage, terms, heat, stream, _NONE, segment, merit)
+        work -= 1
+        if was_selected or cover.selected[segment]:
             continue
         draw = uniform(stream)
         if draw < 0.1:
             leaving = rival(cover, segment, stream)
-            if leaving >= 0:
-                merit += handed_over(cover, leaving, segment)
+            merit += handed_over(cover, leaving, segment) if leaving >= 0 else 0.0
         else:
             near = position + int((2 * uniform(stream) - 1) * (4 + 300 * draw**4))
             leaving = terms.order[near % len(terms.order)]
@@ -60,7 +64,7 @@ def anneal(cover: Cover, storage: Storage, terms: Terms, heat: Heat, stream: Str
             place = terms.places[segment]
             merit -= heat.bond * (leaving == place["before"] or leaving == place["after"])
             merit -= _merit(cover, terms, heat, leaving)
-            _try(cover, storage, terms, heat, stream, leaving, segment, merit)
+            work -= _try(cover, storage, terms, heat, stream, leaving, segment, merit)
 
 
 @kernel
@@ -70,7 +74,7 @@ def _merit(cover: Cover, terms: Terms, heat: Heat, segment: int) -> float:
     bonds = int(place["before"] >= 0 and cover.selected[place["before"]])
     bonds += int(place["after"] >= 0 and cover.selected[place["after"]])
     rent = max(terms.price[segment] - heat.fine, 0.0) * terms.cost[segment]
-    return cover.worth[segment] + heat.bond * bonds - rent - heat.toll
+    return cover.worth[segment] + heat.bond * (bonds - 1) - rent - heat.toll
 
 
 @kernel
@@ -80,7 +84,7 @@ def rival(cover: Cover, segment: int, stream: Stream) -> int:
     if first == last:
         return -1
     shard = cover.shards[cover.shard_index[first + below(stream, last - first)]]
-    return shard["owner"] if shard["count"] == 1 else -1
+    return np.int64(shard["owner"]) if shard["count"] == 1 else -1
 
 
 @kernel
@@ -93,27 +97,33 @@ def _try(
     leaving: int,
     entering: int,
     merit: float,
-) -> bool:
-    """Metropolis's rule for dropping one segment and adding another. Either may be -1."""
-    hope = merit
-    if leaving >= 0 and storage.overfull[0] > 0:
-        hope += (min(terms.price[leaving], heat.fine) + heat.fine) * terms.cost[leaving]
+) -> int:
+    """Metropolis's rule for dropping one segment and adding another, either of them -1. Returns its work."""
+    hope, overfull = merit, storage.overfull[0]
+    if leaving >= 0 and overfull > 0:
+        hope += _fine(terms.price[leaving], heat) * terms.cost[leaving] + heat.stigma
     if hope < -_HOPELESS * heat.temperature:
-        return False
+        return 0
     least = heat.temperature * np.log(1.0 - uniform(stream))
     if hope < least:
-        return False
-    growth = store(storage, leaving, -1.0) if leaving >= 0 else 0.0
-    merit -= growth * (min(terms.price[leaving], heat.fine) + heat.fine)
-    if entering >= 0:
-        merit -= store(storage, entering, 1.0) * (min(terms.price[entering], heat.fine) + heat.fine)
-    accepted = merit >= least
+        return 0
+    for segment, sign in ((leaving, -1.0), (entering, 1.0)):
+        if segment >= 0:
+            merit -= store(storage, segment, sign) * _fine(terms.price[segment], heat)
+    accepted = merit - heat.stigma * (storage.overfull[0] - overfull) >= least
+    work = 2
     for segment, sign in ((leaving, 1.0), (entering, -1.0)):
         if segment >= 0 and accepted:
             flip(cover, segment)
+            work += np.int64(cover.shard_start[segment + 1] - cover.shard_start[segment]) // 8
         elif segment >= 0:
             store(storage, segment, sign)
-    return accepted
+    return work
+
+
+@kernel
+def _fine(price: float, heat: Heat) -> float:
+    return min(price, heat.fine) + heat.fine
 
 
 @kernel

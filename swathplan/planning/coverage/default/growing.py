@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.coverage.state.cover import Cover
-from swathplan.planning.coverage.state.strips import SLEW_SLACK_S, Strips, occupant
+from swathplan.planning.coverage.state.strips import BACK, ON, SLEW_SLACK_S, Strips, occupant
 from swathplan.planning.resources.slew import slew_time_s
 
 
@@ -21,8 +21,8 @@ def grow(
         return 0, 0.0
     own = strips.rules[strips.places[seed]["satellite"]]
     longest = min(own["max_steps"], len(run))
-    first, behind, room_behind, joins_behind = _extend(cover, strips, seed, -1, longest, rent, bond)
-    last, ahead, room_ahead, joins_ahead = _extend(cover, strips, seed, 1, longest, rent, bond)
+    first, behind, room_behind, joins_behind = _extend(cover, strips, seed, BACK, longest, rent, bond)
+    last, ahead, room_ahead, joins_ahead = _extend(cover, strips, seed, ON, longest, rent, bond)
     joins = joins_behind or joins_ahead
     if room_behind < 0 or room_ahead < 0 or (not joins and strips.acquisitions[0] >= strips.quota):
         return 0, 0.0

@@ -15,6 +15,7 @@ from swathplan.planning.coverage.state.storage import Storage
 from swathplan.planning.coverage.state.strips import Strips
 
 SEEDS = 40
+_NOISE = 0.3  # The most by which chance lowers a strip's score.
 _LONGEST_STRIP = 256  # Unless a shortest strip is longer, no more segments than this change at once.
 _TOGGLED, _SEEDS = 0, 1
 
@@ -64,7 +65,13 @@ def rebuild(
         _sow(cover, strips, site, centre, centres, stream)
         # A rent near what the dropped segments earned keeps scarce room for the richer parts of strips.
         rent = (value - cover.value[0]) / max(dropped, 1) * max(0.0, 2 * uniform(stream) - 1)
-        _plant(cover, storage, strips, site, heat, rent, stream)
+        # Half the time the centre, which is the first seed, goes in before any other.
+        for seeds, charged in (
+            (below(stream, 2), rent),
+            (site.counts[_SEEDS] * (rent > 0), rent),
+            (site.counts[_SEEDS], 0.0),
+        ):
+            _plant(cover, storage, strips, site, seeds, charged + heat.toll, heat.bond, _NOISE, stream)
         toggled = site.toggled[: site.counts[_TOGGLED]]
         merit = cover.value[0] - value - heat.bond * (strips.acquisitions[0] - acquisitions)
         undo = merit - heat.toll * (len(toggled) - 2 * dropped) < heat.temperature * np.log(
@@ -94,7 +101,9 @@ def plant_all(
             site.counts[:] = 0
         _add_seed(site, seeds[index])
         if site.counts[_SEEDS] == SEEDS or index + 1 == len(seeds):
-            _plant_at(cover, storage, strips, site, heat, rent, 0.0, stream)
+            _plant(
+                cover, storage, strips, site, site.counts[_SEEDS], rent + heat.toll, heat.bond, 0.0, stream
+            )
 
 
 @kernel
@@ -187,34 +196,20 @@ def _add_seed(site: Site, segment: int) -> None:
 
 @kernel
 def _plant(
-    cover: Cover, storage: Storage, strips: Strips, site: Site, heat: Heat, rent: float, stream: Stream
-) -> None:
-    """Plant at the rent and then for free. Half the time the centre goes first, whatever it earns."""
-    seeds = site.counts[_SEEDS]
-    if uniform(stream) < 0.5:
-        site.counts[_SEEDS] = 1
-        _plant_at(cover, storage, strips, site, heat, rent, 0.0, stream)
-        site.counts[_SEEDS] = seeds
-    if rent > 0:
-        _plant_at(cover, storage, strips, site, heat, rent, 0.3, stream)
-    _plant_at(cover, storage, strips, site, heat, 0.0, 0.3, stream)
-
-
-@kernel
-def _plant_at(
     cover: Cover,
     storage: Storage,
     strips: Strips,
     site: Site,
-    heat: Heat,
+    seeds: int,
     rent: float,
+    bond: float,
     noise: float,
     stream: Stream,
 ) -> None:
     """Add the strips through the seeds, the best first. A score is renewed when it comes to the top."""
-    scores = site.scores[: site.counts[_SEEDS]]
+    scores = site.scores[:seeds]
     scores[:] = np.inf
-    while site.counts[_TOGGLED] + len(site.run) <= len(site.toggled):
+    while seeds > 0 and site.counts[_TOGGLED] + len(site.run) <= len(site.toggled):
         top, runner_up = 0, 0.0
         for index in range(1, len(scores)):
             runner_up = max(runner_up, min(scores[index], scores[top]))
@@ -222,7 +217,7 @@ def _plant_at(
                 top = index
         if scores[top] <= 0:
             return
-        size, gain = grow(cover, strips, site.seeds[top], rent + heat.toll, heat.bond, site.run)
+        size, gain = grow(cover, strips, site.seeds[top], rent, bond, site.run)
         scores[top] = gain * (1 - noise * uniform(stream)) if size > 0 else 0.0
         if size > 0 and scores[top] >= runner_up:
             scores[top], low = 0.0, 0

@@ -86,7 +86,7 @@ class StripSearch:
         self._problem, self._stream = problem, stream
         self._site = rebuilding.site_for(problem.strips)
         self._useful = self._centres = np.flatnonzero(problem.empty_cover.worth > 0)
-        self._heat = Heat(0.0, 0.0, 1e-9 * problem.typical_worth, 1e-12 * problem.typical_worth)
+        self._heat = Heat(0.0, 1e-9 * problem.typical_worth, 1e-12 * problem.typical_worth)
         self.ticks_a_sweep = (
             (len(problem.instance.shard_index) + 100 * len(self._useful)) / _SHARDS_A_TICK / 4
         )

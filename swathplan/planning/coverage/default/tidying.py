@@ -38,7 +38,9 @@ def tidy(problem: Problem, plan: Plan, stop: Stop, seed: int, reserve_s: float) 
         progress = max(tick / (ticks - 1), 1 - left_s / allowed_s if stop.iterations is None else 0.0)
         search.tick(
             state,
-            Heat(bond * TID["T0"] * (TID["T1"] / TID["T0"]) ** progress, 1e100, bond, TID["toll"] * bond),
+            Heat(
+                bond * TID["T0"] * (TID["T1"] / TID["T0"]) ** progress, bond, TID["toll"] * bond, stigma=1e100
+            ),
         )
     _prune(problem, state)
     if state.storage.overfull[0] > 0:

@@ -14,10 +14,11 @@ from swathplan.planning.resources.model import Platform
 from swathplan.planning.resources.slew import slew_terms, slew_time_s
 
 SLEW_SLACK_S = 1e-7
+BACK, ON = np.int64(-1), np.int64(1)  # Ways through time. For plain integers Numba would compile twice.
 
 # A slot is a step of one satellite. `before` and `after` are the segments that would extend the strip.
-PLACE = np.dtype([("satellite", "i4"), ("slot", "i4"), ("before", "i4"), ("after", "i4"), ("roll_deg", "f8")])
-SLOT = np.dtype([("step", "i4"), ("segment", "i4")])
+PLACE = np.dtype([("satellite", "i8"), ("slot", "i8"), ("before", "i8"), ("after", "i8"), ("roll_deg", "f8")])
+SLOT = np.dtype([("step", "i8"), ("segment", "i8")])
 RULES = np.dtype(
     [
         (name, "i8")
@@ -165,8 +166,8 @@ def occupy(strips: Strips, segment: int, taken: bool) -> None:
 def strips_hold(strips: Strips, first_segment: int, last_segment: int) -> bool:
     """Whether a satellite keeps its rules after changes from one segment's step to another's."""
     own = strips.rules[strips.places[first_segment]["satellite"]]
-    low = _edge_of_reach(strips, own, strips.places[first_segment]["slot"], -1)
-    high = _edge_of_reach(strips, own, strips.places[last_segment]["slot"], 1)
+    low = _edge_of_reach(strips, own, strips.places[first_segment]["slot"], BACK)
+    high = _edge_of_reach(strips, own, strips.places[last_segment]["slot"], ON)
     count = _list_acquisitions(strips, own, low, high)
     if count < 0:
         return False
