@@ -16,4 +16,5 @@ SOLVERS: dict[str, Solver] = {
     "greedy": greedy.solve,
     "lagrangean": lagrangean,
     "guided-greedy": guided_greedy,
+    **PUBLISHED,
 }
