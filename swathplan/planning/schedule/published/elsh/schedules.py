@@ -75,21 +75,33 @@ def mend(data: ScheduleArrays, recorders: Recorders, plan: Plan, index: int, str
     satellite = data.satellites[index]
     while True:
         visits = sequence(plan, satellite)
-        kept = 0
-        for position in range(len(visits)):
-            if plan.taken[data.windows[visits[position].window].request] != NONE:
-                copy_rows(visits[kept:], visits[position:], 1)
-                kept += 1
-        plan.lengths[index].now, visits = kept, visits[:kept]
-        pull_latest(satellite, data.windows, visits, np.int64(0), kept - 1)
-        push_starts(data, plan.memo, visits, np.int64(0), kept - 1)
+        plan.lengths[index].now = _close_up(data, plan.memo, plan.taken, satellite, visits)
+        visits = sequence(plan, satellite)
         if strict and _free_late(data.windows, plan.taken, visits):
             continue
         since_s, until_s = shortfall(data, recorders, plan, satellite)
         if until_s == math.inf:
-            break
+            return
         _free_cheapest(data.windows, plan.taken, visits, since_s, until_s)
-    pull_latest(satellite, data.windows, visits, np.int64(0), kept - 1)
+
+
+@kernel
+def _close_up(
+    data: ScheduleArrays, memo: Rows, taken: NDArray[np.int64], satellite: Row, visits: Rows
+) -> int:
+    """Take out the visits whose requests are free, renew the times, and return how many are left."""
+    kept, first, last = np.int64(0), np.int64(len(visits)), np.int64(-1)
+    for position in range(len(visits)):
+        if taken[data.windows[visits[position].window].request] == NONE:
+            first, last = min(first, kept), kept
+        else:
+            copy_rows(visits[kept:], visits[position:], np.int64(kept < position))
+            kept += 1
+    if last >= 0:
+        first = pull_latest(satellite, data.windows, visits[:kept], first, last - 1)
+        last = push_starts(data, memo, visits[:kept], first, last)
+        pull_latest(satellite, data.windows, visits[:kept], first, last)
+    return kept
 
 
 @kernel

@@ -125,6 +125,7 @@ class _Search:
             (priority, -self.traits.opportunities[request]),
             (-self.traits.conflict_s[self.plan.taken[request]],),
         )
+        # A share of a very small plan would be no perturbation.
         count = max(math.ceil(self.settings.removal_share * len(request)), self.random.integers(1, 5))
         removed = request[np.lexsort(keys[self.random.integers(len(keys))])[:count]]
         self.plan.taken[removed] = NONE

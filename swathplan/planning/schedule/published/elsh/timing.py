@@ -82,8 +82,8 @@ def push_starts(data: ScheduleArrays, memo: Rows, visits: Rows, first: int, last
 
 
 @kernel
-def pull_latest(satellite: Row, windows: Rows, visits: Rows, first: int, last: int) -> None:
-    """Renew the latest starts from `last` back to `first`, and on while they change."""
+def pull_latest(satellite: Row, windows: Rows, visits: Rows, first: int, last: int) -> int:
+    """Renew the latest starts from `last` back to `first` and while they change. Returns where it stopped."""
     for position in range(last, -1, -1):
         visit = visits[position]
         window = windows[visit.window]
@@ -94,5 +94,6 @@ def pull_latest(satellite: Row, windows: Rows, visits: Rows, first: int, last: i
                 link = latest_start(satellite, window, windows[after.window], np.int64(after.latest))
                 latest = max(link.start, visit.start)
         if latest == visit.latest and position < first:
-            return
+            return position
         visit.latest, visit.latest_s = latest, start_time_s(window, latest)
+    return 0

@@ -107,7 +107,7 @@ def followers(choices: Choices, stop: Stop) -> Iterator[tuple[int, int, Follower
         for after in neighbours(satellite, windows, before):
             if stop.reached():
                 return
-            fits, least_deg = _fitting_starts(satellite, windows[before], windows[after])
+            fits, least_deg = fitting_starts(satellite, windows[before], windows[after])
             yield before, after, Followers.of(fits), least_deg
 
 
@@ -122,7 +122,8 @@ def aims(satellite: Row, window: Row, offset_s: float) -> NDArray[np.float64]:
 
 
 @compiled
-def _fitting_starts(satellite: Row, before: Row, after: Row) -> tuple[NDArray[np.bool_], float]:
+def fitting_starts(satellite: Row, before: Row, after: Row) -> tuple[NDArray[np.bool_], float]:
+    """Which starts of one window may come right before which of another, and the least such slew."""
     leaving, arriving = aims(satellite, before, before.duration_s), aims(satellite, after, 0.0)
     least_s, least_deg = setup_s(satellite, before, after), np.inf
     fits = np.empty((before.starts, after.starts), np.bool_)

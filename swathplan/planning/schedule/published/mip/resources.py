@@ -36,12 +36,13 @@ def add_running_limits(program: Program, instance: ScheduleInstance, fleet: list
     """The limits that run through time: duty, the battery without its slews, and the recorder."""
     sharing = _Sharing(program, instance) if instance.ground else None
     for choices in fleet:
-        satellite = choices.satellite
-        if satellite["imaging_s"] < math.inf:
+        satellite, windows = choices.satellite, choices.windows
+        if satellite["imaging_s"] < windows["duration_s"].sum():
             _add_duty(program, choices)
         if satellite["has_battery"]:
             _add_battery(program, choices, np.ravel(instance.platforms[satellite["index"]].sunlit_s))
-        if sharing and satellite["has_recorder"]:
+        can_fill = satellite["recorder_gbit"] < windows["volume_gbit"].sum()
+        if sharing and (can_fill or satellite["deliver_by_s"] < math.inf):
             _add_recorder(program, choices, sharing)
 
 
