@@ -19,7 +19,7 @@ PATIENCE_S = 400  # enough to compile on a busy machine
 
 # No `__main__` guard. After two designs it notes where it and its children listen, and kills a child.
 SCRIPT = """
-import json, sys, psutil, swathplan
+import asyncio, json, sys, psutil, swathplan
 from swathplan.pipelines.progress import LISTENER, Listener
 
 print("started")
@@ -34,7 +34,9 @@ class Saboteur(Listener):
             family[1].kill()
 
 LISTENER.set(Saboteur())
-swathplan.study(sys.argv[1], workers=2).to_pickle("results.pkl")
+async def cell():  # A notebook runs its cells inside an event loop.
+    swathplan.study(sys.argv[1], workers=2).to_pickle("results.pkl")
+asyncio.run(cell())
 print(len(psutil.Process().children()))
 """
 

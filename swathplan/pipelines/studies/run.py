@@ -1,5 +1,6 @@
 """Runs a study: check every design, plan those that are not stored, compare them, and write the results."""
 
+import numbers
 import os
 import tempfile
 from collections.abc import Iterator
@@ -42,7 +43,7 @@ def run_study(stated: Study, output: Path | None, workers: int | None, scheduler
     """`attrs["planned"]` of the result is the number of designs that were not stored already."""
     if workers is not None and scheduler is not None:
         raise InputError("give either a number of workers or a scheduler's address, not both.")
-    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+    if workers is not None and not (isinstance(workers, numbers.Integral) and workers >= 1):
         raise InputError(f"the number of workers is {workers!r}; it should be a whole number from 1.")
     with _folder(output) as folder:
         check_writable(folder, files.NAMES)
