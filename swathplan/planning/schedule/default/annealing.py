@@ -35,6 +35,8 @@ P = dict(
 _MOVES_PER_STEP = 2000
 _FIRST_CYCLE_SHARE = 0.04
 _QUENCH_FROM = 0.96
+_MERGE_BELOW_HEAT = 0.6
+_MOVES_PER_MERGE, _MOVES_PER_MERGED_VISIT = 10_000, 10
 
 
 class _Cycle(NamedTuple):
@@ -59,6 +61,7 @@ class Annealer:
         self._moves_per_cycle = P["cap"] * len(self._search.candidates)
         self._guide: Guide | None = None
         self._cycle: _Cycle | None = None
+        self._moves_to_merge = 0
         self._moves, self._guided_cycles, self._cost_share, self._heat = 0, 0, 0.0, 1.0
         self._links, self._recorders = first.links, recorders_with(model, first.links)
 
@@ -72,19 +75,20 @@ class Annealer:
     def step(self, progress: float) -> None:
         """A few milliseconds of moves, when the whole run is this far along."""
         if self._cycle is None or self._cooled(self._cycle, progress) >= 1.0:
-            self.harvest()
             self._cycle = self._begin_cycle(progress)
         self._set_dials(self._cycle.hot, self._cooled(self._cycle, progress))
         moves = min(_MOVES_PER_STEP, self._moves_per_cycle // 30)
         anneal(self._model.data, self._recorders, self._plan, self._search, moves)
         self._moves += moves
-        if self._plan.totals["reward"][0] > self.best.objective * (1 + 1e-9) and self._heat < 0.05:
-            self.harvest()
-
-    def harvest(self) -> None:
-        """Take into `best` what is better in the present plan, once that is cool enough to have any."""
-        if self._heat < 1 - P["merge"] or self._plan.totals["reward"][0] > self.best.objective:
-            self.best = self._merger.merge(self.best, snapshot(self._model, self._plan, self._links))
+        self._moves_to_merge -= moves
+        merges = self._moves_to_merge <= 0 and self._heat < _MERGE_BELOW_HEAT
+        if merges or self._plan.totals["reward"][0] > self.best.objective * (1 + 1e-9):
+            found = snapshot(self._model, self._plan, self._links)
+            if merges:
+                found = self._merger.merge(self.best, found)
+                self._moves_to_merge = _MOVES_PER_MERGE + _MOVES_PER_MERGED_VISIT * len(found.visits)
+            if found.objective > self.best.objective:
+                self.best = found
 
     def _cooled(self, cycle: _Cycle, progress: float) -> float:
         return max(

@@ -4,7 +4,8 @@ Unlike the simplex method this can stop at any moment, at any size, with prices 
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,8 @@ STEPS_PER_CHECK = 20
 _TOLERANCE = 3e-4
 
 
-class Packing(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Packing:
     """Maximise `reward @ x` for x from 0 to `upper` with `loads @ x <= limit`."""
 
     reward: Floats
@@ -30,11 +32,10 @@ class Packing(NamedTuple):
     def bound(self, prices: Floats) -> float:
         """Valid for any prices that are not negative."""
         earned = np.sum(self.upper * np.maximum(0.0, self.reward - prices @ self.loads))
-        return float(
-            np.sum(prices * self.limit) + earned + ROUNDING * (earned + np.sum(prices * self.row_sizes))
-        )
+        rounding = ROUNDING * (earned + np.sum(prices * self.row_sizes))
+        return float(np.sum(prices * self.limit) + earned + rounding)
 
-    @property
+    @cached_property
     def row_sizes(self) -> Floats:
         return np.abs(self.limit) + abs(self.loads) @ self.upper
 

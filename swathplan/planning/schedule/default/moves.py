@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import ScheduleArrays
-from swathplan.planning.schedule.records import Row, Rows, record
 from swathplan.planning.schedule.limits import join_peak, shortfall
+from swathplan.planning.schedule.records import Row, Rows, record
 from swathplan.planning.schedule.sequences import (
     NONE,
     Plan,

@@ -12,6 +12,7 @@ from swathplan.planning.schedule.default.annealing import Annealer
 from swathplan.planning.schedule.default.exact import try_exact
 from swathplan.planning.schedule.default.merging import Merger
 from swathplan.planning.schedule.default.pricing import Pricing
+from swathplan.planning.schedule.default.thinning import thinned
 from swathplan.planning.schedule.fixed import solve as fixed
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
@@ -24,6 +25,7 @@ _ROUNDS_AT_LEAST = 50
 _BOUND_SHARE = 0.6  # of the run, at most, on the second core
 _BOUND_WORK_PER_STEP = 750_000
 _ARCS_PER_S, _ARCS_PER_ITERATION, _MOST_ARCS = 600_000, 3_000, 60_000_000
+_PRICING_S_PER_WINDOW = 1e-5  # Setting it up cannot be interrupted.
 _FINISH_S_PER_ACQUISITION = 4e-5
 
 
@@ -33,28 +35,30 @@ def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution
 
 def search(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
     """The method that takes any instance."""
-    model = prepare(instance)
-    run = _Run(model, stop, seed)
+    sample, source = thinned(instance, seed % 2**64)
+    model, is_whole = prepare(sample), len(source) == len(instance.windows)
+    run = _Run(model, stop, seed, is_whole)
     with ThreadPoolExecutor(1) as pool:
         second_core = pool if stop.threads > 1 else None
         run.go(_PROOF_AFTER, second_core)
-        exact = None if run.finished() else try_exact(model, stop, seed)
+        exact = try_exact(model, stop, seed) if is_whole and not run.finished() else None
         if exact:
             run.bound = min(run.bound, exact.bound)
         if not exact or exact.objective < run.bound:
             run.go(1.0, second_core)
-    if exact and exact.objective > run.best.objective:
-        stop.record(exact.objective, run.bound)
-        return dataclasses.replace(exact, bound=max(run.bound, exact.objective))
-    stop.record(run.best.objective, max(run.bound, run.best.objective))
-    return to_solution(model, run.best, run.bound)
+    best = (
+        exact if exact and exact.objective > run.best.objective else to_solution(model, run.best, run.bound)
+    )
+    bound = max(run.bound, best.objective)
+    stop.record(best.objective, bound)
+    return dataclasses.replace(best, window=source[best.window], bound=bound)
 
 
 class _Run:
     """Within a round the two halves share nothing, so threads cannot change the result."""
 
-    def __init__(self, model: Model, stop: Stop, seed: int) -> None:
-        self._model, self._stop, self._iteration = model, stop, 0
+    def __init__(self, model: Model, stop: Stop, seed: int, prices_prove: bool) -> None:
+        self._model, self._stop, self._prices_prove, self._iteration = model, stop, prices_prove, 0
         self._rngs = np.random.default_rng(seed % 2**64).spawn(2)
         self._unit = _reward_unit(model.instance.request_reward)
         self._annealers: list[Annealer | None] = [None, None]
@@ -88,13 +92,14 @@ class _Run:
         for annealer in filter(None, self._annealers):
             if annealer.best is not self.best:
                 self.best = self._merger.merge(self.best, annealer.best)
-        if self._pricing:
+        if self._pricing and self._prices_prove:
             self.bound = min(self.bound, self._rounded_down(self._pricing.bound))
         self._stop.record(self.best.objective, max(self.bound, self.best.objective))
 
     def _second_half(self) -> None:
         progress = self._progress(self._iteration)
-        if self._pricing is None and progress < _BOUND_SHARE:
+        affordable = self._stop.remaining_s() > _PRICING_S_PER_WINDOW * len(self._model.source)
+        if self._pricing is None and progress < _BOUND_SHARE and affordable:
             self._pricing = Pricing(self._model, self._affordable_arcs())
         if self._pricing and not self._pricing.converged and progress < _BOUND_SHARE:
             for _ in self._steps():
@@ -111,7 +116,6 @@ class _Run:
         self._annealers[index] = annealer
         for progress in self._steps():
             annealer.step(progress)
-        annealer.harvest()
 
     def _steps(self) -> Iterator[float]:
         """The run's progress before each step of this round."""
