@@ -3,7 +3,10 @@
 import argparse
 import json
 import sys
+import time
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -21,7 +24,7 @@ START = datetime(2026, 8, 21, tzinfo=UTC)
 END = START + timedelta(days=1)
 OFF_NADIR_DEG = 30
 CAMERA = {"swath_km": 20, "off_nadir_deg": [0, OFF_NADIR_DEG]}
-HEADER = ("work", "measured", "target")
+HEADER = ("work", "measured, in processor time", "target")
 Row = tuple[str, str, str]
 
 
@@ -41,6 +44,12 @@ def main() -> None:
         "scale": at_scale,
     }
     harness.print_table(HEADER, (row for part in arguments.parts for row in parts[part]()))
+
+
+def cpu_timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    """Processor seconds over all threads, so that our second core is no advantage."""
+    started = time.process_time()
+    return work(), time.process_time() - started
 
 
 def element_sets(count: int) -> list[list[str]]:
@@ -63,7 +72,7 @@ def cities(satellites: int, count: int) -> Mission:
 
 
 def beside_tatc(mission: Mission) -> list[Row]:
-    found, seconds = harness.timed(lambda: target_windows(mission))
+    found, seconds = cpu_timed(lambda: target_windows(mission))
     job = {
         "elements": element_sets(len(mission.fleet)),
         "places": shapely.get_coordinates(mission.targets.geometry).tolist(),
@@ -118,8 +127,8 @@ def at_scale() -> list[Row]:
     fleet = {"walker": walker, "slew": {"rate_deg_s": 2}, **CAMERA}
     targets = {"data": gpd.GeoDataFrame(geometry=places, crs="EPSG:4326"), "duration_s": 10}
     mission = resolve(Scenario(start=START, end=END, satellites=[fleet], targets=[targets]))
-    opportunities, search_s = harness.timed(lambda: find_opportunities(mission))
-    model, build_s = harness.timed(lambda: build_model(mission, opportunities))
+    opportunities, search_s = cpu_timed(lambda: find_opportunities(mission))
+    model, build_s = cpu_timed(lambda: build_model(mission, opportunities))
     measured = (
         f"{len(model.instance.windows):,} windows in {search_s:.1f} s; fits and instance in {build_s:.1f} s"
     )
