@@ -67,6 +67,14 @@ def test_different_plans_are_not_equal(written):
     assert edited != load_plan(folder)
 
 
+def test_a_folder_that_lacks_a_column_is_refused_by_name(tmp_path):
+    plan_of("empty").write(tmp_path)
+    path = tmp_path / "targets.geojson"
+    path.write_bytes(path.read_bytes().replace(b'"area_km2"', b'"area"'))
+    with pytest.raises(InputError, match=r"targets\.geojson: it has no `area_km2`"):
+        load_plan(tmp_path)
+
+
 def test_the_geopackage_holds_every_table(written, tmp_path):
     plan, folder = written
     path = tmp_path / "plan.gpkg"

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _MAP_INCHES = 8.6  # the geometric mean of the map's width and height
 _EDGE_INCHES = (0.6, 0.95, 0.3, 1.3)  # left, bottom, right, top
 _STRIP_ALPHA = 0.5
-_SPECK = 0.004  # of the map's width: anything smaller is drawn as a dot
+_SPECK = 0.007  # of the map's width: anything smaller is drawn as a dot
 
 
 class _NotebookFigure(Figure):
@@ -107,11 +107,11 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
 
     def dots(layer: gpd.GeoDataFrame, label: str, marker: str, colour: str, area: float) -> None:
         points_km = _specks_km(frame, layer.geometry.to_numpy())
-        points_km = points_km[np.isfinite(points_km[:, 0])]
+        x, y = points_km[np.isfinite(points_km[:, 0])].T
         weight = min(1.1, area / 6) if marker in "x+" else 0
-        axes.scatter(*points_km.T, s=area, c=colour, marker=marker, linewidths=weight, zorder=4)
-        if label and len(points_km):
-            label = f"{label} ({len(points_km):,})"
+        axes.scatter(x, y, s=area, c=colour, marker=marker, linewidths=weight, zorder=4)
+        if label and len(x):
+            label = f"{label} ({len(x):,})"
             legend.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
 
     # Over a large target, dots would show more as covered than is.

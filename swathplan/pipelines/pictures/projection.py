@@ -6,6 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from pyproj import Proj
 
 from swathplan.geometry.areas import edges_deg
@@ -14,7 +15,10 @@ from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
 
 _WIDEST_REGION_DEG = 50.0  # Targets further than this from their centre get a world map.
-_LEAST_HALF_WIDTH_KM = 15.0
+_SURROUNDINGS_KM = (
+    15.0  # The view reaches this far from points, and as far from a small area as leaves it clear.
+)
+_GRID_STEPS_DEG = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
 _GLOBE = shapely.box(-180, -90, 180, 90)
 _MARGIN = 1.16
 _ASPECT_RANGE = (0.95, 1.9)  # width over height
@@ -39,7 +43,7 @@ class MapFrame:
             self._visible = _GLOBE
             if seam_deg != 180:
                 self._visible -= shapely.box(seam_deg - 1e-6, -90, seam_deg + 1e-6, 90)
-            self._piece_deg = 1.0
+            self._piece_deg, self._lat_deg = 1.0, 0.0
             self.bounds_km = tuple(1.01 * shapely.bounds(self.globe))
             return
         lon_deg, lat_deg = (float(angle) for angle in frames.lon_lat_deg(centre))
@@ -51,13 +55,15 @@ class MapFrame:
             (points_km.min(axis=0) + points_km.max(axis=0)) / 2,
             np.ptp(points_km, axis=0) / 2,
         )
-        half_km = np.maximum(half_km * _MARGIN, _LEAST_HALF_WIDTH_KM)
+        least_km = np.clip(4 * half_km.max(), 1, _SURROUNDINGS_KM) if half_km.any() else _SURROUNDINGS_KM
+        half_km = np.maximum(half_km * _MARGIN, least_km)
         half_km = np.maximum(half_km, [half_km[1] * _ASPECT_RANGE[0], half_km[0] / _ASPECT_RANGE[1]])
         self.bounds_km = (*(middle_km - half_km), *(middle_km + half_km))
         # Half as much again as the view, so that a map that can be panned has some surroundings.
-        reach_km = 1.5 * np.linalg.norm(np.abs(middle_km) + half_km) + 500
+        reach_km = 1.5 * np.linalg.norm(np.abs(middle_km) + half_km) + min(500, 20 * half_km.min())
         self._visible = _cap(lon_deg, lat_deg, min(reach_km / frames.POLAR_RADIUS_KM, math.radians(88)))
-        self._piece_deg = min(1.0, float(half_km.min()) / 1000)
+        self._piece_deg = float(np.clip(half_km.min() / 1000, 0.01, 1.0))
+        self._lat_deg = lat_deg
 
     @property
     def globe(self) -> shapely.Geometry:
@@ -67,7 +73,7 @@ class MapFrame:
     def points(self, lon_lat_deg: Floats) -> Floats:
         return np.column_stack(self._proj(lon_lat_deg[:, 0], lon_lat_deg[:, 1]))
 
-    def shows(self, geometries: Geometries) -> Floats:
+    def shows(self, geometries: Geometries) -> NDArray[np.bool_]:
         """Whether each geometry, in longitude and latitude, meets the part of the globe that is drawn."""
         shapely.prepare(self._visible)
         return shapely.intersects(self._visible, geometries)
@@ -99,9 +105,11 @@ class MapFrame:
     def graticule(self) -> tuple[Geometries, Geometries]:
         """Meridians and parallels at a round spacing, in longitude and latitude."""
         span_deg = (self.bounds_km[3] - self.bounds_km[1]) / 111
-        step = next((step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, 20) if span_deg / step < 7), 30)
+        step, lon_step = (
+            next((step for step in _GRID_STEPS_DEG if span_deg / (step * length) < 7), 30)
+            for length in (1, math.cos(math.radians(self._lat_deg)))
+        )
         west, south, east, north = self._visible.bounds
-        lon_step = max(step, 30) if east - west > 359 and max(-south, north) > 89 else step
         meridians = [[(lon, south), (lon, north)] for lon in _multiples(lon_step, west, east)]
         parallels = [[(west, lat), (east, lat)] for lat in _multiples(step, max(south, -89), min(north, 89))]
         return tuple(shapely.linestrings(np.reshape(lines, (-1, 2, 2))) for lines in (meridians, parallels))
@@ -155,4 +163,4 @@ def _cap(lon_deg: float, lat_deg: float, radius_rad: float) -> shapely.Geometry:
 
 
 def _multiples(step: float, low: float, high: float) -> Floats:
-    return (np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step).round(6)
+    return (np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step).round(6).astype(float)

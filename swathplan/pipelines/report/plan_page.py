@@ -1,5 +1,6 @@
 """report.html: all that a planner asks of a plan, on one page that opens offline."""
 
+from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from swathplan.pipelines.pictures import colours
@@ -56,6 +57,7 @@ def report_html(plan: "Plan") -> str:
         sentences=wording.describe(summary),
         cards=headline.cards(plan),
         causes=headline.causes(plan) if len(plan.targets) > 1 else {},
+        inputs=[(_file_name(place), digest) for place, digest in summary["input_hashes"].items()],
         colours=colours,
         layers=_layer_toggles(plan, data["map"]),
         directions=_direction_toggles(plan),
@@ -63,6 +65,11 @@ def report_html(plan: "Plan") -> str:
         colour_by_satellite=colour_by_satellite,
         has_slews=bool(plan.acquisitions["slew_s"].any()),
     )
+
+
+def _file_name(place: str) -> str:
+    """A page that is mailed should not carry the sender's folders, nor a key in a URL's query."""
+    return PureWindowsPath(place.partition("?")[0]).name  # which takes either kind of slash
 
 
 def _layer_toggles(plan: "Plan", drawn: dict[str, Any]) -> list[Toggle]:

@@ -74,13 +74,14 @@ def _proved(plan: "Plan") -> Card:
 
 
 def _held_back(plan: "Plan") -> Card:
+    if wording.is_short_of_views(plan.summary):
+        remark = f"{percent(1 - plan.summary['reachable_fraction'])} of the targets is out of reach"
+        return Card("Held back by", "What can be seen", remark)
     if limit := plan.summary["binding_limit"]:
         words = wording.limit_words(limit, with_key=False)
         remark = "It costs the most reward"
         key = f" (see {limit})" if words != limit else ""
         return Card("Held back by", words[0].upper() + words[1:], remark + key)
-    if plan.summary["reachable_fraction"] < 0.9995:
-        return Card("Held back by", "What can be seen", f"The commonest cause: {next(iter(causes(plan)))}")
     return Card("Held back by", "Nothing", "No limit costs the plan any reward")
 
 

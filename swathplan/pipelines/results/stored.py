@@ -1,5 +1,6 @@
 """Reads a folder of results back."""
 
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,28 @@ _LAYERS = {
 }
 _CLAIMS = ("objective", "bound", "gap", "coverage_fraction", "acquisitions")
 
+# The checker can do without these, but the map and the report cannot.
+_SHOWN_KEYS = (
+    *(
+        "name",
+        "problem",
+        "start",
+        "end",
+        "solver",
+        "options",
+        "seed",
+        "reachable_fraction",
+        "reward_fraction",
+    ),
+    *("bound_scope", "binding_limit", "interrupted", "seconds", "versions", "input_hashes", "satellites"),
+    "progress",
+)
+_SHOWN_COLUMNS = {
+    "plan": ("slew_s", "delivered"),
+    "targets": ("priority", "area_km2", "reachable_fraction", "reward", "reason"),
+    "stations": ("antennas",),
+}
+
 
 def load_plan(folder: str | Path) -> Plan:
     """The plan that `Plan.write` or `swathplan plan` left in a folder."""
@@ -42,7 +65,7 @@ def load_plan(folder: str | Path) -> Plan:
         for name, columns in _LAYERS.items()
         if name in ("missed", "stations") or (folder / f"{name}.geojson").exists()
     }
-    return Plan(
+    plan = Plan(
         acquisitions=read_acquisitions(folder),
         targets=read_targets(folder),
         downlinks=read_downlinks(folder),
@@ -50,6 +73,16 @@ def load_plan(folder: str | Path) -> Plan:
         layers=layers,
         summary=summary,
     )
+    _require(folder / "summary.json", summary, _SHOWN_KEYS)
+    for stem, columns in _SHOWN_COLUMNS.items():
+        _require(folder / f"{stem}.geojson", plan.tables[stem], columns)
+    return plan
+
+
+def _require(path: Path, found: Container[str], names: Iterable[str]) -> None:
+    for name in names:
+        if name not in found:
+            raise InputError(f"{path}: it has no `{name}`, which swathplan always writes. Plan again.")
 
 
 def opened(folder: str | Path) -> Path:

@@ -34,12 +34,21 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         f"{count:,} acquisition{' covers' if count == 1 else 's cover'} "
         f"{percent(summary['coverage_fraction'])} of the targets"
     )
+    if count == 0:
+        collected = "The plan is empty"
     if reachable < 0.9995:
-        collected += f"; {percent(reachable)} could be seen at all"
+        collected += f"; {percent(reachable)}{'' if count else ' of the targets'} could be seen at all"
     sentences = [f"{collected}.", nearness_to_best(summary["objective"], summary["bound"], summary["gap"])]
     if summary["binding_limit"]:
-        sentences.append(f"What holds it back the most: {limit_words(summary['binding_limit'])}.")
+        scope = "Within what could be seen, what" if is_short_of_views(summary) else "What"
+        sentences.append(f"{scope} holds it back the most: {limit_words(summary['binding_limit'])}.")
     return sentences
+
+
+def is_short_of_views(summary: Mapping[str, Any]) -> bool:
+    """Whether more is out of reach than is lost to limits."""
+    reachable = summary["reachable_fraction"]
+    return 1 - reachable > max(reachable - summary["coverage_fraction"], 0.0005)
 
 
 def title(summary: Mapping[str, Any]) -> str:

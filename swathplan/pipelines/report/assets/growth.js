@@ -17,7 +17,8 @@ function coverageFigure({ reachable, imaged, delivered }, span) {
   plot.xaxes[0].ticker.desired_num_ticks = 4;
   plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({ format: "0.[00]%" });
   drawLimits(plot, [reachable]);
-  const hover = (label) => ({ tooltips: [["UTC", "@x{%F %T}"], [label, "@y{0.0%}"]], formatters: { "@x": "datetime" } });
+  const formatters = { "@x": "datetime" };
+  const hover = (label) => ({ tooltips: [["UTC", "@x{%F %T}"], [label, "@y{0.0%}"]], formatters });
   if (delivered) drawSteps(plot, delivered, span[1], COLOURS.DOWNLINK, hover("On the ground"));
   drawSteps(plot, imaged, span[1], COLOURS.DESCENDING, hover("Imaged"));
   return plot;
@@ -25,9 +26,11 @@ function coverageFigure({ reachable, imaged, delivered }, span) {
 
 function searchFigure({ objective, bound }) {
   const end = 1.1 * Math.max(objective.x.at(-1) ?? 0, 0.01);
-  const plot = chart(260, { x_range: [0, end], x_axis_label: "Seconds of search", y_axis_label: "Reward" });
+  const labels = { x_axis_label: "Seconds of search", y_axis_label: "Reward" };
+  const plot = chart(260, { x_range: [0, end], y_range: bound.y.some(Boolean) ? undefined : [0, 1], ...labels });
   plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({ format: "0,0.[000]" });
-  for (const [label, steps, colour] of [["Bound", bound, COLOURS.ASCENDING], ["Plan", objective, COLOURS.DESCENDING]]) {
+  const curves = [["Bound", bound, COLOURS.ASCENDING], ["Plan", objective, COLOURS.DESCENDING]];
+  for (const [label, steps, colour] of curves) {
     drawSteps(plot, steps, end, colour, { tooltips: [["Seconds", "@x{0.00}"], [label, "@y{0,0.[000]}"]] });
     plot.scatter({ source: { x: steps.x.slice(-1), y: steps.y.slice(-1) }, color: colour, size: 7 });
   }

@@ -114,12 +114,14 @@ class PlanMap {
     return this.layers.targetBounds.subarray(4 * row, 4 * row + 4);
   }
 
-  /** Outline one target, or none for null. */
-  outline(row) {
+  /** Outline a target. For null, ring the dots of these acquisitions instead, if they are few. */
+  outline(row, acquisitions) {
     const { xs, ys, row: rows } = this.areas.data;
     const area = rows.indexOf(row);
     const [x, y] = this.targetBounds(row);
     this.chosenArea.data = area < 0 ? { xs: [], ys: [] } : { xs: [xs[area]], ys: [ys[area]] };
-    this.chosenDot.data = row !== null && area < 0 ? { x: [x], y: [y] } : { x: [], y: [] };
+    const ringed = row === null && acquisitions.length <= 20 ? acquisitions : [];
+    const dots = (axis) => ringed.map((each) => this.acquisitions.data[axis][each]);
+    this.chosenDot.data = row !== null && area < 0 ? { x: [x], y: [y] } : { x: dots("x"), y: dots("y") };
   }
 }

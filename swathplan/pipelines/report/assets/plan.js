@@ -4,7 +4,7 @@
 page.drawn = (function drawReport({ data, tables }) {
   const { imaging, span } = data.timeline;
   const columns = {
-    ...barColumns(imaging, Timeline.IMAGING_OFFSET),
+    ...barColumns(imaging, IMAGING),
     ...pathRows(data.map.footprints),
     ...data.map.footprintDots,
     colour: chosenColours(imaging),

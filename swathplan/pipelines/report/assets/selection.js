@@ -56,7 +56,7 @@ class PageSelection {
       if (table !== clickedTable) table?.restrict(chosen);
       table?.mark(chosen);
     }
-    this.map.outline(target);
+    this.map.outline(target, rows);
     this.timeline.stress(new Set(rows.map((row) => this.acquisitions.data.satellite[row])));
     byId("selection-words").textContent = this.words();
     byId("selection").hidden = rows.length === 0 && target === null;

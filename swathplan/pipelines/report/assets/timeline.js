@@ -1,10 +1,32 @@
 // A lane for each satellite's imaging, slews and downloads, with recorder and battery on the same clock.
 "use strict";
 
-/** Columns for the bars of some events. `offset` is that of their middle from the middle of the lane. */
-function barColumns(events, offset) {
+// Where each kind of bar lies in its lane, in lanes: its middle from the lane's, and its height.
+const IMAGING = { offset: -0.14, height: 0.54 };
+const SENDING = { offset: 0.3, height: 0.22 };
+
+function barColumns(events, { offset, height }) {
   const middle = events.start.map((start, row) => (start + events.end[row]) / 2);
-  return { ...events, middle, lane: Float32Array.from(events.satellite, (satellite) => satellite + offset) };
+  const at = (shift) => Float32Array.from(events.satellite, (satellite) => satellite + offset + shift);
+  return { ...events, middle, lane: at(0), top: at(-height / 2), bottom: at(height / 2) };
+}
+
+/** Thick lines, which a canvas draws faster than rectangles. */
+function drawSpans({ plot, lanePx }, source, [from, to], height, line_color) {
+  const ends = [from, "lane", to, "lane"].map(field);
+  return plot.segment(...ends, { source, line_color, line_width: height * lanePx, nonselection_line_alpha: 0.25 });
+}
+
+/** Each bar has a tick in its middle, which can be seen and hit when the bar is under a pixel wide. */
+function drawBars(lanes, source, line_color, { height }, table) {
+  const chosen = { selection_line_color: COLOURS.INK, selection_line_width: 3, nonselection_line_alpha: 0.25 };
+  const ends = ["middle", "top", "middle", "bottom"].map(field);
+  const renderers = [
+    drawSpans(lanes, source, ["start", "end"], height, line_color),
+    lanes.plot.segment(...ends, { source, line_color, line_width: 1.5, ...chosen }),
+  ];
+  for (const renderer of renderers) renderer.tags = [table];
+  return renderers;
 }
 
 /** The names in a fleet mostly differ at their ends, so the middle goes. */
@@ -14,9 +36,6 @@ function shortened(name) {
 }
 
 class Timeline {
-  static IMAGING_OFFSET = -0.14;
-  static SENDING_OFFSET = 0.3;
-
   constructor({ span, satellites, sending, levels }, acquisitions, satelliteColours) {
     const [start, end] = span;
     this.satellites = satellites;
@@ -24,7 +43,7 @@ class Timeline {
     this.levelLines = [];
     // The axis is a figure of its own, so that it stays in sight while the lanes scroll.
     this.figures = {
-      lanes: this.drawLanes(acquisitions, sourceOf(barColumns(sending, Timeline.SENDING_OFFSET))),
+      lanes: this.drawLanes(acquisitions, sourceOf(barColumns(sending, SENDING))),
       clock: this.onClock(30, { y_range: [0, 1], y_axis_type: null }),
     };
     for (const [id, corners] of Object.entries(levels)) {
@@ -33,7 +52,8 @@ class Timeline {
   }
 
   onClock(height, options) {
-    const wheel = new Bokeh.WheelZoomTool({ dimensions: "width", modifiers: { ctrl: true }, maintain_focus: false });
+    const modifiers = { ctrl: true }; // The plain wheel scrolls the lanes.
+    const wheel = new Bokeh.WheelZoomTool({ dimensions: "width", modifiers, maintain_focus: false });
     const tools = { tools: [new Bokeh.PanTool({ dimensions: "width" }), wheel], active_scroll: wheel };
     const borders = { min_border: 0, min_border_left: 150, min_border_right: 44 };
     return chart(height, { x_range: this.clock, x_axis_type: "datetime", ...tools, ...borders, ...options });
@@ -52,22 +72,13 @@ class Timeline {
     const stripes = { y0: shaded.map((row) => row - 0.5), y1: shaded.map((row) => row + 0.5) };
     plot.hstrip({ ...stripes, color: COLOURS.SEA }).level = "image";
 
-    // Each bar has a tick in its middle, which can be seen and hit when the bar is under a pixel wide.
-    function drawBars(source, height, color, table) {
-      const style = { source, y: field("lane"), color, nonselection_alpha: 0.25 };
-      const tick = { marker: "dash", angle: Math.PI / 2, size: height * lanePx, line_width: 1.5 };
-      const chosen = { selection_line_color: COLOURS.INK, selection_line_width: 3 };
-      const renderers = [
-        plot.hbar({ ...style, left: field("start"), right: field("end"), height, line_color: null }),
-        plot.scatter({ ...style, ...tick, ...chosen, x: field("middle") }),
-      ];
-      for (const renderer of renderers) renderer.tags = [table];
-      return renderers;
+    const lanes = { plot, lanePx };
+    if (acquisitions.data.turn.some((turn, row) => turn < acquisitions.data.start[row])) {
+      drawSpans(lanes, acquisitions, ["turn", "start"], 0.2, COLOURS.SLEW);
     }
-    const slews = { y: field("lane"), left: field("turn"), right: field("start"), height: 0.2 };
-    plot.hbar({ source: acquisitions, ...slews, fill_color: COLOURS.SLEW, line_color: null });
-    drawBars(downlinks, 0.22, COLOURS.DOWNLINK, "downlinks-table");
-    plot.add_tools(new Bokeh.TapTool({ renderers: drawBars(acquisitions, 0.54, field("colour"), "acquisitions-table") }));
+    drawBars(lanes, downlinks, COLOURS.DOWNLINK, SENDING, "downlinks-table");
+    const renderers = drawBars(lanes, acquisitions, field("colour"), IMAGING, "acquisitions-table");
+    plot.add_tools(new Bokeh.TapTool({ renderers }));
     return plot;
   }
 

@@ -42,7 +42,8 @@ function addTooltips(plot, place, tables) {
   for (const renderer of renderers) {
     renderer.data_source.inspect.connect(([inspected]) => {
       if (inspected !== renderer) return;
-      showTooltip(Array.from(rowsUnderPointer(renderers), ([id, rows]) => describeRows(tables[id], [...rows])), pointer);
+      const found = Array.from(rowsUnderPointer(renderers));
+      showTooltip(found.map(([id, rows]) => describeRows(tables[id], [...rows])), pointer);
     });
   }
   const hide = () => (byId("tooltip").hidden = true);
