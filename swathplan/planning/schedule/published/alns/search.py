@@ -33,7 +33,7 @@ def solve(
     dominance: bool = True,
     ordering: bool = True,
     cooling: float = 0.9975,
-    start_loss: float = 0.005,
+    start_loss: float = 0.02,
     removal_share: float = 0.1,
     noise: float = 1.0,
     reaction: float = 0.5,

@@ -81,24 +81,30 @@ class _Search:
         fill(self.model, recorders_with(self.model, self.links), self.plan, order, self.stop)
         best, feasible = snapshot(self.model, self.plan, self.links), twin_of(self.plan)
         self.stop.record(best.objective, bound)
-        iteration, tabu = 0, np.zeros(0, np.int64)
+        iteration, nothing = 0, np.zeros(0, np.int64)
         while (used := self.stop.fraction_used(iteration)) < 1 and best.objective < bound:
             iteration += 1
+            # Sharing before a perturbation moves only idle antenna time; after it, also what that set free.
+            share_first = iteration % 2 == 1
+            if share_first:
+                self._reshare_antennas()
+            removed = self._perturb() if iteration > 1 else nothing
             self._mend(self.plan, strict=False)
-            self._reshare_antennas()
+            if not share_first:
+                self._reshare_antennas()
+            tabu = removed if settings.tabu else nothing
             self._improve(self.plan, settings.small_penalty if used < 0.5 else settings.large_penalty, tabu)
             copy_plan(self.data, self.plan, feasible)
             self._mend(feasible, strict=True)
-            self._improve(feasible, _FORBIDDEN, tabu[:0])
+            self._improve(feasible, _FORBIDDEN, nothing)
             if self.traits.priority[feasible.taken != NONE].sum() > best.objective * (1 + 1e-12):
                 best = snapshot(self.model, feasible, self.links)
                 self.stop.record(best.objective)
-            removed = self._perturb()
-            tabu = removed if settings.tabu else tabu
         return best
 
     def _improve(self, plan: Plan, multiplier: float, tabu: NDArray[np.int64]) -> None:
         data, prices = self.data, self._prices(multiplier)
+        self._measure(plan)
         wanted = (plan.taken == NONE) & (self.traits.priority > 0)
         wanted[tabu] = False
         window = np.flatnonzero(wanted[self.request])
@@ -135,7 +141,6 @@ class _Search:
         for index in range(len(self.data.satellites)):
             mend(self.data if strict else self.lenient, self.recorders, plan, index, strict)
         plan.totals["acquisitions"] = plan.lengths["now"].sum()
-        self._measure(plan)
 
     def _measure(self, plan: Plan) -> None:
         for satellite, length in zip(self.data.satellites, plan.lengths["now"], strict=True):
@@ -143,10 +148,10 @@ class _Search:
 
     def _reshare_antennas(self) -> None:
         if len(self.downloads):
+            self._measure(self.plan)
             shrink(self.data, self.recorders, self.plan, self.slack.levels, self.downloads)
             turn = self.random.permutation(len(self.data.satellites))
             self._grow_downloads(np.argsort(turn[self.downloads["satellite"]], kind="stable"))
-            self._measure(self.plan)
 
     def _grow_downloads(self, order: NDArray[np.int64]) -> None:
         grow(self.downloads, order)
