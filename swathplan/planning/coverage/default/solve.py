@@ -1,11 +1,13 @@
 """The default solver: one worker proves bounds while another searches, and then both search."""
 
+from itertools import chain
+
 from swathplan.planning.coverage.default.annealing import anneal, first_plan
 from swathplan.planning.coverage.default.board import Board, Finding, Worker
 from swathplan.planning.coverage.default.bounding import relax
 from swathplan.planning.coverage.default.crew import run_crew
 from swathplan.planning.coverage.default.exact import size_of, solve_exactly
-from swathplan.planning.coverage.default.knapsacks.items import Items, items_of
+from swathplan.planning.coverage.default.knapsacks.items import items_of
 from swathplan.planning.coverage.default.knapsacks.workers import bid, tighten
 from swathplan.planning.coverage.default.tidying import tidy
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
@@ -24,28 +26,33 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int) -> CoverageSolution
         return problem.solution(board.best.selected, 0.0)
     board.post(Finding(first_plan(problem)))
     if stop.time_limit_s is not None:  # Finishing a plan is work of the same kind as making the first.
-        board.reserve_s = min(0.4 * stop.elapsed_s() + 0.02 * stop.time_limit_s, 0.2 * stop.time_limit_s)
-    items = items_of(problem)
-    run_crew(board, [_prove(board, items, seed), _search(board, items, seed, worker=0)])
+        finishing_s = stop.elapsed_s() * (0.3 if problem.antennas is None else 0.8)
+        board.reserve_s = min(finishing_s + 0.02 * stop.time_limit_s, 0.25 * stop.time_limit_s)
+    _improve(board, seed)
     selected = tidy(problem, board.best, stop, seed, 0.7 * board.reserve_s)
     solution = problem.solution(selected, board.bound, board.best.links)
     stop.record(solution.objective, solution.bound)
     return solution
 
 
-def _prove(board: Board, items: Items | None, seed: int) -> Worker:
-    size, stop = size_of(board.problem), board.stop
-    if size <= _TINY:
-        yield from solve_exactly(board, seed, share=0.3)
+def _improve(board: Board, seed: int) -> None:
+    if size_of(board.problem) <= _TINY:
+        run_crew(board, solve_exactly(board, seed, share=0.3))
+    items = items_of(board.problem)
     if items is None:
-        yield from relax(board)
+        prover = chain(relax(board), _try_proof(board, seed), anneal(board, seed, worker=1))
+        run_crew(board, prover, anneal(board, seed, worker=0))
     else:
-        yield from relax(board, until=0.25, most_steps=256)
-        yield from tighten(board, items, until=0.6)
-    if size <= min(_SMALL, _SMALL if stop.iterations is None else 2 * stop.iterations):
-        yield from solve_exactly(board, seed, share=1.0 if stop.threads > 1 or stop.iterations else 0.4)
-    yield from _search(board, items, seed, worker=1)
+        run_crew(board, relax(board, until=0.25, most_steps=256))
+        prover = chain(
+            tighten(board, items, until=0.5), _try_proof(board, seed), bid(board, items, seed, worker=1)
+        )
+        run_crew(board, prover, bid(board, items, seed, worker=0))
 
 
-def _search(board: Board, items: Items | None, seed: int, worker: int) -> Worker:
-    return anneal(board, seed, worker) if items is None else bid(board, items, seed, worker)
+def _try_proof(board: Board, seed: int) -> Worker:
+    """HiGHS keeps its core to itself, so it gets the rest of the run only if there is a second one."""
+    stop = board.stop
+    if size_of(board.problem) <= (_SMALL if stop.iterations is None else min(_SMALL, 2 * stop.iterations)):
+        alone = stop.threads == 1 and stop.iterations is None
+        yield from solve_exactly(board, seed, share=0.3 if alone else 1.0)

@@ -14,7 +14,9 @@ from swathplan.compiling import kernel
 from swathplan.planning.coverage.default.knapsacks.items import Items
 
 _UNREACHED = -(2**29)
-_LARGEST_FLIP = 2**22
+_LARGEST_REWARD = 2.0**20
+_LARGEST_FLIP = 2**21  # So that a whole core cannot lift a load out of being unreached.
+_DAMPING = 0.5
 
 # Profits are whole numbers of a small unit, so that the programme's loops run on vectors.
 ITEM = np.dtype(
@@ -25,13 +27,14 @@ ITEM = np.dtype(
         ("rival", "u4"),
         ("weight", "i2"),
         ("packed", "?"),
-        ("taken", "?"),
+        ("in_core", "?"),
     ],
     align=True,
 )
 
 
 class Market(NamedTuple):
+    margin: int
     first: NDArray[np.int64]
     items: NDArray
     room: NDArray[np.int64]  # by leg, beside its packed items
@@ -45,71 +48,71 @@ class Market(NamedTuple):
 
 
 def open_market(
-    items: Items, price: NDArray[np.float64], packed: NDArray[np.bool_], core: int, reach: float = 2.0
+    items: Items, price: NDArray[np.float64], packed: NDArray[np.bool_], bias: NDArray[np.float64]
 ) -> Market:
-    """Start from legs that are packed within their capacity."""
-    scale = 2.0**20 / items.reward.max()
+    """Start from legs that are packed within their capacity. The bias is in units of the largest reward."""
+    scale = _LARGEST_REWARD / items.reward.max()
     records = np.zeros(len(items.segment), ITEM)
     records["reward"], records["rival"], records["weight"] = items.reward * scale, items.rival, items.weight
-    records["packed"] = packed
+    records["packed"], records["bias"] = packed, bias * _LARGEST_REWARD
     records["bid"] = (items.reward - price[items.leg] * items.weight) * scale
     room = items.capacity - np.bincount(items.leg, items.weight * packed, len(price)).astype(np.int64)
-    heaviest = int(items.weight.max())
-    width = 2 * int((reach + 1) * heaviest) + 1
+    heaviest, longest = int(items.weight.max()), int(np.diff(items.first).max())
+    half_core = int(np.clip(longest // 5, 32, 96))
+    width = 6 * heaviest + 1  # The load may stray by two of the heaviest items, and a margin takes a third.
     return Market(
+        heaviest,
         items.first,
         records,
         room,
         price * scale,
-        np.zeros(np.diff(items.first).max()),
-        np.zeros((2, core // 2), np.int64),
-        np.zeros((2, core // 2)),
-        np.zeros(core, np.int64),
-        np.full((core + 1, width), _UNREACHED, np.int32),
+        np.zeros(longest),
+        np.zeros((2, half_core), np.int64),
+        np.zeros((2, half_core)),
+        np.zeros(2 * half_core, np.int64),
+        np.full((2 * half_core + 1, width), _UNREACHED, np.int32),
         np.full((2, width), _UNREACHED, np.int32),
     )
 
 
 @kernel
-def trade(market: Market, legs: NDArray[np.int64], margin: int, reinforcement: float, damping: float) -> None:
+def trade(market: Market, legs: NDArray[np.int64], reinforcement: float) -> None:
     """Let each of these legs pack itself again and renew its bids."""
     for leg in legs:
-        first, last = market.first[leg], market.first[leg + 1]
-        for index in range(first, last):
-            item, outbid = market.items[index], 0.0
-            rival = item["rival"]
-            while rival != index:
-                outbid = max(outbid, market.items[rival]["bid"])
-                rival = market.items[rival]["rival"]
-            market.profit[index - first] = item["reward"] + item["bias"] - outbid
+        first = market.first[leg]
+        for index in range(first, market.first[leg + 1]):
+            item = market.items[index]
+            market.profit[index - first] = item["reward"] + item["bias"] - _rival_bid(market.items, index)
         size = _choose_core(market, leg)
-        _run_forward(market, first, size, margin)
-        _renew_bids(market, leg, size, margin, reinforcement, damping)
-        _repack(market, leg, size, margin)
+        _run_forward(market, first, size)
+        _renew_bids(market, leg, size, reinforcement)
+        _repack(market, leg, size)
 
 
 @kernel
-def settle(market: Market, legs: NDArray[np.int64], margin: int, bidding: bool) -> None:
+def settle(market: Market, legs: NDArray[np.int64], bidding: bool) -> None:
     """Pack each leg for good, leaving alone what others have taken. Later legs' bids count if `bidding`."""
     for leg in legs:
         first, last = market.first[leg], market.first[leg + 1]
         for index in range(first, last):
-            item, outbid, free = market.items[index], 0.0, True
-            rival = item["rival"]
-            while rival != index:
-                outbid = max(outbid, market.items[rival]["bid"])
-                free &= not market.items[rival]["taken"]
-                rival = market.items[rival]["rival"]
-            if item["packed"] and not free:
+            item, outbid = market.items[index], _rival_bid(market.items, index)
+            if item["packed"] and outbid == np.inf:
                 item["packed"] = False
                 market.room[leg] += item["weight"]
-            profit = item["reward"] + item["bias"] - outbid if bidding else item["reward"]
-            market.profit[index - first] = profit if free else -np.inf
+            market.profit[index - first] = item["reward"] + bidding * item["bias"] - outbid
         size = _choose_core(market, leg)
-        _run_forward(market, first, size, margin)
-        _repack(market, leg, size, margin)
+        _run_forward(market, first, size)
+        _repack(market, leg, size)
         for item in market.items[first:last]:
-            item["taken"], item["bid"] = item["packed"], 0.0
+            item["bid"] = np.inf if item["packed"] else 0.0
+
+
+@kernel
+def _rival_bid(items: NDArray, index: int) -> float:
+    highest, rival = 0.0, items[index]["rival"]
+    while rival != index:
+        highest, rival = max(highest, items[rival]["bid"]), items[rival]["rival"]
+    return highest
 
 
 @kernel
@@ -146,9 +149,9 @@ def _change(market: Market, first: int, index: int) -> tuple[int, int]:
 
 
 @kernel
-def _run_forward(market: Market, first: int, size: int, margin: int) -> None:
+def _run_forward(market: Market, first: int, size: int) -> None:
     """A row's middle stands for an unchanged load. Its margins stay unreached, so shifts need no care."""
-    end = market.forward.shape[1] - margin
+    margin, end = market.margin, market.forward.shape[1] - market.margin
     market.forward[0, market.forward.shape[1] // 2] = 0
     for step in range(size):
         shift, gain = _change(market, first, market.core[step])
@@ -173,23 +176,21 @@ def _best_sum(before: NDArray[np.int32], after: NDArray[np.int32]) -> int:
 
 
 @kernel
-def _renew_bids(
-    market: Market, leg: int, size: int, margin: int, reinforcement: float, damping: float
-) -> None:
+def _renew_bids(market: Market, leg: int, size: int, reinforcement: float) -> None:
     first, width = market.first[leg], market.forward.shape[1]
-    end = width - margin
+    margin, end = market.margin, width - market.margin
     full = min(width // 2 + market.room[leg], end - 1)
     within, best = market.backward[0], np.int32(_UNREACHED)
     for load in range(margin, end):
         best = max(best, market.forward[size, load])
         within[load] = best
     for step in range(size):
-        market.items[market.core[step]]["taken"] = True
+        market.items[market.core[step]]["in_core"] = True
     for index in range(first, market.first[leg + 1]):
-        if not market.items[index]["taken"]:
+        if not market.items[index]["in_core"]:
             shift, gain = _change(market, first, index)
             changed = within[min(full - shift, end - 1)] + gain
-            _bid(market, first, index, changed - within[full], reinforcement, damping)
+            _bid(market, first, index, changed - within[full], reinforcement)
     after = market.backward[0]
     after[margin : full + 1], after[full + 1 : end] = 0, _UNREACHED
     for step in range(size - 1, -1, -1):
@@ -197,29 +198,27 @@ def _renew_bids(
         shift, gain = _change(market, first, index)
         before, shifted = market.forward[step, margin:end], after[margin + shift : end + shift]
         advantage = _best_sum(before, shifted) + gain - _best_sum(before, after[margin:end])
-        _bid(market, first, index, advantage, reinforcement, damping)
-        market.items[index]["taken"] = False
+        _bid(market, first, index, advantage, reinforcement)
+        market.items[index]["in_core"] = False
         earlier = market.backward[(size - step) % 2]
         _better(earlier[margin:end], after[margin:end], shifted, gain)
         after = earlier
 
 
 @kernel
-def _bid(
-    market: Market, first: int, index: int, advantage: float, reinforcement: float, damping: float
-) -> None:
+def _bid(market: Market, first: int, index: int, advantage: float, reinforcement: float) -> None:
     """`advantage` is what changing the item's side would gain the leg."""
     item = market.items[index]
     belief = min(max(-advantage if item["packed"] else advantage, -_LARGEST_FLIP), _LARGEST_FLIP)
     bid = item["reward"] + item["bias"] + belief - market.profit[index - first]
-    item["bid"] += (1 - damping) * (bid - item["bid"])
-    item["bias"] += reinforcement * min(max(belief, -(2.0**16)), 2.0**16)
+    item["bid"] += (1 - _DAMPING) * (bid - item["bid"])
+    item["bias"] += reinforcement * min(max(belief, -_LARGEST_REWARD / 16), _LARGEST_REWARD / 16)
 
 
 @kernel
-def _repack(market: Market, leg: int, size: int, margin: int) -> None:
+def _repack(market: Market, leg: int, size: int) -> None:
     first, middle = market.first[leg], market.forward.shape[1] // 2
-    load = middle
+    load, margin = middle, market.margin
     for other in range(margin, min(middle + market.room[leg] + 1, market.forward.shape[1] - margin)):
         if market.forward[size, other] > market.forward[size, load]:
             load = other

@@ -15,7 +15,8 @@ from swathplan.planning.coverage.default.knapsacks.items import Items
 from swathplan.planning.coverage.published.expanding_core import Workspace, pack_in_order
 
 Floats = NDArray[np.float64]
-STEP, DECAY, MOM = 0.01, 0.99, 0.7
+_FIRST_STEP = 0.01  # of the mean reward
+_DECAY, _MOMENTUM = 0.99, 0.7
 
 
 class _Packing(NamedTuple):
@@ -27,11 +28,11 @@ class _Packing(NamedTuple):
     density: Floats
     order: NDArray[np.int64]  # within each leg, the densest first
     packed: NDArray[np.bool_]
-    excess: Floats  # by shard: the items packed, less one
+    copies: Floats  # by shard: the items packed
 
 
 class KnapsackBound:
-    """Call `advance` until `settled`."""
+    """`bound` falls as it advances."""
 
     def __init__(self, items: Items, price: Floats) -> None:
         """`price` is the relaxation's, by leg. Pay starts halfway between a shard's two lowest charges."""
@@ -55,15 +56,15 @@ class KnapsackBound:
         )
         self._work = Workspace.allocate(20_000)
         self._velocity = np.zeros(shards)
-        self._step = STEP * float(items.reward.mean())
-        self.bound, self.settled = math.inf, False
+        self._step = _FIRST_STEP * float(items.reward.mean())
+        self.bound = math.inf
 
     def advance(self, steps: int) -> None:
         for _ in range(steps):
             bound = _pack_legs(self._packing, self._pay, self._work)
-            bound += _move_pay(self._pay, self._velocity, self._reward, self._packing.excess, self._step, MOM)
+            bound += _move_pay(self._pay, self._velocity, self._reward, self._packing.copies, self._step)
             self.bound = min(self.bound, bound * (1 + 1e-11))
-            self._step *= DECAY
+            self._step *= _DECAY
 
 
 @kernel
@@ -87,19 +88,17 @@ def _pack_legs(packing: _Packing, pay: Floats, work: Workspace) -> float:
         )
         for item in range(first, last):
             if packing.packed[item]:
-                packing.excess[packing.shard[item]] += 1
+                packing.copies[packing.shard[item]] += 1
     return total
 
 
 @kernel
-def _move_pay(
-    pay: Floats, velocity: Floats, reward: Floats, packed: Floats, step: float, momentum: float
-) -> float:
+def _move_pay(pay: Floats, velocity: Floats, reward: Floats, packed: Floats, step: float) -> float:
     """Pay less for shards packed twice and more for those left out. Returns what was unpaid before."""
     unpaid = 0.0
     for shard in range(len(pay)):
         unpaid += reward[shard] - pay[shard]
-        velocity[shard] = momentum * velocity[shard] + (1 - momentum) * (1 - packed[shard])
+        velocity[shard] = _MOMENTUM * velocity[shard] + (1 - _MOMENTUM) * (1 - packed[shard])
         pay[shard] = min(max(pay[shard] + step * velocity[shard], 0.0), reward[shard])
         packed[shard] = 0
     return unpaid

@@ -19,7 +19,7 @@ from swathplan.planning.coverage.state.cover import Cover
 
 Floats = NDArray[np.float64]
 _ROUNDING = 1e-11  # Of the terms' total size: far more than adding them up can lose.
-PRICE, BALANCE, ADAPT = 0.5, 1.0, 0.5
+_TYPICAL_PRICE = 0.5  # of a segment's worth
 
 # `now` is the iterate, `next` its image under a step and `anchor` the point of the last restart.
 _VARIABLE = np.dtype(
@@ -39,6 +39,7 @@ class _Point(NamedTuple):
     variables: NDArray
     prices: NDArray
     shares: NDArray
+    granted: Floats  # to each variable, for shards that are left out of `shares`
     reflected: Floats
     profit: Floats  # of each variable, at the `next` shares and prices
 
@@ -58,14 +59,13 @@ class PrimalDual:
         shares["reward"] = cover.shards["reward"] * (cover.shards["last"] > cover.shards["first"])
         shares["now"] = 1.0
         variables["profit"][: self._segments] = cover.worth
-        self._point = _Point(variables, np.zeros(0, _PRICE), shares, np.zeros(shape[1]), np.zeros(shape[1]))
+        self._point = _Point(variables, np.zeros(0, _PRICE), shares, *np.zeros((3, shape[1])))
         self._active = np.zeros(0, np.int64)
         self._activate(np.flatnonzero(np.isfinite(self._limit[: limits.first_lazy_row])))
         self._lazy = np.arange(limits.first_lazy_row, shape[0])
-        self._balance = BALANCE
-        self._steps = self._since_restart = 0
+        self._shares = shares
+        self.overlook_overlaps(False)
         self._first_residual = self._last_residual = math.inf
-        self.entries = len(cover.holders) + len(self._rows.entry) + 4 * shape[1]
         self._rising = False
         self.bound, self.estimate = math.inf, 0.0
 
@@ -77,6 +77,16 @@ class PrimalDual:
     def charge(self) -> Floats:
         """What the rows' prices add up to for each segment."""
         return (self._matrix[self._active].T @ self._point.prices["next"])[: self._segments]
+
+    def overlook_overlaps(self, overlook: bool) -> None:
+        """Pay every reward in full for now. Steps then skip the shards, and find rough prices quickly."""
+        self._point.granted[: self._segments] = self._cover.worth * overlook
+        self._point = self._point._replace(shares=self._shares[:0] if overlook else self._shares)
+        self.entries = (
+            len(self._cover.holders) * (not overlook) + len(self._rows.entry) + 6 * len(self._point.profit)
+        )
+        self._steps = self._since_restart = 0
+        self._balance = 1.0
 
     def advance(self, steps: int) -> None:
         for _ in range(steps):
@@ -104,9 +114,7 @@ class PrimalDual:
     def _rebalance(self, primal: float, dual: float) -> None:
         """Give the longer steps to the side that has moved farther, and take in lazy rows that are broken."""
         if primal > 0 and dual > 0:
-            self._balance = float(
-                np.clip(self._balance ** (1 - ADAPT) * (primal / dual) ** (ADAPT / 2), 1e-3, 1e3)
-            )
+            self._balance = float(np.clip(math.sqrt(self._balance * math.sqrt(primal / dual)), 1e-3, 1e3))
         if len(self._lazy):
             broken = (self._matrix @ self.fraction - self._limit)[self._lazy] > 0.02
             if broken.any():
@@ -120,7 +128,7 @@ class PrimalDual:
         self._rows = _Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
         prices = np.append(self._point.prices, np.zeros(len(rows), _PRICE))
         variables, worth = self._point.variables, self._cover.worth
-        price = PRICE * float(worth @ (worth / worth.sum()))
+        price = _TYPICAL_PRICE * float(worth @ (worth / worth.sum()))
         pull = price * abs(matrix).sum(axis=0)
         pull[: self._segments] += worth
         variables["step"] = variables["upper"] / np.maximum(pull, 1e-9 * price)
@@ -142,7 +150,7 @@ def _step(
     for index in range(len(point.variables)):
         z = point.variables[index]
         z["next"] = min(max(z["now"] + balance * z["step"] * z["profit"], 0.0), z["upper"])
-        point.reflected[index], point.profit[index] = 2 * z["next"] - z["now"], 0.0
+        point.reflected[index], point.profit[index] = 2 * z["next"] - z["now"], point.granted[index]
         if z["step"] > 0:
             length += (z["next"] - z["now"]) ** 2 / (balance * z["step"])
             primal += (z["next"] - z["anchor"]) ** 2 / z["step"]
