@@ -12,7 +12,6 @@ from swathplan.planning.schedule import greedy
 from swathplan.planning.schedule.arrays import prepare
 from swathplan.planning.schedule.fixed import solve as fixed
 from swathplan.planning.schedule.fixed.dual import Dual
-from swathplan.planning.schedule.fixed.paths import Paths
 from swathplan.planning.schedule.fixed.peaks import split_choices
 from swathplan.planning.schedule.fixed.rows import columns_of, limits_of
 from swathplan.planning.schedule.lagrangean.graph import build_graph
@@ -25,7 +24,7 @@ def dual_of(instance):
         build_graph(model.data.windows, model.data.satellites, Stop(iterations=1)),
         columns_of(model),
     )
-    return Dual(model, Paths(model, graph, columns), columns, limits_of(model, columns))
+    return Dual(model, graph, columns, limits_of(model, columns))
 
 
 @pytest.mark.parametrize("rule", FIXED_RULES)
@@ -43,17 +42,17 @@ def test_small_instances_are_solved_and_every_dual_value_bounds_them(rule):
             if split:
                 dual = dual.with_cases(split_choices(dual.columns, np.full(dual.columns.count, 0.5)))
             for step in range(60):
-                dual.step(step / 60)
+                dual.step(0.5 * 0.93**step)
                 assert dual.prove() >= best
 
 
 def test_shares_are_the_gradient_of_the_smoothed_value():
     dual = dual_of(tiny("everything", 1, windows=40, horizon_s=500))
     profit = np.random.default_rng(0).normal(0.3, 1, dual.columns.count)
-    value, share = dual.paths.smoothed(profit, 0.5)
-    nudged = [dual.paths.smoothed(profit + 1e-6 * unit, 0.5)[0].sum() for unit in np.eye(len(profit))]
+    value, share = dual.paths[0].smoothed(profit, 0.5)
+    nudged = [dual.paths[0].smoothed(profit + 1e-6 * unit, 0.5)[0].sum() for unit in np.eye(len(profit))]
     np.testing.assert_allclose((nudged - value.sum()) / 1e-6, share, atol=1e-4)
-    np.testing.assert_allclose(dual.paths.smoothed(profit, 1e-7)[0], dual.paths.best(profit), atol=1e-4)
+    np.testing.assert_allclose(dual.paths[0].smoothed(profit, 1e-7)[0], dual.paths[0].best(profit), atol=1e-4)
 
 
 @pytest.mark.parametrize("antennas", [3, 1])

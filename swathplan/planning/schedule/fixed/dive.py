@@ -13,10 +13,9 @@ from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.solutions import Snapshot
 from swathplan.planning.stopping import Stop
 
-COLDNESS = 0.2
+WARMTH = 0.065  # in typical rewards
 CHOOSING = 0.25  # The first part of a dive, in which peak orbits are chosen.
-FEEDBACK = 1.3  # at the end, in typical rewards
-LONGEST_RUN = 35  # With more momentum, prices and feedback chase each other in circles.
+FEEDBACK = 0.65  # in typical rewards; it grows evenly to this, with a last spurt to settle what is left
 NOISE = 0.002  # in typical rewards; it breaks ties between windows that are alike
 
 
@@ -37,8 +36,8 @@ def dive(start: Dual, pace: Iterable[float], rng: np.random.Generator) -> Floats
             while peak.sum() < due:
                 choose_more(columns, share * rng.uniform(0.7, 1.3, len(share)), peak, due - int(peak.sum()))
             dual = dual.with_cases(peak[None])
-        feedback = FEEDBACK * progress**2 * (share - 0.5)
-        dual.step(COLDNESS, dual.unit * windows * (feedback + noise), longest_run=LONGEST_RUN)
+        feedback = FEEDBACK * (progress + progress**8 / 2) * (share - 0.5)
+        dual.step(WARMTH, dual.unit * windows * (feedback + noise))
         share = dual.share
     return share
 

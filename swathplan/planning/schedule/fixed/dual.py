@@ -8,7 +8,7 @@ cases, each with prices of its own. The bound then takes each satellite's best c
 import copy
 import math
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,23 +17,31 @@ from swathplan.planning.resources.phases import Floats
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.paths import Paths
 from swathplan.planning.schedule.fixed.rows import FLEET, Columns, Limits
+from swathplan.planning.schedule.lagrangean.graph import Graph
 
-HOT, COLD = 0.15, 0.003  # temperatures, in typical rewards
 STEPS_PER_METRIC = 10
-CASE_RATE = 0.02  # How fast a case's weight grows with its lead, in typical rewards.
+CASE_RATE = 0.05  # How fast a case's weight grows with its lead, in typical rewards.
 
 Map = Callable[..., Any]
+
+
+class _Care(NamedTuple):
+    longest_run: float  # Momentum grows with the run of steps that have not overshot.
+    least_variance: float  # assumed of a share, however sure it looks
+
+
+_STEADY, _SHIFTING = _Care(math.inf, 0.003), _Care(50, 0.02)
 
 
 class Dual:
     """`bound` holds for every plan within the cases. `share` approaches the relaxation's best plan."""
 
-    def __init__(self, model: Model, paths: Paths, columns: Columns, limits: Limits) -> None:
+    def __init__(self, model: Model, graph: Graph, columns: Columns, limits: Limits) -> None:
         reward = model.data.windows["reward"][columns.usable]
         self.unit = float(reward.mean()) if len(reward) else 1.0
-        self.paths, self.columns, self.limits = paths, columns, limits
-        self._decisive = 2 * float(reward.sum()) + self.unit
-        reward = np.where(columns.usable, model.data.windows["reward"], -self._decisive)
+        self.graph, self.columns, self.limits = graph, columns, limits
+        self._all_rewards = float(reward.sum())
+        reward = np.where(columns.usable, model.data.windows["reward"], -10 * self.unit)
         self._reward = np.concatenate([reward, reward, np.zeros(len(columns.orbit_satellite))])
         self._column_satellite, self._fleet = columns.satellite, len(columns.peak_orbits)
         self._magnitudes = limits._replace(cells=abs(limits.cells))
@@ -55,17 +63,16 @@ class Dual:
     def share(self) -> Floats:
         return (self.weight[:, self._column_satellite] * self._shares).sum(axis=0)
 
-    def step(
-        self, coldness: float, bonus: Floats | float = 0.0, each: Map = map, longest_run: float = math.inf
-    ) -> None:
-        """One step, at a temperature from hot (0) to cold (1), with a bonus on the columns' rewards.
+    def step(self, warmth: float, bonus: Floats | None = None, each: Map = map) -> None:
+        """One step, at a temperature of `warmth` typical rewards. `each` maps a function over the cases.
 
-        Momentum grows with the run of steps that have not overshot. `each` maps a function over the cases.
+        A bonus on the columns' rewards is taken to change from step to step, so the steps are more careful.
         """
-        temperature = self.unit * HOT * (COLD / HOT) ** coldness
+        extra, care = (0.0, _STEADY) if bonus is None else (bonus, _SHIFTING)
+        temperature = self.unit * warmth
 
         def evaluate(case: int) -> tuple[Floats, Floats, Floats]:
-            value, share = self.paths.smoothed(self._profit(case, self._ahead) + bonus, temperature)
+            value, share = self.paths[case].smoothed(self._profit(case, self._ahead) + extra, temperature)
             return value + self._earned(case, self._ahead), share, self.limits.limit - self.limits.use(share)
 
         value, shares, slope = map(np.array, zip(*each(evaluate, range(len(self.weight))), strict=True))
@@ -73,10 +80,10 @@ class Dual:
         if len(self.weight) > 1:
             slope[:, self._shared] = self._shared_slope(value, shares)
         if self._steps % STEPS_PER_METRIC == 0:
-            self._measure_curvature(slope)
+            self._measure_curvature(slope, care.least_variance)
         price = np.maximum(0, self._ahead - temperature * slope / self._metric)
         overshot = (slope * (price - self._price)).sum() > 0
-        self._run = self._run // 2 if overshot else min(self._run + 1, longest_run)
+        self._run = self._run // 2 if overshot else min(self._run + 1, care.longest_run)
         self._ahead = np.maximum(0, price + self._run / (self._run + 3) * (price - self._price))
         self._price, self._steps = price, self._steps + 1
 
@@ -84,11 +91,11 @@ class Dual:
         """The exact Lagrangean value at the present prices, with an allowance for rounding."""
         price = self._price
         values = [
-            self.paths.best(self._profit(case, price)) + self._earned(case, price)
+            self.paths[case].best(self._profit(case, price)) + self._earned(case, price)
             for case in range(len(price))
         ]
         value = np.max(values, axis=0).sum() + (price[0] * self.limits.limit)[self._shared].sum()
-        self.bound = min(self.bound, float(value + 1e-9 * (self._decisive + price.sum())))
+        self.bound = min(self.bound, float(value + 1e-9 * (self._all_rewards + price.sum())))
         return self.bound
 
     def _restart(self, price: Floats, share: Floats, peak: NDArray[Any]) -> None:
@@ -98,19 +105,14 @@ class Dual:
         self._price = self._ahead = np.tile(price, (cases, 1))
         self._shares = np.tile(share, (cases, 1))
         self._steps, self._run = 0, 0.0
-        # A decisive price on an orbit forces the choice, and is given back outside the path.
-        self._case_reward = np.tile(self._reward, (cases, 1))
-        self.columns.split(self._case_reward)[2][:] = peak * self._decisive
-        forced = [np.bincount(self.columns.orbit_satellite, row > 0, self._fleet) for row in peak]
-        self._given_back = -self._decisive * np.array(forced)
+        self.paths = [Paths(self.graph, self.columns, row) for row in peak]
 
     def _profit(self, case: int, price: Floats) -> Floats:
-        return self._case_reward[case] - self.limits.charge(price[case])
+        return self._reward - self.limits.charge(price[case])
 
     def _earned(self, case: int, price: Floats) -> Floats:
         """By satellite, what its own limits earn at these prices."""
-        earned = np.bincount(self.limits.satellite + 1, price[case] * self.limits.limit, self._fleet + 1)
-        return earned[1:] + self._given_back[case]
+        return np.bincount(self.limits.satellite + 1, price[case] * self.limits.limit, self._fleet + 1)[1:]
 
     def _shared_slope(self, value: Floats, shares: Floats) -> Floats:
         """Shift weight to each satellite's better cases, and price the shared rows for the blend."""
@@ -119,10 +121,10 @@ class Dual:
         blend = (self.weight[:, self._column_satellite] * shares).sum(axis=0)
         return (self.limits.limit - self.limits.use(blend))[self._shared]
 
-    def _measure_curvature(self, slope: Floats) -> None:
+    def _measure_curvature(self, slope: Floats, least_variance: float) -> None:
         """Gershgorin's bound on the Hessian, among the rows in play, were windows taken independently."""
         metric = []
         for in_play, share in zip((self._price > 0) | (slope < 0), self._shares, strict=True):
             rows_met = np.maximum(1, self._magnitudes.charge(in_play.astype(float)))
-            metric.append(self._magnitudes.use((share + 0.01) * rows_met) + 0.1)
+            metric.append(self._magnitudes.use((share * (1 - share) + least_variance) * rows_met) + 0.1)
         self._metric = np.where(self._shared, np.mean(metric, axis=0), metric)

@@ -7,7 +7,7 @@ from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.schedule.fixed.rows import Columns
 
 MAX_CASES = 6
-LEAST_SHARE = 0.03
+LEAST_SHARE = 0.05
 
 
 def split_choices(columns: Columns, share: Floats) -> NDArray[np.int64]:

@@ -175,11 +175,21 @@ def _sliding_count(own: Indices, windows: Row, span_s: float, limit: float, rows
 def _sliding_time(
     own: Indices, windows: Row, period_s: float, limit_s: float, rows: slice = slice(None)
 ) -> Iterator[_Block]:
-    if limit_s < math.inf and len(own):
-        open_s, duration_s = np.unique(windows["first_s"])[rows], windows["duration_s"]
+    """If n of the shortest acquisitions leave r of the limit, n + 1 starts span at least a period less r.
+
+    Where all last alike that count is the whole rule, and it is much tighter than the sum of overlaps.
+    """
+    if limit_s >= period_s or len(own) == 0:
+        return
+    duration_s = windows["duration_s"]
+    alike = np.ptp(duration_s) == 0
+    if not alike:
+        open_s = np.unique(windows["first_s"])[rows]
         yield _overlaps(own, windows, duration_s, open_s, open_s + period_s, limit_s)
-        if (count := _most_whole(duration_s, limit_s)) is not None:
-            yield from _sliding_count(own, windows, period_s - duration_s.max(), count, rows)
+    if alike or _most_whole(duration_s, limit_s) is not None:
+        count = np.floor((limit_s + SLACK) / duration_s.min())
+        rest_s = max(0.0, limit_s - count * duration_s.min())
+        yield from _sliding_count(own, windows, period_s - rest_s, count, rows)
 
 
 def _nominal(own: Indices, windows: Row, satellite: Row, rows: slice = slice(None)) -> Iterator[_Block]:

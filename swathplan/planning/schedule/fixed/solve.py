@@ -12,7 +12,6 @@ from swathplan.planning.resources.recorder import Links, contacts_of
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.fixed.dive import dive, plan_from
 from swathplan.planning.schedule.fixed.dual import Dual, Map
-from swathplan.planning.schedule.fixed.paths import Paths
 from swathplan.planning.schedule.fixed.peaks import split_choices
 from swathplan.planning.schedule.fixed.program import is_small, program_over
 from swathplan.planning.schedule.fixed.rows import columns_of, limits_of, orbits_in_turn
@@ -27,6 +26,8 @@ MAX_PASS_SIZE = 300_000  # windows times layers
 TINY = 60  # windows; so few go to the integer program at once
 DESCENT_STEPS = 300
 CASE_STEPS, FEWEST_CASE_STEPS = 400, 80
+# Each descent cools between two temperatures, in typical rewards.
+FIRST_WARMTH, CASE_WARMTH, LAST_WARMTH = (0.5, 0.015), (0.06, 0.008), (0.03, 0.003)
 DIVE_STEPS = 500
 FRUITLESS_ROUNDS = 40
 
@@ -74,11 +75,11 @@ class _Run:
         if graph is None:
             return
         columns = columns_of(model)
-        dual = Dual(model, Paths(model, graph, columns), columns, limits_of(model, columns))
+        dual = Dual(model, graph, columns, limits_of(model, columns))
         usable = np.flatnonzero(columns.usable)
         if len(usable) <= TINY:
             self._solve_program(dual, usable)
-        cost = self._descend(dual, DESCENT_STEPS, 0.35)
+        cost = self._descend(dual, DESCENT_STEPS, 0.35, FIRST_WARMTH)
         if self.passes:
             self.record.offer(plan_from(model, columns, dual.share, self.stop))
         if len(usable) > TINY and is_small(model, dual.limits):
@@ -93,9 +94,9 @@ class _Run:
         spread = 1.5 if self.stop.iterations is None and self.stop.threads > 1 else 1
         if len(cases) > 1 and FEWEST_CASE_STEPS * len(cases) * cost / spread <= 0.5:
             dual = dual.with_cases(cases)
-            self._descend(dual, CASE_STEPS, 0.5, first_coldness=0.3, each=each)
+            self._descend(dual, CASE_STEPS, 0.5, CASE_WARMTH, each)
         elif DESCENT_STEPS * cost <= 0.3:
-            self._descend(dual, 3 * DESCENT_STEPS, 0.3, first_coldness=0.5)
+            self._descend(dual, 3 * DESCENT_STEPS, 0.3, LAST_WARMTH)
         return dual
 
     def _descend(
@@ -103,14 +104,14 @@ class _Run:
         dual: Dual,
         steps: int,
         share: float,
-        first_coldness: float = 0.0,
+        warmth: tuple[float, float],
         each: Map = map,
         proves: bool = True,
     ) -> float:
         """Cool over these steps or this share of the run, whichever ends first. Return a step's share."""
         began, step = self.stop.fraction_used(self.passes), 0
         for step, progress in enumerate(self._pace(steps, share, len(dual.weight)), 1):
-            dual.step(first_coldness + (1 - first_coldness) * progress, each=each)
+            dual.step(warmth[0] * (warmth[1] / warmth[0]) ** progress, each=each)
             self.passes += len(dual.weight)
             if proves and step % 25 == 0:
                 self.record.prove(dual.prove())
@@ -133,8 +134,8 @@ class _Run:
         ground, links = self.model.instance.ground, self.record.best.links
         if ground is None or _linked_s(links) >= 0.97 * _linked_s(contacts_of(ground)):
             return dual
-        guide = Dual(self.model, dual.paths, dual.columns, limits_of(self.model, dual.columns, links))
-        self._descend(guide, DESCENT_STEPS // 2, 0.1, proves=False)
+        guide = Dual(self.model, dual.graph, dual.columns, limits_of(self.model, dual.columns, links))
+        self._descend(guide, DESCENT_STEPS // 2, 0.1, FIRST_WARMTH, proves=False)
         return guide
 
     def _dive_repeatedly(self, dual: Dual, each: Map) -> None:
