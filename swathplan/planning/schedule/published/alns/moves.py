@@ -145,6 +145,9 @@ def _fits(data: ScheduleArrays, memo: Rows, visits: Rows, place: Row) -> bool:
     if link.start == NO_START or place.position == len(visits):
         return link.start != NO_START
     satellite, after = data.satellites[new.satellite], visits[place.position]
+    latest_s = max(after.latest_s, after.start_s)
+    if place.start_s + new.duration_s + satellite.shortest_s - TOLERANCE_S > latest_s:
+        return False
     onward = earliest_link(satellite, data.windows, memo, place.window, link.start, np.int64(after.window))
     place.added_s += onward.slew_s - after.slew_s
     return NO_START < onward.start <= max(after.latest, after.start)

@@ -3,6 +3,8 @@
 An operator gives each request a key, and the lowest keys go first.
 """
 
+import bisect
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -52,22 +54,24 @@ class Roulette:
 
     def __init__(self, choices: Sequence[Callable[[Indices], Keys]], reaction: float) -> None:
         self.choices, self.reaction = choices, reaction
-        self.weight = np.ones(len(choices))
-        self._edges = np.cumsum(self.weight)
-        self._score, self._uses = np.zeros((2, len(choices)))
+        self.weight = [1.0] * len(choices)
+        self._scores: list[list[float]] = [[] for _ in choices]
         self._last = self._spins = 0
 
     def spin(self, random: np.random.Generator) -> Callable[[Indices], Keys]:
-        self._last = int(self._edges[:-1].searchsorted(random.random() * self._edges[-1]))
+        edges = list(itertools.accumulate(self.weight))
+        self._last = bisect.bisect_left(edges, random.random() * edges[-1])
         return self.choices[self._last]
 
     def reward(self, score: float) -> None:
         """Credit the last pick."""
-        self._score[self._last] += score
-        self._uses[self._last] += 1
+        self._scores[self._last].append(score)
         self._spins += 1
         if self._spins % SEGMENT_ITERATIONS == 0:
-            earned = np.divide(self._score, self._uses, out=self.weight.copy(), where=self._uses > 0)
-            self.weight = np.maximum(self.weight + self.reaction * (earned - self.weight), _LEAST_WEIGHT)
-            self._edges = np.cumsum(self.weight)
-            self._score[:] = self._uses[:] = 0.0
+            for index, scores in enumerate(self._scores):
+                if scores:
+                    weight = (1 - self.reaction) * self.weight[index] + self.reaction * sum(scores) / len(
+                        scores
+                    )
+                    self.weight[index] = max(weight, _LEAST_WEIGHT)
+                    scores.clear()

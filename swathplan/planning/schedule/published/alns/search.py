@@ -14,6 +14,7 @@ from swathplan.planning.schedule.published.alns.moves import CHANGE, change, ins
 from swathplan.planning.schedule.published.alns.operators import Indices, Keys, Operators, Roulette
 from swathplan.planning.schedule.published.copying import copy_plan, twin_of
 from swathplan.planning.schedule.published.traits import check_option
+from swathplan.planning.schedule.records import Rows
 from swathplan.planning.schedule.sequences import NONE, Plan, empty_plan
 from swathplan.planning.schedule.solutions import Snapshot, restore, reward_bound, snapshot, to_solution
 from swathplan.planning.stopping import Stop
@@ -124,19 +125,21 @@ class _Search:
         count = max(math.ceil(self.settings.removal_share * len(window)), 1 + int(4 * self.random.random()))
         changes = np.empty(min(count, len(order)), CHANGE)
         changes["window"], changes["position"] = window[order[:count]], NONE
-        if not change(self.data, self.recorders, self.trial, changes):
-            for index in range(len(changes)):
-                change(self.data, self.recorders, self.trial, changes[index : index + 1])
+        self._remove(changes)
+
+    def _remove(self, changes: Rows) -> None:
+        """If the removals together break a rule, make those that do not, by halving."""
+        if not change(self.data, self.recorders, self.trial, changes) and len(changes) > 1:
+            self._remove(changes[: len(changes) // 2])
+            self._remove(changes[len(changes) // 2 :])
 
     def _repair(self) -> None:
         request = np.flatnonzero(self.wanted & (self.trial.taken == NONE))
         request = request[self._ranked(self.insertions.spin(self.random)(request))]
         self.inserter.refusals.known[:] = 0
-        for first in range(0, len(request), _REQUESTS_PER_POLL):
-            if self.stop.remaining_s() > 0:
-                insert(
-                    self.data, self.recorders, self.trial, self.inserter, request[first:][:_REQUESTS_PER_POLL]
-                )
+        while len(request) and self.stop.remaining_s() > 0:
+            insert(self.data, self.recorders, self.trial, self.inserter, request[:_REQUESTS_PER_POLL])
+            request = request[_REQUESTS_PER_POLL:]
         newcomer = (self.trial.taken != NONE) & (self.current.taken == NONE)
         self.tabu_until[newcomer] = self.iteration + self.tenure
 
@@ -145,7 +148,7 @@ class _Search:
             change(self.data, self.recorders, self.trial, self.comparison.changes[:count])
 
     def _ranked(self, key: Keys) -> Indices:
-        return (key * (1.0 + self.settings.noise * self.random.random(len(key)))).argsort()
+        return (key * self.random.uniform(1.0, 1.0 + self.settings.noise, len(key))).argsort()
 
     def _judge(self, temperature: float) -> float:
         """Accept the trial or not, and return the score that its operators earn."""
