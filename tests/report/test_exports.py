@@ -17,7 +17,7 @@ import pyogrio
 import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
-from report_plans import KINDS, SATELLITES, STATION, TARGETS, TITLE, plan_of
+from report_plans import KINDS, SATELLITES, STATION, TARGETS, TITLE, plan_of, planned
 from typer.testing import CliRunner
 
 from swathplan import InputError, load_plan
@@ -58,6 +58,14 @@ def test_a_loaded_plan_is_the_plan_that_was_written(written):
         else:
             pd.testing.assert_frame_equal(loaded.tables[name], table, check_exact=True)
     assert loaded.report() == (folder / "report.html").read_bytes().decode()
+
+
+def test_a_coverage_plan_with_no_candidate_comes_back_equal(tmp_path):
+    targets = gpd.GeoDataFrame(geometry=[shapely.box(10, 45, 11, 46)], crs=4326)
+    plan = planned(targets, {"swath_km": 100, "min_sun_elevation_deg": 80})
+    plan.write(tmp_path)
+    assert plan.tables["segments"].empty
+    assert load_plan(tmp_path) == plan
 
 
 def test_different_plans_are_not_equal(written):

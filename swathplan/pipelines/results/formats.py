@@ -23,7 +23,7 @@ from swathplan.reading.hints import quote
 # A spreadsheet runs a cell that starts like a formula. A leading apostrophe keeps it text, and
 # one is also put before a name's own apostrophe, so that reading takes off exactly what writing put on.
 _FORMULA = re.compile(r"^(?=\s*[=+\-@]|['\t\r])")
-_PLAIN_TYPES = ("bool", "int64", "float64", "str")
+_NUMERIC_TYPES = ("bool", "int64", "float64")
 
 
 def geojson_text(table: gpd.GeoDataFrame) -> str:
@@ -38,7 +38,7 @@ def geojson_text(table: gpd.GeoDataFrame) -> str:
         for row, geometry in zip(rows, geometries, strict=True)
     )
     # With no feature to show them, the columns go in a member of our own, which other readers pass over.
-    types = {key: str(table[key].dtype) for key in keys}
+    types = {key: str(table[key].dtype) if str(table[key].dtype) in _NUMERIC_TYPES else None for key in keys}
     columns = f'"columns": {encode(types)}, ' if table.empty else ""
     return f'{{"type": "FeatureCollection", {columns}"features": [\n{features}\n]}}\n'
 
@@ -101,7 +101,7 @@ def read_csv(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
 def _no_rows(types: Any) -> pd.DataFrame:
     named = types.items() if isinstance(types, dict) else ()
     return pd.DataFrame(
-        {key: pd.Series(dtype=kind if kind in _PLAIN_TYPES else object) for key, kind in named}
+        {key: pd.Series(dtype=kind if kind in _NUMERIC_TYPES else "str") for key, kind in named}
     )
 
 
