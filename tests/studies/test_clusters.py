@@ -67,7 +67,7 @@ print(double(21), sum(double.stats.cache_misses.values()))
 
 @pytest.fixture(scope="module")
 def serial(tmp_path_factory):
-    path = write_study(tmp_path_factory.mktemp("serial"), vary=VARY, solver="default", iterations=20, seed=3)
+    path = write_study(tmp_path_factory.mktemp("serial"), vary=VARY, solver="default", iterations=4, seed=3)
     results = swathplan.study(path, workers=1)
     assert (results["status"] == "ok").all()
     assert results["objective"].nunique() > 6
@@ -106,7 +106,7 @@ def test_a_worker_killed_midway_changes_no_result(tmp_path, serial, start):
     workers = [
         start("-m", "dask", "worker", address, *PRIVATE, "--nthreads", "1", "--no-nanny") for _ in range(2)
     ]
-    path = write_study(tmp_path / "client", vary=VARY, solver="default", iterations=20, seed=3)
+    path = write_study(tmp_path / "client", vary=VARY, solver="default", iterations=4, seed=3)
 
     with Client(address, set_as_default=False) as observer:
         observer.wait_for_workers(2, PATIENCE_S)

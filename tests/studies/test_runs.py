@@ -15,7 +15,7 @@ from swathplan.pipelines.cli.commands import app
 from swathplan.pipelines.demo import copy_demo, demo_files
 from swathplan.pipelines.studies import campaign
 from swathplan.pipelines.studies.definition import load_study
-from swathplan.pipelines.studies.outputs import files
+from swathplan.pipelines.studies.outputs import files, plots
 from swathplan.pipelines.studies.workers import evaluation
 
 MEMORY = "satellites.0.memory_gbit"
@@ -95,6 +95,20 @@ def test_the_page_shows_the_study_and_asks_for_nothing(finished, browser):  # no
         browser.driver.execute_script("return [...document.images].map(i => i.naturalWidth > 0)")
         == [True] * 2
     )
+
+
+def test_a_rerun_writes_only_what_is_out_of_date(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plots, "png", lambda figure: drawn.append(figure) or b"picture")
+    path, output = write_study(tmp_path), tmp_path / "out"
+    run(path, output)
+    run(path, output)
+    assert len(drawn) == 2
+    (output / "front.png").unlink()
+    run(path, output)
+    assert (output / "front.png").exists()
+    run(path, output, name="Another title")
+    assert "Another title" in (output / "report.html").read_text(encoding="utf-8")
 
 
 def test_only_what_is_new_is_planned(tmp_path, no_pictures, monkeypatch):

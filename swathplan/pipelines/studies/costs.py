@@ -6,14 +6,15 @@ from typing import Any
 
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.studies import paths
-from swathplan.pipelines.studies.definition import Prices
+from swathplan.pipelines.studies.definition import Prices, Settings
 from swathplan.pipelines.studies.sharing import SATELLITE_LIMITS
 
 
-def cost(prices: Prices | None, scenario: Scenario, record: Mapping[str, Any]) -> float:
+def cost(settings: Settings, scenario: Scenario, record: Mapping[str, Any]) -> float:
     """With no prices, the number of satellites. NaN where a priced limit is absent, and so has no end."""
-    if prices is None:
+    if not settings.is_priced:
         return float(record["satellite_count"])
+    prices = settings.prices or Prices()
     total = (
         prices.satellite * record["satellite_count"]
         + prices.plane * record["plane_count"]

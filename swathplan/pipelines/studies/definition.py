@@ -105,6 +105,10 @@ class Settings(Block):
     prices: Prices | None = None
     requirement: dict[str, Threshold] = Field(default_factory=dict)
 
+    @property
+    def is_priced(self) -> bool:
+        return self.prices is not None or any(variant.cost for variant in self.variants)
+
     @field_validator("scenario")
     @classmethod
     def _names_a_scenario(cls, scenario: Any) -> Any:

@@ -52,7 +52,7 @@ def _row(campaign: Campaign, design: Design, key: str) -> dict[str, Any]:
         row["scenario_file"] = f"{SCENARIOS_FOLDER}/{design.file_name}"
     if record["status"] == "ok":
         extra = design.variant.cost if design.variant else 0.0
-        row["cost"] = cost(study.settings.prices, scenario_of(study, design), record) + extra
+        row["cost"] = cost(study.settings, scenario_of(study, design), record) + extra
     return row
 
 

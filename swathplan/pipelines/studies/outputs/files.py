@@ -1,5 +1,6 @@
 """Writes a study's folder."""
 
+import hashlib
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +13,13 @@ from swathplan.pipelines.results.formats import csv_text
 from swathplan.pipelines.studies.campaign import Campaign
 from swathplan.pipelines.studies.definition import Study
 from swathplan.pipelines.studies.designs import Design, scenario_of
+from swathplan.pipelines.studies.inputs import digest
+from swathplan.pipelines.studies.store import Store, release
 from swathplan.pipelines.studies.table import SCENARIOS_FOLDER
 
 NAMES = ("results.csv", "front.png", "effects.png", "report.html")
+_WRITTEN = "results"  # the store's note of what the files show
+_SHOWN_KEYS = {"solver", "time_limit_s", "iterations", "seed", "goal", "prices", "requirement"}
 
 
 def write_scenarios(campaign: Campaign, folder: Path) -> None:
@@ -34,6 +39,20 @@ def write_scenarios(campaign: Campaign, folder: Path) -> None:
 
 
 def write_results(study: Study, results: pd.DataFrame, folder: Path) -> None:
+    """Drawing takes most of a rerun's time, so files that are up to date are left as they are."""
+    store, text = Store(folder), csv_text(results)
+    shown = digest([release(), study.title, study.settings.model_dump(include=_SHOWN_KEYS), text])
+    if store.load(_WRITTEN) != {"shown": shown, **_hashes(folder)}:
+        _write_all(study, results, folder)
+        store.save(_WRITTEN, {"shown": shown, **_hashes(folder)})
+
+
+def _hashes(folder: Path) -> dict[str, str]:
+    present = (path for name in NAMES if (path := folder / name).is_file())
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in present}
+
+
+def _write_all(study: Study, results: pd.DataFrame, folder: Path) -> None:
     from swathplan.pipelines.studies.outputs import page, plots
 
     report("Writing the results")

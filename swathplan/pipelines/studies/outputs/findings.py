@@ -1,6 +1,7 @@
 """What a study found, in plain words, for the terminal, the plots and the page."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,26 +16,23 @@ from swathplan.pipelines.studies.comparison import MOST_TIES_LISTED, UNDECIDED, 
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.table import factors
 
+_WHOLE_MINUTE = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$")
 _MOST_NAMED = MOST_TIES_LISTED
 
 
 def findings(settings: Settings, results: pd.DataFrame) -> list[str]:
-    """The answer to the requirement, then the best design, each with the doubt that the bounds leave."""
+    """A paragraph each for the requirement, the best design and the front, with what stays in doubt."""
     designs = compare(results, settings)
-    sentences = _requirement(settings, results, designs) if settings.requirement and len(designs) else []
-    ranked = designs.dropna(subset="value").assign(rank=-METRICS[settings.goal].sign * designs["value"])
-    for number, best in ranked.dropna(subset="rank").sort_values(["rank", "cost"]).head(1).iterrows():
-        if best.get("cheapest"):
-            sentences.append("No design does better.")
-        else:
-            sentences += [
-                f"The best is {_portrait(settings, results, number, best)}.",
-                *_doubt(settings, best),
-            ]
-    if front := designs.index[designs["pareto"]].tolist():
-        by_cost = designs["cost"][front].sort_values().index
-        sentences.append(f"On the Pareto front, from the cheapest: {_designs(by_cost)}.")
-    return sentences
+    paragraphs = [_requirement(settings, results, designs)] if settings.requirement and len(designs) else []
+    ranked = designs.assign(rank=-METRICS[settings.goal].sign * designs["value"]).dropna(subset="rank")
+    for number, best in ranked.sort_values(["rank", "cost"]).head(1).iterrows():
+        if not best.get("cheapest"):
+            paragraphs.append(
+                [f"The best is {_portrait(settings, results, number, best)}.", *_doubt(settings, best)]
+            )
+    if len(front := designs["cost"][designs["pareto"]].sort_values(kind="stable").index):
+        paragraphs.append([f"On the Pareto front, from the cheapest: {_designs(front)}."])
+    return [" ".join(sentences) for sentences in paragraphs]
 
 
 def shortfall(results: pd.DataFrame) -> str:
@@ -64,7 +62,7 @@ def level(value: Any) -> str:
     with suppress(ValueError, TypeError, LookupError):
         if isinstance(items := json.loads(value), list):
             return " + ".join(item if isinstance(item, str) else item["name"] for item in items) or "none"
-    return str(value).removesuffix("T00:00:00Z")
+    return _WHOLE_MINUTE.sub(r"\1 \2", str(value)).removesuffix(" 00:00")
 
 
 def recipe(settings: Settings, results: pd.DataFrame, number: Any) -> str:
@@ -79,16 +77,20 @@ def figure(name: str, value: float) -> str:
 
 
 def cost_label(settings: Settings) -> str:
-    return "Cost" if settings.prices or any(variant.cost for variant in settings.variants) else "Satellites"
+    return "Cost" if settings.is_priced else "Satellites"
 
 
 def requirement_words(settings: Settings) -> str:
     return " and ".join(
-        f"{name} {side.replace('_', ' ')} {threshold:g}"
+        f"{METRICS[name].label.lower()} {side.replace('_', ' ')} {_threshold(name, threshold)}"
         for name, ask in settings.requirement.items()
         for side, threshold in ask
         if threshold is not None
     ) + (" from every start" if settings.starts else "")
+
+
+def _threshold(name: str, value: float) -> str:
+    return f"{100 * value:.10g}%" if METRICS[name].is_share else f"{value:,.10g}"
 
 
 def _requirement(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from swathplan.pipelines.metrics.catalogue import METRICS
 from swathplan.pipelines.report.page import render_page
 from swathplan.pipelines.report.tables import column, table
-from swathplan.pipelines.results.wording import counted, limit_words
+from swathplan.pipelines.results.wording import counted
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.outputs.findings import cost_label, findings, level, short_names
 
@@ -22,11 +22,11 @@ def page_text(study: Study, results: pd.DataFrame, front_png: bytes, effects_png
     settings, is_ok = study.settings, results["status"] == "ok"
     rows, failed = results[is_ok], results[~is_ok]
     asked = [name for name in (settings.goal, *settings.requirement) if name != "cost"]
-    limits = rows["binding_limit"].map(limit_words, na_action="ignore")
+    limits = column("Held back by", rows["binding_limit"])
     tables = {
         "value": table(*_identity(settings, rows), *_standing(settings, rows, [*asked, *_VALUE])),
         "times": table(*_identity(settings, rows), *_metrics(rows, _TIMES)),
-        "ground": table(*_identity(settings, rows), *_metrics(rows, _GROUND), column("Held back by", limits)),
+        "ground": table(*_identity(settings, rows), *_metrics(rows, _GROUND), limits),
     }
     if len(failed):
         tables["failed"] = table(*_identity(settings, failed), column("Why", failed["status"]))

@@ -17,6 +17,7 @@ from swathplan.pipelines.pictures import colours
 from swathplan.pipelines.pictures.lettering import lettering
 from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.definition import Settings, Study
+from swathplan.pipelines.studies.designs import cell
 from swathplan.pipelines.studies.outputs.findings import cost_label, level, recipe, short_names
 
 _WIDTH_INCHES = 11.0
@@ -36,7 +37,7 @@ def draw_front(study: Study, results: pd.DataFrame) -> Figure:
     note = "No design beats one on the front without costing more."
     if METRICS[settings.goal].bound:
         note += " Where two bars overlap in height, the study cannot tell those designs apart."
-    figure = _sheet(study, 6.4, note)
+    figure = _sheet(study, 6.4, "What each design delivers for its cost", note)
     axes = figure.add_axes((0.09, 0.16, 0.6, 0.7))
     _dress(axes, settings.goal)
     axes.set_xlabel(cost_label(settings))
@@ -58,20 +59,24 @@ def draw_effects(study: Study, results: pd.DataFrame) -> Figure:
     goal, names = study.settings.goal, short_names(study.settings)
     rows = results[results[goal].notna()]
     down = max(1, math.ceil(len(names) / _PANELS_ACROSS))
-    across, height = max(1, math.ceil(len(names) / down)), 1.0 + 3.6 * down
+    across = max(1, math.ceil(len(names) / down))
+    is_wordy = any(not pd.api.types.is_numeric_dtype(rows[path]) for path in names)
+    foot_inches = 0.85 if is_wordy else 0.4  # for labels of up to four lines
+    height = 0.75 + (3.0 + foot_inches) * down
     note = "A dot for each design, and a line through the mean at each value."
     if len(rows) < len(results):
         note += " Designs with no figure are left out, which can tilt a mean."
-    figure = _sheet(study, height, note)
+    figure = _sheet(study, height, "What each factor adds", note)
     if rows.empty or not names:
         figure.text(0.5, 0.45, "No design has this figure." if names else "Nothing is varied.", ha="center")
         return figure
-    margins = {"left": 0.09, "right": 0.98, "top": 1 - 1.15 / height, "bottom": 0.85 / height}
-    grid = {**margins, "hspace": 0.5, "wspace": 0.08}
+    margins = {"left": 0.09, "right": 0.98, "top": 1 - 1.15 / height, "bottom": foot_inches / height}
+    grid = {**margins, "hspace": (foot_inches + 0.4) / 2.6, "wspace": 0.08}
     panels = figure.subplots(down, across, sharey=True, squeeze=False, gridspec_kw=grid)
     for axes, (path, name) in zip(panels.flat, names.items(), strict=False):
         _dress(axes, goal)
-        _draw_effect(axes, rows[path], rows[goal], letters=130 // across)
+        ordered = _in_given_order(study.settings, rows, path)
+        _draw_effect(axes, ordered[path], ordered[goal], letters=130 // across)
         axes.text(0.5, 1.03, **lettering(name), ha="center", weight="bold", transform=axes.transAxes)
     for axes in panels.flat[len(names) :]:
         axes.remove()
@@ -80,10 +85,11 @@ def draw_effects(study: Study, results: pd.DataFrame) -> Figure:
     return figure
 
 
-def _sheet(study: Study, height_inches: float, note: str) -> Figure:
+def _sheet(study: Study, height_inches: float, heading: str, note: str) -> Figure:
     figure = Figure(figsize=(_WIDTH_INCHES, height_inches), dpi=130, facecolor="white")
-    title = lettering(_cut(study.title, 85))
-    figure.text(0.025, 1 - 0.38 / height_inches, **title, size=14, weight="bold", color=colours.INK)
+    top = 1 - 0.38 / height_inches
+    figure.text(0.025, top, heading, size=14, weight="bold", color=colours.INK)
+    figure.text(0.98, top, **lettering(_cut(study.title, 70)), size=9.5, ha="right", color=colours.MUTED)
     figure.text(0.025, 1 - 0.64 / height_inches, note, size=9.5, color=colours.MUTED)
     return figure
 
@@ -137,6 +143,12 @@ def _name_designs(
         words = _two_lines(recipe(settings, results, number))
         figure.text(0.738, 0.825 - 0.06 * place, str(number), va="top", **style)
         figure.text(0.745, 0.825 - 0.06 * place, **lettering(words), va="top", size=8.5, color=colours.INK)
+
+
+def _in_given_order(settings: Settings, rows: pd.DataFrame, path: str) -> pd.DataFrame:
+    """A sample meets a factor's values in any order."""
+    places = {cell(value): place for place, value in enumerate(settings.vary.get(path, ()))}
+    return rows.sort_values(path, key=lambda column: column.map(places), kind="stable") if places else rows
 
 
 def _draw_effect(axes: Axes, factor: pd.Series, goal: pd.Series, letters: int) -> None:

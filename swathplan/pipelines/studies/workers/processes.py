@@ -6,6 +6,7 @@ that closes, so none outlives the study, however the study ends.
 """
 
 import os
+import shutil
 import site
 import subprocess
 import sys
@@ -117,13 +118,14 @@ def _serve(scratch: str) -> None:
             await worker.finished()
 
     if address := sys.stdin.readline().strip():
-        threading.Thread(target=_leave_with_the_study, daemon=True).start()
+        threading.Thread(target=_leave_with_the_study, args=[scratch], daemon=True).start()
         asyncio.run(work(address))
     os._exit(0)
 
 
-def _leave_with_the_study() -> None:
+def _leave_with_the_study(scratch: str) -> None:
     sys.stdin.read()
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 
