@@ -12,7 +12,7 @@ PUBLISHED_OPTIMA = {"day1_0": 10577, "day1_1": 10751, "day1_2": 48283}
 
 
 def read_real_instance(folder: Path) -> ScheduleInstance:
-    """One satellite and one recorder for the day, with no opportunity that touches an outage or a downlink."""
+    """One satellite and one recorder for the day, less the chances that touch an outage or a downlink."""
 
     def load(name: str) -> list[dict]:
         return json.loads((folder / f"{name}.json").read_text())

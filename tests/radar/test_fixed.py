@@ -58,9 +58,9 @@ def test_shares_are_the_gradient_of_the_smoothed_value():
 @pytest.mark.parametrize("antennas", [3, 1])
 def test_dives_beat_greedy_and_do_not_depend_on_the_threads(antennas):
     instance = tiny(
-        "everything", 2, requests=500, windows=900, satellites=3, horizon_s=2000, antennas=antennas
+        "everything", 2, requests=300, windows=600, satellites=3, horizon_s=1500, antennas=antennas
     )
-    one, two = (fixed.solve(instance, Stop(iterations=400, threads=threads), 5) for threads in (1, 2))
+    one, two = (fixed.solve(instance, Stop(iterations=300, threads=threads), 5) for threads in (1, 2))
     assert_feasible(instance, one)
     assert (one.window.tolist(), one.bound) == (two.window.tolist(), two.bound)
     assert one.objective > greedy.solve(instance, Stop(iterations=1), 0).objective

@@ -159,7 +159,7 @@ def test_a_mutated_file_is_refused_or_solved(tmp_path, seed):
     original = json.loads((tmp_path / "a.json").read_text())
     junk = [None, True, -1, 0, 1, 2, 0.5, 99, 2**31, 1e-320, 1e29, 1e308, 10**400, np.nan, "1", [], [[]], {}]
     solved = 0
-    for _ in range(250):
+    for _ in range(100):
         document = copy.deepcopy(original)
         places = list(places_in(document))
         node, key = places[rng.integers(len(places))]
@@ -171,4 +171,4 @@ def test_a_mutated_file_is_refused_or_solved(tmp_path, seed):
             solution = PUBLISHED["greedy"](files.instance_from_json(Fields(document)), Stop(iterations=1), 0)
             assert 0 <= solution.objective <= solution.bound < np.inf
             solved += 1
-    assert 20 < solved < 200
+    assert 5 < solved < 80

@@ -16,6 +16,7 @@ from swathplan.planning.stopping import Stop
 WARMTH = 0.065  # in typical rewards
 CHOOSING = 0.25  # The first part of a dive, in which peak orbits are chosen.
 FEEDBACK = 0.65  # in typical rewards; it grows evenly to this, with a last spurt to settle what is left
+WHOLE = 0.8
 NOISE = 0.002  # in typical rewards; it breaks ties between windows that are alike
 
 
@@ -43,6 +44,11 @@ def dive(start: Dual, pace: Iterable[float], rng: np.random.Generator) -> Floats
 
 
 def plan_from(model: Model, columns: Columns, share: Floats, stop: Stop) -> Snapshot:
-    """Greedy by share. Peak orbits go first, since the first orbits to need it become the peak orbits."""
+    """Greedy by share, but the nearly whole windows by reward, so that what must go is cheap.
+
+    Peak orbits go first, since the first orbits to need it become the peak orbits.
+    """
     nominal, peak, _ = columns.split(share)
-    return greedy_plan(model, stop, np.argsort(-(nominal + peak + (peak > 0.5)), kind="stable"))
+    taken = nominal + peak
+    order = np.lexsort((-taken, -model.data.windows["reward"] * (taken > WHOLE), peak <= 0.5))
+    return greedy_plan(model, stop, order)

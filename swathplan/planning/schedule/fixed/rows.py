@@ -36,6 +36,10 @@ class Limits(NamedTuple):
         total = np.append(0.0, np.cumsum(self.cells @ columns))
         return total[self.high] - total[self.low]
 
+    def worst_excess(self, columns: Floats) -> float:
+        """By how many typical acquisitions the most broken row is over its limit."""
+        return float((self.use(columns) - self.limit).max(initial=0))
+
     def charge(self, price: Floats) -> Floats:
         """What each column pays at these prices of the rows."""
         cells = self.cells.shape[0] + 1

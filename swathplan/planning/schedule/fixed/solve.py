@@ -8,7 +8,6 @@ import numpy as np
 
 from swathplan.planning.programs.solving import maximise
 from swathplan.planning.resources.phases import Floats, Indices
-from swathplan.planning.resources.recorder import Links, contacts_of
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.fixed.dive import dive, plan_from
 from swathplan.planning.schedule.fixed.dual import Dual, Map
@@ -18,18 +17,17 @@ from swathplan.planning.schedule.fixed.rows import columns_of, limits_of, orbits
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.schedule.lagrangean.graph import build_graph
-from swathplan.planning.schedule.lagrangean.link_time import LinkTime
 from swathplan.planning.schedule.lagrangean.record import Record
 from swathplan.planning.stopping import Stop
 
 MAX_PASS_SIZE = 300_000  # windows times layers
 TINY = 60  # windows; so few go to the integer program at once
 DESCENT_STEPS = 300
-CASE_STEPS, FEWEST_CASE_STEPS = 400, 80
+CASE_STEPS, FEWEST_CASE_STEPS = 700, 80
 # Each descent cools between two temperatures, in typical rewards.
 FIRST_WARMTH, CASE_WARMTH, LAST_WARMTH = (0.5, 0.015), (0.06, 0.008), (0.03, 0.003)
 DIVE_STEPS = 500
-FRUITLESS_ROUNDS = 40
+FRUITLESS_ROUNDS = 12
 
 
 def suits(instance: ScheduleInstance) -> bool:
@@ -92,9 +90,9 @@ class _Run:
         """Go on case by case if there is time for that, or else with the same dual, more slowly."""
         cases = split_choices(dual.columns, dual.share)
         spread = 1.5 if self.stop.iterations is None and self.stop.threads > 1 else 1
-        if len(cases) > 1 and FEWEST_CASE_STEPS * len(cases) * cost / spread <= 0.5:
+        if len(cases) > 1 and FEWEST_CASE_STEPS * len(cases) * cost / spread <= 0.4:
             dual = dual.with_cases(cases)
-            self._descend(dual, CASE_STEPS, 0.5, CASE_WARMTH, each)
+            self._descend(dual, CASE_STEPS, 0.4, CASE_WARMTH, each)
         elif DESCENT_STEPS * cost <= 0.3:
             self._descend(dual, 3 * DESCENT_STEPS, 0.3, LAST_WARMTH)
         return dual
@@ -131,10 +129,12 @@ class _Run:
 
     def _for_own_links(self, dual: Dual) -> Dual:
         """Where satellites compete for antennas, plans must be guided by the time that each one gets."""
-        ground, links = self.model.instance.ground, self.record.best.links
-        if ground is None or _linked_s(links) >= 0.97 * _linked_s(contacts_of(ground)):
+        if self.model.instance.ground is None or self.done:
             return dual
-        guide = Dual(self.model, dual.graph, dual.columns, limits_of(self.model, dual.columns, links))
+        limits, share = limits_of(self.model, dual.columns, self.record.best.links), dual.share
+        if limits.worst_excess(share) <= dual.limits.worst_excess(share) + 1:
+            return dual
+        guide = Dual(self.model, dual.graph, dual.columns, limits)
         self._descend(guide, DESCENT_STEPS // 2, 0.1, FIRST_WARMTH, proves=False)
         return guide
 
@@ -168,8 +168,3 @@ class _Run:
             taken = np.flatnonzero(nominal + peak)
             if not self.record.offer_windows(taken, peak[taken] > 0):
                 self.record.offer(plan_from(self.model, dual.columns, share, self.stop))
-
-
-def _linked_s(links: Links) -> float:
-    """The time in which satellites have some link, added up."""
-    return sum(float(LinkTime.of(links, each).until_s(math.inf)) for each in np.unique(links.satellite))
