@@ -40,7 +40,7 @@ def test_small_instances_are_solved_and_every_dual_value_bounds_them(rule):
         dual = dual_of(instance)
         for split in range(2):
             if split:
-                dual = dual.with_cases(split_choices(dual.columns, np.full(dual.columns.count, 0.5)))
+                dual = dual.with_cases(split_choices(dual.columns, np.full(dual.columns.size, 0.5)))
             for step in range(60):
                 dual.step(0.5 * 0.93**step)
                 assert dual.prove() >= best
@@ -48,7 +48,7 @@ def test_small_instances_are_solved_and_every_dual_value_bounds_them(rule):
 
 def test_shares_are_the_gradient_of_the_smoothed_value():
     dual = dual_of(tiny("everything", 1, windows=40, horizon_s=500))
-    profit = np.random.default_rng(0).normal(0.3, 1, dual.columns.count)
+    profit = np.random.default_rng(0).normal(0.3, 1, dual.columns.size)
     value, share = dual.paths[0].smoothed(profit, 0.5)
     nudged = [dual.paths[0].smoothed(profit + 1e-6 * unit, 0.5)[0].sum() for unit in np.eye(len(profit))]
     np.testing.assert_allclose((nudged - value.sum()) / 1e-6, share, atol=1e-4)

@@ -55,7 +55,7 @@ def run(job: dict[str, Any], report: Report, should_stop: Callable[[], bool]) ->
 
 
 def _load(job: dict[str, Any]) -> Any:
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     for name, value in {"output_flag": False, **job["options"]}.items():
         highs.setOptionValue(name, value)
     highs.passModel(

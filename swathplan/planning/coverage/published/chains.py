@@ -109,7 +109,7 @@ def _aim_at_next_shard(cover: Cover, search: _Search) -> bool:
 
 
 @kernel
-def _add(cover: Cover, storage: Storage, search: _Search, segment: int) -> bool:
+def _add(cover: Cover, storage: Storage, search: _Search, segment: np.int64) -> bool:
     """Extend the chain by a segment, if it then stands to gain. True if the segment fits as it is."""
     cursor = search.cursor[0]
     parent = search.frames[cursor["depth"]]
@@ -186,8 +186,8 @@ def _crowded_bins(storage: Storage, segment: int) -> tuple[int, int]:
 
 
 @kernel
-def _holders_of_richest_loss(cover: Cover, dropped: int) -> tuple[int, int]:
-    richest, first, last = 0.0, 0, 0
+def _holders_of_richest_loss(cover: Cover, dropped: int) -> tuple[np.int64, np.int64]:
+    richest, first, last = 0.0, np.int64(0), np.int64(0)
     for entry in range(cover.shard_start[dropped], cover.shard_start[dropped + 1]):
         shard = cover.shards[cover.shard_index[entry]]
         if shard["count"] == 0 and shard["reward"] > richest:

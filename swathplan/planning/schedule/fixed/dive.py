@@ -27,8 +27,8 @@ def dive(start: Dual, pace: Iterable[float], rng: np.random.Generator) -> Floats
     """
     columns = start.columns
     peak = np.zeros(len(columns.orbit_satellite), np.int64)
-    windows = np.arange(columns.count) < 2 * len(columns.orbit)
-    noise = rng.normal(0, NOISE, columns.count)
+    windows = np.arange(columns.size) < 2 * len(columns.orbit)
+    noise = rng.normal(0, NOISE, columns.size)
     dual, peaks = start.with_cases(peak[None]), int(columns.peak_orbits.sum())
     share = start.share
     for progress in pace:

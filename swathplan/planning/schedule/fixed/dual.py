@@ -47,8 +47,18 @@ class Dual:
         self._magnitudes = limits._replace(cells=abs(limits.cells))
         self._shared = limits.satellite == FLEET
         self._restart(
-            np.zeros(len(limits.limit)), np.zeros(columns.count), np.zeros((1, len(columns.orbit_satellite)))
+            np.zeros(len(limits.limit)), np.zeros(columns.size), np.zeros((1, len(columns.orbit_satellite)))
         )
+
+    def _restart(self, price: Floats, share: Floats, peak: NDArray[Any]) -> None:
+        cases = len(peak)
+        self.bound = math.inf
+        self.weight = np.full((cases, self._fleet), 1 / cases)
+        self._price = self._ahead = np.tile(price, (cases, 1))
+        self._metric = np.ones_like(self._price)
+        self._shares = np.tile(share, (cases, 1))
+        self._steps, self._run = 0, 0.0
+        self.paths = [Paths(self.graph, self.columns, row) for row in peak]
 
     def with_cases(self, peak: NDArray[np.integer]) -> Self:
         """A dual that starts from this one's prices, with cases as `peaks` writes them."""
@@ -98,21 +108,13 @@ class Dual:
         self.bound = min(self.bound, float(value + 1e-9 * (self._all_rewards + price.sum())))
         return self.bound
 
-    def _restart(self, price: Floats, share: Floats, peak: NDArray[Any]) -> None:
-        cases = len(peak)
-        self.bound = math.inf
-        self.weight = np.full((cases, self._fleet), 1 / cases)
-        self._price = self._ahead = np.tile(price, (cases, 1))
-        self._shares = np.tile(share, (cases, 1))
-        self._steps, self._run = 0, 0.0
-        self.paths = [Paths(self.graph, self.columns, row) for row in peak]
-
     def _profit(self, case: int, price: Floats) -> Floats:
         return self._reward - self.limits.charge(price[case])
 
     def _earned(self, case: int, price: Floats) -> Floats:
         """By satellite, what its own limits earn at these prices."""
-        return np.bincount(self.limits.satellite + 1, price[case] * self.limits.limit, self._fleet + 1)[1:]
+        earned = np.bincount(self.limits.satellite + 1, price[case] * self.limits.limit, self._fleet + 1)
+        return earned[1:].astype(float)
 
     def _shared_slope(self, value: Floats, shares: Floats) -> Floats:
         """Shift weight to each satellite's better cases, and price the shared rows for the blend."""

@@ -29,7 +29,7 @@ def is_small(model: Model, limits: Limits) -> bool:
 
 def program_over(model: Model, columns: Columns, limits: Limits, windows: Indices) -> tuple[Program, Indices]:
     """The program in which only these windows, in order, may be taken, and each column's variable or -1."""
-    program, variable = Program(), np.full(columns.count, -1)
+    program, variable = Program(), np.full(columns.size, -1)
     nominal, peak, orbit = columns.split(variable)
     reward, satellite = model.data.windows["reward"], model.data.windows["satellite"]
     nominal[windows] = program.add_variables(len(windows), reward[windows], whole=True)

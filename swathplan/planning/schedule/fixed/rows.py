@@ -63,7 +63,7 @@ class Columns(NamedTuple):
         ]
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return 2 * len(self.orbit) + len(self.orbit_satellite)
 
     def split(self, values: Floats) -> list[Floats]:
@@ -263,6 +263,6 @@ def _assemble(blocks: dict[int, list[_Block]], columns: Columns) -> Limits:
         limit = (block.limit[binds] + SLACK) / unit
         rows.append((cells + block.low[binds], cells + block.high[binds], limit, np.full(len(limit), owner)))
         cells += size
-    cell, column, amount = map(np.concatenate, zip(*entries, strict=True))
-    matrix = sparse.csr_array((amount, (cell, column)), shape=(cells, columns.count))
+    cell, column, value = map(np.concatenate, zip(*entries, strict=True))
+    matrix = sparse.csr_array((value, (cell, column)), shape=(cells, columns.size))
     return Limits(matrix, *map(np.concatenate, zip(*rows, strict=True)))

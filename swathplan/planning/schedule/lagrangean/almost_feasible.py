@@ -79,5 +79,5 @@ def _extra_windows(
             and (place == len(path) or can_follow(satellite, window, windows[path[place]]))
         ):
             path, room_s = np.insert(path, place, index), room_s - window["duration_s"]
-            extras.append(index)
+            extras.append(int(index))
     return extras

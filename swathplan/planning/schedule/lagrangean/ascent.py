@@ -41,5 +41,6 @@ def relaxed_plans(
         record.prove(bound)
         taken = np.concatenate([path.windows for path in paths])
         yield taken
-        descent.step(bound, 1.0 - np.bincount(request[taken], minlength=len(reward)), record.best.objective)
+        times_taken = np.bincount(request[taken], minlength=len(reward)).astype(float)
+        descent.step(bound, 1 - times_taken, record.best.objective)
         steps += 1

@@ -204,7 +204,7 @@ def _extend(labels: _Labels, resources: Resources, node: int, first: int, end: i
                 total = ceiling
             store[new, _USED + index] = total
             fits &= total <= ceiling
-        if fits and not _has_request(labels, np.int64(store[row, _TRAIL]), node):
+        if fits and not _has_request(labels, int(store[row, _TRAIL]), node):
             store[new, _VALUE], store[new, _TRAIL] = (
                 store[row, _VALUE] + labels.profit[node],
                 -3 - store[row, _TRAIL],
