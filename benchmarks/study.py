@@ -66,7 +66,7 @@ def memory(folder: Path, designs: int) -> None:
         end=START + timedelta(hours=3),
         time_step_s=10,
         satellites={"walker": pattern, "swath_km": 100, "data_rate_mbps": 500},
-        targets=shapely.box(-170, 76, 170, 78),
+        targets=shapely.box(-80, 76, 80, 78),
     )
     vary = {
         "satellites.0.swath_km": range(50, 50 + designs // 10),
