@@ -28,35 +28,47 @@ from swathplan.planning.schedule.sequences import (
     undo,
 )
 
-DIALS = np.dtype(
-    record(f8="temperature slew_price relocate reorder exchange chain delay", u8="random", i8="depth")
-)
-BLOCK = np.dtype(record(f8="since_s until_s"))
+# `credit` is the most that a chain of moves may be down on the way; `delay` the odds of a later start.
+DIALS = np.dtype(record(f8="temperature slew_price credit delay", u8="random"))
+# By window: the odds of trying it, and the times in which it last overdrew a limit, if that still holds.
+NOTES = np.dtype(record(f8="odds since_s until_s", b1="is_blocked was_blocked"))
 
-_MOVES_PER_NEIGHBOURHOOD = 64
+_NEIGHBOURHOOD = 48  # windows, and moves in a run
+_LOOKS_FOR_A_CENTRE = 100
+_RELOCATE_ODDS, _REORDER_ODDS = 0.25, 0.08  # for a request already taken, in another window or the same
+_EXCHANGE_ODDS, _EXCHANGE_REACH = 0.35, 8
+_CHAIN_ODDS, _CHAIN_LINKS, _WINDOWS_PER_LINK = 0.25, 4, 6
 _TRUST_IN_BLOCKS = 0.95
-_WINDOWS_TRIED = 6
-_EXCHANGE_REACH = 8
+_PEAK_ODDS = 0.1
 
 
 class Search(NamedTuple):
     """What one annealing run keeps beside its plan."""
 
     dials: Rows  # one record
-    candidates: NDArray[np.int64]  # windows by satellite and time; repeats make one likelier
-    blocks: Rows  # by window: the times in which it last overdrew a limit; `until_s` is 0 if it did not
+    candidates: NDArray[np.int64]  # windows by satellite and time
+    notes: Rows
 
 
 @kernel
 def anneal(data: ScheduleArrays, recorders: Recorders, plan: Plan, search: Search, moves: int) -> None:
-    """Try this many moves at one temperature. They come in runs near one time, for the caches' sake."""
-    dials, count, centre = search.dials[0], len(search.candidates), 0
-    for move in range(moves):
-        if move % _MOVES_PER_NEIGHBOURHOOD == 0:
-            centre = _below(dials, count)
-        window = search.candidates[(centre + _below(dials, _MOVES_PER_NEIGHBOURHOOD)) % count]
+    """Try this many moves at one temperature, in runs around windows of requests not yet taken."""
+    dials, count = search.dials[0], len(search.candidates)
+    move = centre = 0
+    while move < moves:
+        if move % _NEIGHBOURHOOD == 0:
+            for _ in range(_LOOKS_FOR_A_CENTRE):
+                centre = _below(dials, count)
+                if plan.taken[data.windows[search.candidates[centre]].request] == NONE:
+                    break
+            window = search.candidates[centre]
+        else:
+            window = search.candidates[(centre + _below(dials, _NEIGHBOURHOOD) - _NEIGHBOURHOOD // 2) % count]
+            if _uniform(dials) > search.notes[window].odds:
+                continue
+        move += 1
         own = plan.taken[data.windows[window].request]
-        if own != NONE and _uniform(dials) > (dials.reorder if own == window else dials.relocate):
+        if own != NONE and _uniform(dials) > (_REORDER_ODDS if own == window else _RELOCATE_ODDS):
             continue
         if _force_in(data, recorders, plan, search, window):
             commit(plan)
@@ -69,62 +81,52 @@ def _force_in(data: ScheduleArrays, recorders: Recorders, plan: Plan, search: Se
     """Whether the edit that starts with this window is feasible, and good enough at this temperature."""
     dials = search.dials[0]
     allowed = -dials.temperature * math.log(_uniform(dials))
-    links_left = dials.depth if _uniform(dials) < dials.chain else 0
-    credit = plan.worth[window] if links_left else 0.0
+    links_left = _CHAIN_LINKS if _uniform(dials) < _CHAIN_ODDS else 0
+    credit = dials.credit * _uniform(dials) if links_left else 0.0
     if not _make_way(data, plan, search, window, allowed + credit):
         return False
-    while True:
+    while window != NONE:
         if not _place(data, plan, search, window, _gain(plan, dials) + allowed + credit):
             return False
         if not _mend(data, recorders, plan, search, window, allowed + credit):
             return False
         if _gain(plan, dials) + allowed >= 0.0:
             return True
-        window = _best_return(data, plan, dials) if links_left else NONE
+        window = _best_return(data, plan, search) if links_left else NONE
         links_left -= 1
-        if window == NONE:
-            return False
+    return False
 
 
 @kernel
 def _make_way(data: ScheduleArrays, plan: Plan, search: Search, window: int, allowed: float) -> bool:
     """Remove the request's present acquisition and perhaps a victim, unless the move is sure to fail."""
-    dials, new = search.dials[0], data.windows[window]
+    dials, new, note = search.dials[0], data.windows[window], search.notes[window]
     satellite, own = data.satellites[new.satellite], plan.taken[new.request]
-    visits, block = sequence(plan, satellite), search.blocks[window]
-    same_satellite = own != NONE and data.windows[own].satellite == new.satellite
-    frees_time = same_satellite and abs(data.windows[own].first_s - new.first_s) <= new.last_s - new.first_s
+    frees_time = frees_limit = False
+    if own != NONE and data.windows[own].satellite == new.satellite:
+        old = data.windows[own]
+        frees_time = old.first_s <= new.last_s and new.first_s <= old.last_s
+        frees_limit = old.first_s <= note.until_s and note.since_s <= old.last_s
     victim = NONE
-    if block.until_s > 0.0 and _uniform(dials) > _TRUST_IN_BLOCKS:
-        block.until_s = 0.0
-    if block.until_s > 0.0 and not (
-        same_satellite
-        and block.since_s <= data.windows[own].last_s
-        and data.windows[own].first_s <= block.until_s
-    ):
-        victim = _victim(plan, dials, visits, block.since_s, block.until_s, window)
+    note.is_blocked = note.is_blocked and _uniform(dials) < _TRUST_IN_BLOCKS
+    if note.is_blocked and not frees_limit:
+        victim = _victim(plan, dials, sequence(plan, satellite), note.since_s, note.until_s, window)
     elif own == NONE and plan.totals[0].acquisitions >= data.max_acquisitions:
         victim = _any_victim(data, plan, dials, window)
-    elif new.starts > 1 and _uniform(dials) < dials.exchange:
-        position = (
-            starting_from(visits, new.first_s) + _below(dials, 2 * _EXCHANGE_REACH) - _EXCHANGE_REACH + 1
-        )
-        if 0 <= position < len(visits) and abs(
-            visits[position].start_s - new.first_s
-        ) < _EXCHANGE_REACH * 2 * (new.duration_s + visits[position].slew_s):
-            victim, frees_time = np.int64(visits[position].window), True
+    elif new.starts > 1 and _uniform(dials) < _EXCHANGE_ODDS:
+        victim = _nearby_victim(dials, sequence(plan, satellite), new)
+        frees_time |= victim != NONE
+    leavers = (own, victim if victim != own else NONE)
     budget = allowed + plan.worth[window]
-    for leaving in (own, victim if victim != own else NONE):
-        if leaving != NONE:
-            budget += dials.slew_price * satellite.shortest_s - plan.worth[leaving]
-    if budget <= 0.0:
-        return False
-    if own == NONE and victim == NONE:
-        return True
+    for leaver in leavers:
+        if leaver != NONE:
+            budget += dials.slew_price * satellite.shortest_s - plan.worth[leaver]
+    if budget <= 0.0 or max(leavers) == NONE:
+        return budget > 0.0
     if not frees_time and cheapest_gap(data, plan, window, budget, dials.slew_price).first == NONE:
         return False
-    for leaving in (own, victim if victim != own else NONE):
-        if leaving != NONE and not _remove(data, plan, leaving):
+    for leaver in leavers:  # noqa: SIM110 (Numba has no generator expressions)
+        if leaver != NONE and not _remove(data, plan, leaver):
             return False
     return True
 
@@ -138,11 +140,9 @@ def _place(data: ScheduleArrays, plan: Plan, search: Search, window: int, allowe
     if gap.first == NONE or not splice(data, plan, satellite, gap.first, gap.end, window):
         return False
     visits = sequence(plan, satellite)
-    join_peak(satellite, visits, plan.scratch, gap.first, _uniform(dials) < 0.1)
+    join_peak(satellite, visits, plan.scratch, gap.first, _uniform(dials) < _PEAK_ODDS)
     visit = visits[gap.first]
-    odds = dials.delay * (
-        1.0 if search.blocks[window].since_s > 0.0 or search.blocks[window].until_s > 0.0 else 0.05
-    )
+    odds = dials.delay * (1.0 if search.notes[window].was_blocked else 0.05)
     if _uniform(dials) < odds and visit.latest > visit.start:
         # A later start can spare a limit: a shorter slew, more charge, a downlink first.
         visit.floor = visit.start + 1 + _below(dials, np.int64(visit.latest - visit.start))
@@ -166,7 +166,8 @@ def _mend(
                 index += 1
                 continue
             if satellite.index == data.windows[window].satellite:
-                search.blocks[window].since_s, search.blocks[window].until_s = since_s, until_s
+                note = search.notes[window]
+                note.since_s, note.until_s, note.is_blocked, note.was_blocked = since_s, until_s, True, True
             victim = _victim(plan, dials, sequence(plan, satellite), since_s, until_s, window)
         if victim == NONE or _gain(plan, dials) + allowed + dials.temperature < plan.worth[victim]:
             return False
@@ -176,8 +177,9 @@ def _mend(
 
 
 @kernel
-def _best_return(data: ScheduleArrays, plan: Plan, dials: Row) -> int:
-    """The window, other than the one it lost, by which a request pushed out in this edit gains most."""
+def _best_return(data: ScheduleArrays, plan: Plan, search: Search) -> int:
+    """The window by which a request pushed out in this edit gains most, short of pushing straight back."""
+    dials = search.dials[0]
     best, best_gain = NONE, -dials.temperature
     for entry in range(plan.totals[0].logged):
         request, lost = plan.log[entry, 0], plan.log[entry, 1]
@@ -186,11 +188,12 @@ def _best_return(data: ScheduleArrays, plan: Plan, dials: Row) -> int:
         first = data.request_start[request]
         count = data.request_start[request + 1] - first
         shift = _below(dials, count)
-        for index in range(min(count, _WINDOWS_TRIED)):
+        for index in range(min(count, _WINDOWS_PER_LINK)):
             window = data.request_windows[first + (shift + index) % count]
-            if window != lost and plan.worth[window] > best_gain:
+            may_return = window != lost or not search.notes[window].was_blocked
+            if may_return and plan.worth[window] > best_gain:
                 gap = cheapest_gap(data, plan, window, plan.worth[window] - best_gain, dials.slew_price)
-                if gap.first != NONE:
+                if gap.first != NONE and (window != lost or gap.end == gap.first):
                     best, best_gain = window, plan.worth[window] - gap.cost
     return best
 
@@ -212,6 +215,17 @@ def _victim(plan: Plan, dials: Row, visits: Rows, since_s: float, until_s: float
         if window != spared and (victim == NONE or plan.worth[window] < plan.worth[victim]):
             victim = window
     return victim
+
+
+@kernel
+def _nearby_victim(dials: Row, visits: Rows, new: Row) -> int:
+    """A visit of the same pass, or NONE. The time that it frees shifts along the sequence."""
+    position = starting_from(visits, new.first_s) + _below(dials, 2 * _EXCHANGE_REACH) - _EXCHANGE_REACH + 1
+    if not 0 <= position < len(visits):
+        return NONE
+    visit = visits[position]
+    reach_s = 2 * _EXCHANGE_REACH * (new.duration_s + visit.slew_s)
+    return np.int64(visit.window) if abs(visit.start_s - new.first_s) < reach_s else NONE
 
 
 @kernel

@@ -15,9 +15,11 @@ from swathplan.planning.resources.slew import slew_time_s
 from swathplan.planning.schedule.arrays import TABLE_SLEW, ScheduleArrays
 from swathplan.planning.schedule.records import Row
 from swathplan.planning.schedule.transitions import (
+    NO_START,
     TOLERANCE_S,
     aim_at,
     angle_between_deg,
+    earliest_start,
     setup_s,
     start_time_s,
 )
@@ -55,17 +57,17 @@ def soonest_start(satellite: Row, before: Row, start: int, after: Row, turn_deg_
 
     It is `after.starts` if none reaches it at all.
     """
-    steps = (start_time_s(before, start) + before.duration_s - after.first_s - SLACK_S) / after.step_s
-    low = int(min(max(steps + satellite.shortest_s / after.step_s - 1.0, 0.0), after.starts))
-    high = np.int64(after.starts)
-    if low < high and not _might_fit(satellite, before, start, after, high - 1, turn_deg_s):
-        return high
-    while low < high:
-        middle = (low + high) >> 1
-        if _might_fit(satellite, before, start, after, middle, turn_deg_s):
-            high = middle
+    guess = earliest_start(satellite, before, start, after, np.int64(0)).start
+    low, high = 0, np.int64(after.starts) if guess == NO_START else guess
+    back = 1
+    while low < high:  # The guess is nearly always right, so look just before it first.
+        probe = max(high - back, (low + high) >> 1)
+        if _might_fit(satellite, before, start, after, probe, turn_deg_s):
+            high, back = probe, 2 * back
         else:
-            low = middle + 1
+            low = probe + 1
+    if low == guess:
+        return low
     tries = 0
     for arrival in range(low, after.starts):
         for departure in range(start, before.starts):

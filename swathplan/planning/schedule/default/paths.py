@@ -16,7 +16,7 @@ from swathplan.ranges import concatenated_ranges
 
 _MOST_NODES = 3_000_000
 
-_WORK_PER_NEW_ARC = 150
+_WORK_PER_NEW_ARC = 100
 _NO_NODE = -1
 
 # A window with the near ones, from `first_near` up to `end_near`, that it has arcs to. Any window

@@ -16,9 +16,9 @@ from swathplan.planning.schedule.default.linear import ROUNDING, LinearDescent, 
 from swathplan.planning.schedule.default.paths import Graph, begin_sweep, build_graph, count_visits, sweep
 from swathplan.planning.schedule.default.relaxation import relax
 
-P = dict(step=0.1, grow=1.1, shrink=0.66, patience=20, mix=0.1, mixmin=0.01, lp=2000)
-
-
+_MOST_LINEAR_STEPS = 1000
+_FIRST_STEP, _LAST_STEP = 0.1, 1e-4
+_MISSES_PER_SHRINK = 20
 _ROUNDS_PER_GUIDE = 50
 
 
@@ -69,7 +69,7 @@ class Pricing:
         while work > 0 and not self.converged:
             if self._paths:
                 work -= self._paths.advance(work, objective)
-            elif self._linear.converged or self._linear.steps >= P["lp"]:
+            elif self._linear.converged or self._linear.steps >= _MOST_LINEAR_STEPS:
                 rules, prices = without_helpers(self._rules, self._linear.prices)
                 self._paths = PathDescent(self._data, self._graph, rules, prices)
             else:
@@ -91,12 +91,12 @@ class PathDescent:
         self.bound, self.prices, self.rounds = math.inf, prices, 0
         self.usage = np.zeros(len(rules.reward))  # the running mean of the relaxed solutions
         self._excess = np.zeros(len(prices))
-        self._step, self._misses = P["step"], 0
+        self._step, self._misses = _FIRST_STEP, 0
         self._try(prices)
 
     @property
     def converged(self) -> bool:
-        return self._step < 1e-4
+        return self._step < _LAST_STEP
 
     def cost(self, first_row: int = 0) -> Floats:
         """What each window pays at the best prices, for the rows from this one on."""
@@ -127,17 +127,17 @@ class PathDescent:
     def _learn(self, bound: float, taken: Floats) -> None:
         self.rounds += 1
         excess = self.rules.loads @ taken - self.rules.limit
-        share = max(1 / self.rounds, min(P["mix"], max(P["mixmin"], self._step * P.get("ms", 1))))
+        share = max(1 / self.rounds, min(0.1, max(0.01, self._step)))
         self.usage += share * (taken - self.usage)
         self._excess += share * (excess - self._excess)
         if bound < self.bound:
             self.bound, self.prices, self._misses = bound, self._trial, 0
             if np.sum(self._scale * excess * self._direction()) >= 0.0:
-                self._step = min(2.0, self._step * P["grow"])
+                self._step = min(2.0, self._step * 1.1)
         else:
             self._misses += 1
-            if self._misses % P["patience"] == 0:
-                self._step *= P["shrink"]
+            if self._misses % _MISSES_PER_SHRINK == 0:
+                self._step *= 0.66
 
     def _direction(self) -> Floats:
         return np.where(self.prices > 0.0, self._excess, np.maximum(self._excess, 0.0))
