@@ -26,10 +26,10 @@ def instance_of(reward, capacity, cost, leg, shards, timeline=None):
 
 
 def random_instance(seed, rules=None, steps=4, satellites=2, shared_antenna=False):
-    """Each rule is drawn with even odds unless `rules` names them. By default every satellite has an antenna."""
+    """Each rule has even odds unless `rules` names them. By default every satellite has an antenna."""
     rng = np.random.default_rng(seed)
     rules = {rule for rule in RULES if rng.random() < 0.5} if rules is None else set(rules)
-    rolls = [-10.0, 15.0] if "rolls" in rules else [0.0]
+    rolls = ([-10.0, 15.0] if steps < 10 else [-30.0, -10.0, 15.0]) if "rolls" in rules else [0.0]
     span = steps + steps // 2
     rows = [
         (satellite, step, roll)

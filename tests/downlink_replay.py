@@ -5,7 +5,7 @@ import math
 
 
 def recorder_replay(platform, recordings, links):
-    """Peak level, last level and each link's volume. Recordings are (start, end, volume); links (start, end)."""
+    """Peak level, last level and the links' volumes. Recordings are (start, end, volume), links spans."""
     rate = math.inf if platform.downlink_gbit_s is None else platform.downlink_gbit_s
     edges = sorted({time for span in [*recordings, *links] for time in span[:2]})
     level, peak, sent = 0.0, 0.0, [0.0] * len(links)

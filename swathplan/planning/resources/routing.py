@@ -109,7 +109,7 @@ def _admit(
 
 @kernel
 def _descend(network: _Network, source: int, need_s: float) -> int:
-    """Walk to the sink by falling distances, raising those that prove too low. Minus the steps if it fails."""
+    """Walk down the distances to the sink, raising any that prove too low. The steps, negated if it fails."""
     node = source
     for step in range(1, _DESCENT_STEPS):
         here = network.nodes[node]

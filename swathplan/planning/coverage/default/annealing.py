@@ -6,33 +6,22 @@ import numpy as np
 
 from swathplan.planning.coverage.default.board import Board, Finding, Guide, Plan, Worker
 from swathplan.planning.coverage.default.chance import stream_of
-from swathplan.planning.coverage.default.flips import Heat
 from swathplan.planning.coverage.default.pace import cycles
 from swathplan.planning.coverage.default.searches import Search, search_for
 from swathplan.planning.coverage.default.sharing import links_for_guide, reshared
 from swathplan.planning.coverage.state.changes import State
 from swathplan.planning.coverage.state.problem import Problem
 from swathplan.planning.resources.recorder import Links
+from swathplan.planning.stopping import Stop
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 10, 10_000
-TUNE = {
-    "hot": 4.0,
-    "cool": 50,
-    "fine": 1.5,
-    "finer": 10,
-    "bond": 0.3,
-    "strip": 1.0,
-    "fresh": 0.3,
-    "toll": 0.3,
-    "stigma": 0.3,
-    "bt": 10,
-}
-_SOFT_PART = 0.85
+_FRESH_STARTS = 0.3  # of the cycles, beside those that follow new advice
+_SOFT_PART = 0.85  # of a cycle, in which storage may overflow
 
 
-def first_plan(problem: Problem) -> Plan:
+def first_plan(problem: Problem, stop: Stop) -> Plan:
     state = problem.state()
-    search_for(problem, stream_of(0)).build(state)
+    search_for(problem, stop, stream_of(0)).build(state)
     return plan_of(state, problem.first_links)
 
 
@@ -41,62 +30,39 @@ def plan_of(state: State, links: Links | None) -> Plan:
 
 
 def anneal(board: Board, seed: int, worker: int) -> Worker:
+    """Antennas are shared out anew at the start of each cycle, and stay so within it."""
     problem = board.problem
-    search = search_for(problem, stream_of(seed, worker))
+    search = search_for(problem, board.stop, stream_of(seed, worker))
     rng = np.random.default_rng([seed % 2**64, worker])
     followed: Guide | None = None
-    for cycle in cycles(
-        board, _FIRST_SWEEPS * search.ticks_a_sweep, max(20, _MOST_SWEEPS * search.ticks_a_sweep)
-    ):
-        guide, best = board.guide, board.best
+    sweep = search.ticks_a_sweep
+    for count, cycle in enumerate(cycles(board, _FIRST_SWEEPS * sweep, max(20, _MOST_SWEEPS * sweep))):
+        guide = board.guide
         search.follow(guide)
-        afresh = guide is not None and (guide is not followed or rng.random() < TUNE["fresh"])
-        if guide is not None and afresh:
-            links, followed = links_for_guide(problem, guide), guide
+        if guide is not None and (guide is not followed or rng.random() < _FRESH_STARTS):
+            links, followed, warmth = links_for_guide(problem, guide), guide, rng.uniform(0.7, 1.4)
             state = problem.state(links)
             search.build(state)
         else:
-            links, selected = reshared(problem, best)
+            (links, selected), warmth = reshared(problem, board.best), 0.1 ** rng.random()
             state = problem.state(links)
             search.admit(state, selected)
             search.finish(state)
         yield Finding(plan_of(state, links))
-        warmth = rng.uniform(0.7, 1.4) if afresh else rng.uniform(0.2, 1.0)
-        yield from _cool(board, search, state, links, cycle, warmth, guide is not None)
+        # Short cycles could not recover from much heat.
+        yield from _cool(board, search, state, links, cycle, warmth * min(1.0, 0.3 * (count + 1)))
 
 
 def _cool(
-    board: Board,
-    search: Search,
-    state: State,
-    links: Links | None,
-    cycle: Iterator[float],
-    warmth: float,
-    priced: bool,
+    board: Board, search: Search, state: State, links: Links | None, cycle: Iterator[float], warmth: float
 ) -> Worker:
-    """The gap tells how large the plan's faults may be, so it sets the temperature."""
-    problem = board.problem
-    worth, gap = problem.typical_worth, max(board.gap, 1e-6)
-    worth_a_cost = worth / max(float(problem.instance.segment_cost[problem.usable].mean()), 1e-100)
-    hottest = warmth * float(np.clip(TUNE["hot"] * gap, 0.002, 0.25))
-    if problem.strips is not None:
-        hottest = warmth * min(TUNE["strip"] * gap, 0.25)
-    soft = priced
+    gap, soft = max(board.gap, 1e-6), search.is_priced
     for progress in cycle:
         if soft and progress >= _SOFT_PART:
             search.finish(state)
             soft = False
-        temperature = hottest * TUNE["cool"] ** -progress * worth
-        fine = TUNE["fine"] * hottest * TUNE["finer"] ** progress
-        heat = Heat(
-            temperature,
-            min(TUNE["bond"] * min(gap, 0.01) * worth, TUNE["bt"] * temperature),
-            TUNE["toll"] * temperature,
-        )
-        if soft:
-            search.tick(state, heat._replace(fine=fine * worth_a_cost, stigma=TUNE["stigma"] * fine * worth))
-        else:
-            search.tick(state, heat._replace(fine=1e100, stigma=1e100))
+        heat = search.heat(progress, warmth, gap)
+        search.tick(state, heat if soft else heat.hardened())
         if progress == 1:
             search.finish(state)
         improves = state.storage.overfull[0] == 0 and state.cover.value[0] > board.best.value

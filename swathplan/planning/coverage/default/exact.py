@@ -53,7 +53,7 @@ def solve_exactly(board: Board, seed: int, share: float) -> Worker:
             yield Finding(bound=bound)
             return
         taken = values[: problem.segments] > 0.5
-        yield Finding(_fitted(problem, np.flatnonzero(taken)), bound)
+        yield Finding(_fitted(problem, board.stop, np.flatnonzero(taken)), bound)
         if not _breaks_a_rule(problem, np.flatnonzero(taken)):
             return
         program.add_rows(1, (0, segment, np.where(taken, 1.0, -1.0)), upper=taken.sum() - 1)
@@ -71,7 +71,7 @@ def _program(problem: Problem) -> Program:
     return program
 
 
-def _fitted(problem: Problem, selected: Segments) -> Plan:
+def _fitted(problem: Problem, stop: Stop, selected: Segments) -> Plan:
     """The selection with antennas shared out for it, less whatever then does not fit."""
     links = None
     if problem.antennas is not None:
@@ -79,7 +79,7 @@ def _fitted(problem: Problem, selected: Segments) -> Plan:
     state = problem.state(links)
     if can_toggle(*state, selected):
         return Plan(selected, problem.value(selected), links)
-    search = search_for(problem, stream_of(0))
+    search = search_for(problem, stop, stream_of(0))
     search.admit(state, selected)
     search.finish(state)
     return plan_of(state, links)

@@ -11,21 +11,12 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.coverage.default.chance import Stream, below, uniform
+from swathplan.planning.coverage.default.heat import Heat
 from swathplan.planning.coverage.state.cover import Cover, flip, handed_over
 from swathplan.planning.coverage.state.storage import Storage, store
 
 _HOPELESS = 12.0  # temperatures
 _NONE = np.int64(-1)
-
-
-class Heat(NamedTuple):
-    """What a search weighs beside reward."""
-
-    temperature: float
-    bond: float  # earned for each acquisition saved
-    toll: float  # paid for each selected segment
-    fine: float = 0.0  # for a unit of overflow, on top of its price
-    stigma: float = 0.0  # for each bin that overflows at all
 
 
 class Terms(NamedTuple):

@@ -50,7 +50,7 @@ def grow(
 def _extend(
     cover: Cover, strips: Strips, seed: int, way: int, longest: int, rent: float, bond: float
 ) -> tuple[int, int, int, bool]:
-    """The best end on one side, the steps to it, the steps there is room for, and whether it joins a strip."""
+    """The best end on one side, the steps to it, the room in steps, and whether it joins a strip."""
     room, joinable = _room(strips, seed, way, longest)
     if strips.acquisitions[0] >= strips.quota:
         bond = max(bond, 2 * rent * room)

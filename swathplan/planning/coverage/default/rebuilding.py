@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.coverage.default.chance import Stream, below, uniform
-from swathplan.planning.coverage.default.flips import Heat, rival
+from swathplan.planning.coverage.default.flips import rival
 from swathplan.planning.coverage.default.growing import grow
+from swathplan.planning.coverage.default.heat import Heat
 from swathplan.planning.coverage.state.changes import can_toggle, toggle
 from swathplan.planning.coverage.state.cover import Cover
-from swathplan.planning.coverage.state.storage import Storage
+from swathplan.planning.coverage.state.storage import Storage, has_room
 from swathplan.planning.coverage.state.strips import Strips
 
 SEEDS = 40
@@ -217,12 +218,14 @@ def _plant(
                 top = index
         if scores[top] <= 0:
             return
-        size, gain = grow(cover, strips, site.seeds[top], rent, bond, site.run)
+        size, gain = 0, 0.0
+        if has_room(storage, site.seeds[top]):
+            size, gain = grow(cover, strips, site.seeds[top], rent, bond, site.run)
         scores[top] = gain * (1 - noise * uniform(stream)) if size > 0 else 0.0
         if size > 0 and scores[top] >= runner_up:
             scores[top], low = 0.0, 0
             while low < size and not _commit(cover, storage, strips, site, site.run[low:size]):
                 if cover.worth[site.run[low]] < cover.worth[site.run[size - 1]]:
-                    low += 1 + (size - low) // 16
+                    low += 1 + (size - low) // 8
                 else:
-                    size -= 1 + (size - low) // 16
+                    size -= 1 + (size - low) // 8

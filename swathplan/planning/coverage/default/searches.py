@@ -7,16 +7,19 @@ import numpy as np
 from swathplan.planning.coverage.default import flips, rebuilding
 from swathplan.planning.coverage.default.board import Guide
 from swathplan.planning.coverage.default.chance import Stream
-from swathplan.planning.coverage.default.flips import Heat
+from swathplan.planning.coverage.default.heat import Heat
 from swathplan.planning.coverage.state.changes import State, try_toggle
 from swathplan.planning.coverage.state.problem import Problem, Segments
+from swathplan.planning.stopping import Stop
 
 _VISITS_A_TICK = 40_000
 _SHARDS_A_TICK = 80_000
+_SEEDS_A_POLL = 2000
 
 
 class Search(Protocol):
     ticks_a_sweep: float  # to give every segment a turn
+    is_priced: bool  # Whether it has the prices that soft storage needs.
 
     def follow(self, guide: Guide | None) -> None:
         """Take the relaxation's advice from now on."""
@@ -27,6 +30,9 @@ class Search(Protocol):
     def build(self, state: State) -> None:
         """Make a first plan in an empty state."""
 
+    def heat(self, progress: float, warmth: float, gap: float) -> Heat:
+        """The schedule of a cycle, as progress goes from 0 to 1. A warmth of 1 is the usual start."""
+
     def tick(self, state: State, heat: Heat) -> None:
         """Anneal for a moment. Storage may overflow afterwards."""
 
@@ -34,8 +40,8 @@ class Search(Protocol):
         """Mend any overflow, and use what room is left."""
 
 
-def search_for(problem: Problem, stream: Stream) -> Search:
-    return SegmentSearch(problem, stream) if problem.strips is None else StripSearch(problem, stream)
+def search_for(problem: Problem, stop: Stop, stream: Stream) -> Search:
+    return SegmentSearch(problem, stream) if problem.strips is None else StripSearch(problem, stop, stream)
 
 
 class SegmentSearch:
@@ -43,6 +49,9 @@ class SegmentSearch:
         self._stream, self._cost = stream, problem.instance.segment_cost
         self._least = np.full(problem.segments, 1e-12 * problem.typical_worth)
         self._guide: Guide | None = None
+        self._worth = problem.typical_worth
+        self._unit_cost = max(float(self._cost[problem.usable].mean()), 1e-100)
+        self.is_priced = False
         group = problem.instance.segment_leg if problem.antennas is None else problem.places["satellite"]
         order = np.lexsort((problem.places["slot"], group))
         order = order[problem.empty_cover.worth[order] > 0]
@@ -50,7 +59,7 @@ class SegmentSearch:
         self.ticks_a_sweep = len(order) / _VISITS_A_TICK
 
     def follow(self, guide: Guide | None) -> None:
-        self._guide = guide
+        self._guide, self.is_priced = guide, guide is not None
         self._terms = self._terms._replace(price=np.zeros(len(self._cost)) if guide is None else guide.price)
 
     def admit(self, state: State, segments: Segments) -> None:
@@ -62,6 +71,13 @@ class SegmentSearch:
             order = np.argsort(-fraction, kind="stable")[: np.count_nonzero(fraction > 0.05)]
             flips.fill(state.cover, state.storage, order, self._least + 0.8 * price * self._cost)
         self.finish(state)
+
+    def heat(self, progress: float, warmth: float, gap: float) -> Heat:
+        """The gap tells how large the plan's faults may be, so it sets the scale."""
+        hottest = warmth * min(max(3 * gap, 0.002), 0.2) * self._worth
+        temperature, fine = hottest * 50**-progress, 1.5 * hottest * 10**progress
+        bond = min(0.3 * min(gap, 0.01) * self._worth, 10 * temperature)
+        return Heat(temperature, bond, 0.3 * temperature, fine / self._unit_cost, 0.3 * fine)
 
     def tick(self, state: State, heat: Heat) -> None:
         visits = min(_VISITS_A_TICK, 200 * len(self._terms.order))
@@ -81,9 +97,9 @@ class SegmentSearch:
 
 
 class StripSearch:
-    def __init__(self, problem: Problem, stream: Stream) -> None:
+    def __init__(self, problem: Problem, stop: Stop, stream: Stream) -> None:
         assert problem.strips is not None
-        self._problem, self._stream = problem, stream
+        self._problem, self._stop, self._stream, self.is_priced = problem, stop, stream, False
         self._site = rebuilding.site_for(problem.strips)
         self._useful = self._centres = np.flatnonzero(problem.empty_cover.worth > 0)
         self._heat = Heat(0.0, 1e-9 * problem.typical_worth, 1e-12 * problem.typical_worth)
@@ -110,6 +126,11 @@ class StripSearch:
             self._plant(state, rent * self._problem.typical_worth)
         self.finish(state)
 
+    def heat(self, progress: float, warmth: float, gap: float) -> Heat:
+        """Strips find their places in a narrow range of temperature. A quench at the end trims them."""
+        cooling = np.interp(progress, (0.0, 0.9, 1.0), np.log((0.35, 0.03, 0.002)))
+        return self._heat._replace(temperature=float(warmth * np.exp(cooling) * self._problem.typical_worth))
+
     def tick(self, state: State, heat: Heat) -> None:
         assert state.strips is not None
         cover, storage, strips = state.cover, state.storage, state.strips
@@ -125,4 +146,8 @@ class StripSearch:
         cover, storage, strips = state.cover, state.storage, state.strips
         seeds = np.flatnonzero(~cover.selected & (cover.worth > rent + self._heat.toll))
         seeds = seeds[np.argsort(-cover.worth[seeds], kind="stable")]
-        rebuilding.plant_all(cover, storage, strips, self._site, seeds, self._heat, rent, self._stream)
+        for first in range(0, len(seeds), _SEEDS_A_POLL):
+            batch = seeds[first : first + _SEEDS_A_POLL]
+            rebuilding.plant_all(cover, storage, strips, self._site, batch, self._heat, rent, self._stream)
+            if self._stop.remaining_s() == 0:
+                return

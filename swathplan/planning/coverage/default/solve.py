@@ -24,7 +24,7 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int) -> CoverageSolution
     board = Board(problem, stop)
     if board.bound == 0:
         return problem.solution(board.best.selected, 0.0)
-    board.post(Finding(first_plan(problem)))
+    board.post(Finding(first_plan(problem, stop)))
     if stop.time_limit_s is not None:  # Finishing a plan is work of the same kind as making the first.
         finishing_s = stop.elapsed_s() * (0.3 if problem.antennas is None else 0.8)
         board.reserve_s = min(finishing_s + 0.02 * stop.time_limit_s, 0.25 * stop.time_limit_s)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.coverage.default.board import Plan
 from swathplan.planning.coverage.default.chance import stream_of
-from swathplan.planning.coverage.default.flips import Heat
+from swathplan.planning.coverage.default.heat import Heat
 from swathplan.planning.coverage.default.searches import search_for
 from swathplan.planning.coverage.state.changes import State, reserve, rules_hold
 from swathplan.planning.coverage.state.cover import Cover, adds_nothing, flip
@@ -17,7 +17,7 @@ from swathplan.planning.stopping import Stop
 
 _SWEEPS, _FEWEST_TICKS, _MOST_TICKS = 400, 6, 300
 _BOND = 1e-10  # of a segment's typical worth: too little to trade for any real reward
-TID = {"T0": 0.4, "T1": 0.08, "toll": 0.05}
+_HOTTEST, _COLDEST, _TOLL = 0.4, 0.08, 0.05  # of the bond
 
 
 def tidy(problem: Problem, plan: Plan, stop: Stop, seed: int, reserve_s: float) -> Segments:
@@ -27,7 +27,7 @@ def tidy(problem: Problem, plan: Plan, stop: Stop, seed: int, reserve_s: float) 
     pruned = state.selected
     if len(pruned) < 2 or problem.places["after"].max() < 0:
         return pruned
-    search = search_for(problem, stream_of(seed))
+    search = search_for(problem, stop, stream_of(seed))
     ticks = int(np.clip(_SWEEPS * search.ticks_a_sweep, _FEWEST_TICKS, _MOST_TICKS))
     ticks = ticks if stop.iterations is None else min(ticks, max(_FEWEST_TICKS, stop.iterations // 4))
     bond, allowed_s = _BOND * problem.typical_worth, stop.remaining_s() - reserve_s
@@ -36,11 +36,10 @@ def tidy(problem: Problem, plan: Plan, stop: Stop, seed: int, reserve_s: float) 
         if left_s <= 0:
             break
         progress = max(tick / (ticks - 1), 1 - left_s / allowed_s if stop.iterations is None else 0.0)
+        temperature = bond * _HOTTEST * (_COLDEST / _HOTTEST) ** progress
         search.tick(
             state,
-            Heat(
-                bond * TID["T0"] * (TID["T1"] / TID["T0"]) ** progress, bond, TID["toll"] * bond, stigma=1e100
-            ),
+            Heat(temperature, bond, _TOLL * bond).hardened(),
         )
     _prune(problem, state)
     if state.storage.overfull[0] > 0:

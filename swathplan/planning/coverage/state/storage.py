@@ -86,3 +86,11 @@ def store(storage: Storage, segment: int, sign: float) -> float:
                 break
             index += 1
     return growth
+
+
+@kernel
+def has_room(storage: Storage, segment: int) -> bool:
+    """Whether one more segment's data would fit."""
+    fits = store(storage, segment, 1.0) <= 0
+    store(storage, segment, -1.0)
+    return fits

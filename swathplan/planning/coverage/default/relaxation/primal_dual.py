@@ -19,7 +19,7 @@ from swathplan.planning.coverage.state.cover import Cover
 
 Floats = NDArray[np.float64]
 _ROUNDING = 1e-11  # Of the terms' total size: far more than adding them up can lose.
-_TYPICAL_PRICE = 0.5  # of a segment's worth
+_TYPICAL_PRICE, _TYPICAL_STRIP_PRICE = 0.5, 2.0  # of a row, in a segment's worth
 
 # `now` is the iterate, `next` its image under a step and `anchor` the point of the last restart.
 _VARIABLE = np.dtype(
@@ -60,6 +60,8 @@ class PrimalDual:
         shares["now"] = 1.0
         variables["profit"][: self._segments] = cover.worth
         self._point = _Point(variables, np.zeros(0, _PRICE), shares, *np.zeros((3, shape[1])))
+        share = _TYPICAL_STRIP_PRICE if len(limits.start) else _TYPICAL_PRICE
+        self._price = share * float(np.sum(cover.worth * (cover.worth / cover.worth.sum())))
         self._active = np.zeros(0, np.int64)
         self._activate(np.flatnonzero(np.isfinite(self._limit[: limits.first_lazy_row])))
         self._lazy = np.arange(limits.first_lazy_row, shape[0])
@@ -127,8 +129,7 @@ class PrimalDual:
         matrix = self._matrix[self._active]
         self._rows = _Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
         prices = np.append(self._point.prices, np.zeros(len(rows), _PRICE))
-        variables, worth = self._point.variables, self._cover.worth
-        price = _TYPICAL_PRICE * float(worth @ (worth / worth.sum()))
+        variables, worth, price = self._point.variables, self._cover.worth, self._price
         pull = price * abs(matrix).sum(axis=0)
         pull[: self._segments] += worth
         variables["step"] = variables["upper"] / np.maximum(pull, 1e-9 * price)

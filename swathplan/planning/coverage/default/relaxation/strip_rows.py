@@ -16,6 +16,7 @@ from swathplan.planning.resources.phases import Floats, Indices, expand
 from swathplan.planning.resources.slew import slew_time_s
 
 _MOST_ENTRIES = 2_000_000  # for any one rule
+_QUOTA_WEIGHT = 8.0  # An acquisition is worth several segments, and rows should have like prices.
 
 
 class StripRows:
@@ -45,7 +46,7 @@ class StripRows:
         self._add_lengths()
         self._add_slots()
         if self.strips.quota < len(self.strips.slots):
-            self.program.add_rows(1, (0, self.start, 1.0), upper=self.strips.quota)
+            self.program.add_rows(1, (0, self.start, _QUOTA_WEIGHT), upper=_QUOTA_WEIGHT * self.strips.quota)
         for own in self.strips.rules:
             if own["duty_s"] < math.inf:
                 self._add_duty(own)
@@ -106,10 +107,10 @@ class StripRows:
         gap = self._gap_steps(self.satellite[target], np.abs(turn_deg))
         too_soon = self.step[target] - self.step[source[pair]] <= gap
         place = np.argsort(self.by_slot)
-        for side in (turn_deg > 0, turn_deg < 0):
+        for rightwards, side in ((True, turn_deg > 0), (False, turn_deg < 0)):
             pairs, row = np.unique(pair[too_soon & side], return_inverse=True)
             own = source[pairs]
-            if np.any(turn_deg[side] > 0):
+            if rightwards:
                 own_row, outer = expand(self.slot_first[self.slot[own]], place[own] + 1)
             else:
                 own_row, outer = expand(place[own], self.slot_first[self.slot[own] + 1])
