@@ -30,7 +30,7 @@ off_nadir_deg = [0, 30]
 slew = { rate_deg_s = 2, acceleration_deg_s2 = 0.5, settle_s = 3 }
 """
 
-# Enough for about half of the requests, so that the search has to choose.
+# Enough for about two thirds of the requests, so that the search has to choose.
 LIMITS = """data_rate_mbps = 2000
 memory_gbit = 400
 downlink_mbps = 900

@@ -11,7 +11,6 @@ from swathplan.planning.resources.battery import Power, battery_shortfall, power
 from swathplan.planning.resources.model import OrbitEnergy, Platform, Profile, Setup
 from swathplan.planning.resources.slew import slew_terms, slew_time_s
 from swathplan.planning.schedule.instance import POINTING_TERMS, ScheduleInstance
-from swathplan.planning.schedule.records import Row as Row
 from swathplan.planning.schedule.records import Rows, record
 
 NO_SLEW, INERTIAL_SLEW, TABLE_SLEW = range(3)

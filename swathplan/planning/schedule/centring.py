@@ -10,9 +10,10 @@ import numpy as np
 
 from swathplan.compiling import kernel
 from swathplan.planning.resources.recorder import Links
-from swathplan.planning.schedule.arrays import Model, Row, Rows, ScheduleArrays
+from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.ground import recorders_with
 from swathplan.planning.schedule.limits import shortfall
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.sequences import empty_plan
 from swathplan.planning.schedule.transitions import TOLERANCE_S, first_start, start_time_s, transition
 

@@ -24,7 +24,7 @@ from swathplan.planning.schedule.sequences import (
 from swathplan.planning.schedule.solutions import Snapshot, restore, reward_bound, snapshot, to_solution
 from swathplan.planning.stopping import Stop
 
-_WINDOWS_PER_POLL = 20_000
+_WINDOWS_PER_POLL = 5_000
 
 
 def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:

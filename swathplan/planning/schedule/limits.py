@@ -10,7 +10,8 @@ from swathplan.planning.resources.battery import Shortfall, battery_shortfall
 from swathplan.planning.resources.booking import SHORTEST_BURST_S
 from swathplan.planning.resources.duty import first_overcount, first_overtime
 from swathplan.planning.resources.recorder import SLACK_GBIT, Recorders, advance
-from swathplan.planning.schedule.arrays import Row, Rows, ScheduleArrays
+from swathplan.planning.schedule.arrays import ScheduleArrays
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.sequences import Plan, sequence
 
 _LEG_MEMORY, _ORBIT_MEMORY, _ORBIT_ENERGY = range(3)

@@ -1,7 +1,9 @@
 """Record arrays in compiled loops: Numba passes a record by reference, which keeps calls cheap."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -9,14 +11,16 @@ from numba.extending import intrinsic
 Row = Any  # one record
 Rows = Any  # an array of records
 
+# Numba compiles a kernel afresh for each integer type and each constant that it is called with.
+whole = cast(Callable[[Any], int], np.int64)
+
 
 def record(**names_by_type: str) -> list[tuple[str, str]]:
     """The fields of a record type, from their names under each NumPy type code."""
     return [(name, code) for code, names in names_by_type.items() for name in names.split()]
 
 
-@intrinsic
-def copy_rows(_: Any, target: Rows, source: Rows, count: Any) -> Any:
+def _copy_rows(_: Any, target: Rows, source: Rows, count: Any) -> Any:
     """`target[:count] = source[:count]` for contiguous arrays that may overlap.
 
     Numba's own assignment moves a record a byte at a time.
@@ -30,3 +34,6 @@ def copy_rows(_: Any, target: Rows, source: Rows, count: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(target, source, types.intp), generate
+
+
+copy_rows = cast(Callable[[Rows, Rows, int], None], intrinsic(_copy_rows))

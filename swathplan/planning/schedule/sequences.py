@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
-from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
+from swathplan.planning.schedule.records import Row, Rows, copy_rows, record, whole
 from swathplan.planning.schedule.transitions import (
     NO_START,
     TOLERANCE_S,
@@ -129,13 +129,13 @@ def cheapest_gap(data: ScheduleArrays, plan: Plan, window: int, budget: float, s
             latest_s = max(visits[end].latest_s, visits[end].start_s) if end < len(visits) else math.inf
             if max(ready_s, new.first_s) + busy_s <= latest_s:
                 if link.start == NO_START:
-                    link = link_at(data, plan.memo, visits, first, window, np.int64(0))
+                    link = link_at(data, plan.memo, visits, first, window, whole(0))
                     if link.start == NO_START:
                         break
                 added_s = link.slew_s
                 if end < len(visits):
                     onward = earliest_link(
-                        satellite, data.windows, plan.memo, window, link.start, np.int64(visits[end].window)
+                        satellite, data.windows, plan.memo, window, link.start, whole(visits[end].window)
                     )
                     fits = NO_START < onward.start <= max(visits[end].latest, visits[end].start)
                     added_s += onward.slew_s - visits[end].slew_s if fits else math.inf
@@ -163,7 +163,7 @@ def splice(data: ScheduleArrays, plan: Plan, satellite: Row, first: int, end: in
     visits = plan.visits[satellite.first_visit :]
     for position in range(first, end):
         totals.slew_s -= visits[position].slew_s
-        _account(data.windows, plan, np.int64(visits[position].window), np.int64(-1))
+        _account(data.windows, plan, whole(visits[position].window), whole(-1))
     after = first + (window != NONE)
     if after != end:
         copy_rows(visits[after:], visits[end:], length.now - end)
@@ -174,7 +174,7 @@ def splice(data: ScheduleArrays, plan: Plan, satellite: Row, first: int, end: in
         visit.window, visit.floor, visit.start, visit.latest = window, 0, NO_START, NO_START
         visit.leg, visit.orbit, visit.spotlight, visit.peak = new.leg, new.orbit, new.spotlight, False
         visit.volume_gbit, visit.slew_s = new.volume_gbit, 0.0
-        _account(data.windows, plan, window, np.int64(1))
+        _account(data.windows, plan, window, whole(1))
     _settle_latest(satellite, data.windows, plan.memo, visits, after - 1)
     return settle_starts(data, plan, visits, first)
 
@@ -184,7 +184,7 @@ def settle_starts(data: ScheduleArrays, plan: Plan, visits: Rows, first: int) ->
     """Give each visit from `first` on its earliest start, as far as anything changes."""
     for position in range(first, len(visits)):
         visit = visits[position]
-        link = link_at(data, plan.memo, visits, position, np.int64(visit.window), np.int64(visit.floor))
+        link = link_at(data, plan.memo, visits, position, whole(visit.window), whole(visit.floor))
         if link.start == NO_START:
             return False
         plan.totals[0].slew_s += link.slew_s - visit.slew_s
@@ -249,12 +249,10 @@ def _settle_latest(satellite: Row, windows: Rows, memo: Rows, visits: Rows, last
         if position + 1 < len(visits):
             after = visits[position + 1]
             if window.last_s + window.duration_s + satellite.longest_s > after.latest_s:
-                entry = _memo_entry(
-                    memo, np.int64(~after.window), np.int64(after.latest), np.int64(visit.window)
-                )
+                entry = _memo_entry(memo, whole(~after.window), whole(after.latest), whole(visit.window))
                 if entry.found < NO_START:
                     entry.found = latest_start(
-                        satellite, window, windows[after.window], np.int64(after.latest)
+                        satellite, window, windows[after.window], whole(after.latest)
                     ).start
                 latest = max(entry.found, 0)
         if latest == visit.latest:
@@ -271,19 +269,17 @@ def link_at(data: ScheduleArrays, memo: Rows, visits: Rows, position: int, windo
         return first_start(satellite, data.nadir, new, floor)
     before = visits[position - 1]
     if floor == 0:
-        return earliest_link(
-            satellite, data.windows, memo, np.int64(before.window), np.int64(before.start), window
-        )
-    return earliest_start(satellite, data.windows[before.window], np.int64(before.start), new, floor)
+        return earliest_link(satellite, data.windows, memo, whole(before.window), whole(before.start), window)
+    return earliest_start(satellite, data.windows[before.window], whole(before.start), new, floor)
 
 
 @kernel
 def earliest_link(satellite: Row, windows: Rows, memo: Rows, before: int, start: int, after: int) -> Link:
     entry = _memo_entry(memo, before, start, after)
     if entry.found < NO_START:
-        link = earliest_start(satellite, windows[before], start, windows[after], np.int64(0))
+        link = earliest_start(satellite, windows[before], start, windows[after], whole(0))
         entry.found, entry.slew_s, entry.angle_deg = link
-    return Link(np.int64(entry.found), entry.slew_s, entry.angle_deg)
+    return Link(whole(entry.found), entry.slew_s, entry.angle_deg)
 
 
 @kernel

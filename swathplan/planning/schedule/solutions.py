@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.resources.recorder import Links
-from swathplan.planning.schedule.arrays import Model, Row, Rows, ScheduleArrays
+from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.centring import centred
 from swathplan.planning.schedule.ground import downlinks_for, recorders_with
 from swathplan.planning.schedule.instance import ScheduleSolution
 from swathplan.planning.schedule.limits import shortfall
+from swathplan.planning.schedule.records import Row, Rows, whole
 from swathplan.planning.schedule.sequences import NONE, VISIT, Plan, empty_plan
 from swathplan.planning.schedule.transitions import TOLERANCE_S, first_start, start_time_s, transition
 from swathplan.ranges import concatenated_ranges
@@ -97,7 +98,7 @@ def fill_in_visits(data: ScheduleArrays, satellite: Row, visits: Rows) -> bool:
     """Complete visits that have only their window and start, pinned there. False if the times fail."""
     for position in range(len(visits)):
         visit = visits[position]
-        window, start = data.windows[visit.window], np.int64(visit.start)
+        window, start = data.windows[visit.window], whole(visit.start)
         if not 0 <= start < window.starts:
             return False
         visit.floor = visit.latest = start

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.resources.slew import slew_time_s
-from swathplan.planning.schedule.arrays import INERTIAL_SLEW, NO_SLEW, TABLE_SLEW, Row
+from swathplan.planning.schedule.arrays import INERTIAL_SLEW, NO_SLEW, TABLE_SLEW
+from swathplan.planning.schedule.records import Row, whole
 
 TOLERANCE_S = 1e-6
 NO_START = -1
@@ -107,7 +108,7 @@ def earliest_start(satellite: Row, before: Row, start: int, after: Row, floor: i
     end_s = start_time_s(before, start) + before.duration_s
     steps = (end_s + satellite.shortest_s - TOLERANCE_S - after.first_s) / after.step_s
     nearest = math.ceil(min(max(steps, floor), after.starts))
-    return _nearest_start(satellite, before, end_s, after, nearest, np.int64(1))
+    return _nearest_start(satellite, before, end_s, after, nearest, whole(1))
 
 
 @kernel
@@ -118,7 +119,7 @@ def latest_start(satellite: Row, before: Row, after: Row, start: int) -> Link:
         start_s - satellite.shortest_s + TOLERANCE_S - before.duration_s - before.first_s
     ) / before.step_s
     nearest = math.floor(max(min(steps, before.starts - 1), -1))
-    return _nearest_start(satellite, after, start_s, before, nearest, np.int64(-1))
+    return _nearest_start(satellite, after, start_s, before, nearest, whole(-1))
 
 
 @kernel

@@ -14,7 +14,7 @@ from swathplan.compiling import kernel
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.limits import join_peak, shortfall
-from swathplan.planning.schedule.records import Row, Rows, record
+from swathplan.planning.schedule.records import Row, Rows, record, whole
 from swathplan.planning.schedule.sequences import (
     NONE,
     Plan,
@@ -145,7 +145,7 @@ def _place(data: ScheduleArrays, plan: Plan, search: Search, window: int, allowe
     odds = dials.delay * (1.0 if search.notes[window].was_blocked else 0.05)
     if _uniform(dials) < odds and visit.latest > visit.start:
         # A later start can spare a limit: a shorter slew, more charge, a downlink first.
-        visit.floor = visit.start + 1 + _below(dials, np.int64(visit.latest - visit.start))
+        visit.floor = visit.start + 1 + _below(dials, whole(visit.latest - visit.start))
         return settle_starts(data, plan, visits, gap.first)
     return True
 
@@ -201,7 +201,7 @@ def _best_return(data: ScheduleArrays, plan: Plan, search: Search) -> int:
 @kernel
 def _remove(data: ScheduleArrays, plan: Plan, window: int) -> bool:
     position, satellite = position_of(data, plan, window), data.satellites[data.windows[window].satellite]
-    return splice(data, plan, satellite, position, position + 1, np.int64(NONE))
+    return splice(data, plan, satellite, position, position + 1, whole(NONE))
 
 
 @kernel
@@ -211,7 +211,7 @@ def _victim(plan: Plan, dials: Row, visits: Rows, since_s: float, until_s: float
     count = starting_from(visits, until_s) - first
     victim = NONE
     for _ in range(3 if count > 1 else count):
-        window = np.int64(visits[first + _below(dials, count)].window)
+        window = whole(visits[first + _below(dials, count)].window)
         if window != spared and (victim == NONE or plan.worth[window] < plan.worth[victim]):
             victim = window
     return victim
@@ -225,7 +225,7 @@ def _nearby_victim(dials: Row, visits: Rows, new: Row) -> int:
         return NONE
     visit = visits[position]
     reach_s = 2 * _EXCHANGE_REACH * (new.duration_s + visit.slew_s)
-    return np.int64(visit.window) if abs(visit.start_s - new.first_s) < reach_s else NONE
+    return whole(visit.window) if abs(visit.start_s - new.first_s) < reach_s else NONE
 
 
 @kernel
@@ -244,7 +244,7 @@ def _gain(plan: Plan, dials: Row) -> float:
 def _uniform(dials: Row) -> float:
     """Between 0 and 1, neither included, from the top bits of a 64-bit congruential generator."""
     dials.random = dials.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(dials.random >> np.uint64(12)) + 0.5) * 2.0**-52
+    return (whole(dials.random >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @kernel

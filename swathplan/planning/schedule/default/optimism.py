@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.resources.slew import slew_time_s
 from swathplan.planning.schedule.arrays import TABLE_SLEW, ScheduleArrays
-from swathplan.planning.schedule.records import Row
+from swathplan.planning.schedule.records import Row, whole
 from swathplan.planning.schedule.transitions import (
     NO_START,
     TOLERANCE_S,
@@ -57,8 +57,8 @@ def soonest_start(satellite: Row, before: Row, start: int, after: Row, turn_deg_
 
     It is `after.starts` if none reaches it at all.
     """
-    guess = earliest_start(satellite, before, start, after, np.int64(0)).start
-    low, high = 0, np.int64(after.starts) if guess == NO_START else guess
+    guess = earliest_start(satellite, before, start, after, whole(0)).start
+    low, high = 0, whole(after.starts) if guess == NO_START else guess
     back = 1
     while low < high:  # The guess is nearly always right, so look just before it first.
         probe = max(high - back, (low + high) >> 1)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.default.optimism import SLACK_S, soonest_start, turn_rates_deg_s
-from swathplan.planning.schedule.records import Rows, record
+from swathplan.planning.schedule.records import Rows, record, whole
 from swathplan.ranges import concatenated_ranges
 
 _MOST_NODES = 3_000_000
@@ -99,13 +99,13 @@ def sweep(data: ScheduleArrays, graph: Graph, most_work: int) -> bool:
         place = graph.places[node.place]
         value, node.value = node.value, 0.0
         if index == place.first_node:
-            _release(graph, np.int64(node.place))
+            _release(graph, whole(node.place))
             if value <= cursor.free_value:
                 value, node.previous = cursor.free_value, cursor.free_node
         if value > place.best:
             place.best, place.best_node = value, index
             if value + place.profit > cursor.free_value:
-                _extend(data, graph, np.int64(index), value + place.profit)
+                _extend(data, graph, whole(index), value + place.profit)
         cursor.position += 1
         cursor.work += 1
     _release(graph, len(graph.places))
@@ -154,7 +154,7 @@ def _extend(data: ScheduleArrays, graph: Graph, index: int, value: float) -> Non
             )
             work += _WORK_PER_NEW_ARC
         if arcs[offset] <= after.starts:
-            arrival = graph.nodes[target.first_node + np.int64(arcs[offset]) - 1]
+            arrival = graph.nodes[target.first_node + whole(arcs[offset]) - 1]
             if value > arrival.value:
                 arrival.value, arrival.previous = value, index
     graph.cursor[0].work += work

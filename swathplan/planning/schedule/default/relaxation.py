@@ -63,7 +63,7 @@ class _Builder:
         row[straddles] = pools[pool]
         self.load(own.column, amount, row)
         source, stretch = expand(spans // len(rows), spans % len(rows) + 1)
-        shares = self.helpers(np.bincount(pool, amount[straddles])[source])
+        shares = self.helpers(np.bincount(pool, amount[straddles]).astype(float)[source])
         self.load(shares, -1.0, pools[source])
         self.load(shares, 1.0, rows[stretch])
 
