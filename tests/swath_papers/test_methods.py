@@ -171,4 +171,4 @@ def test_empty_instances_and_interrupted_runs(name):
     stop.interrupt()
     solution = PUBLISHED[name](knight_example(), stop, 0)
     assert_sound(knight_example(), solution)
-    assert solution.bound >= 56
+    assert 44 <= solution.objective <= 56 <= solution.bound

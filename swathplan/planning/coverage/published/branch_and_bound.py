@@ -57,7 +57,7 @@ class _Tree:
         self.state = problem.state()
         self._covers = incidence(problem.instance)
         self._undecided = problem.usable.copy()
-        self._tie_break = np.random.default_rng(seed).permutation(problem.segments)
+        self._tie_break = np.random.default_rng(seed % 2**64).permutation(problem.segments)
         self._path: list[_Branch] = []
 
     @property
@@ -86,7 +86,7 @@ class _Tree:
         bound = min(
             self._path[-1].bound if self._path else math.inf, self._rounded(collected + leg_reward.sum())
         )
-        has_time = self._covers.nnz <= min(MAX_ENTRIES, stop.remaining_s() / SECONDS_PER_ENTRY)
+        has_time = self._covers.nnz <= min(MAX_ENTRIES, stop.remaining_s() / (4 * SECONDS_PER_ENTRY))
         if bound > best_value * (1 + CLOSE_ENOUGH) and has_time:
             bound = min(bound, self._rounded(collected + self._cut_value(open_, left, leg_reward)))
         if bound <= best_value * (1 + CLOSE_ENOUGH):

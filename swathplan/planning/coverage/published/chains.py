@@ -85,7 +85,7 @@ def _advance(cover: Cover, storage: Storage, search: _Search) -> int:
         frame = search.frames[cursor["depth"]]
         if frame["holder"] < frame["last_holder"]:
             frame["holder"] += 1
-            if _add(cover, storage, search, np.int64(cover.holders[frame["holder"] - 1])):
+            if _add(cover, storage, search, int(np.int64(cover.holders[frame["holder"] - 1]))):
                 return _IMPROVED
         elif cursor["depth"] > 0:
             if _drop_next(cover, storage, search):
@@ -109,7 +109,7 @@ def _aim_at_next_shard(cover: Cover, search: _Search) -> bool:
 
 
 @kernel
-def _add(cover: Cover, storage: Storage, search: _Search, segment: np.int64) -> bool:
+def _add(cover: Cover, storage: Storage, search: _Search, segment: int) -> bool:
     """Extend the chain by a segment, if it then stands to gain. True if the segment fits as it is."""
     cursor = search.cursor[0]
     parent = search.frames[cursor["depth"]]

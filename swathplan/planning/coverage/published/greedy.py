@@ -15,6 +15,7 @@ from swathplan.planning.resources.recorder import Links
 from swathplan.planning.stopping import Stop
 
 TURNS_PER_POLL = 2000
+QUICK_ENTRIES = 100_000
 
 
 def solve(instance: CoverageInstance, stop: Stop, seed: int = 0) -> CoverageSolution:
@@ -28,10 +29,15 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int = 0) -> CoverageSolu
 def aster(problem: Problem, stop: Stop) -> State:
     state = problem.state()
     for segments in route(problem.instance):
-        if stop.remaining_s() == 0:
+        if must_give_up(problem, stop):
             break
         fill(problem, state, segments, stop)
     return state
+
+
+def must_give_up(problem: Problem, stop: Stop) -> bool:
+    """A small instance gets its first plan even when time is up, since that takes only milliseconds."""
+    return stop.remaining_s() == 0 and problem.segments + problem.incidence.nnz > QUICK_ENTRIES
 
 
 def route(instance: CoverageInstance) -> list[Segments]:
@@ -56,7 +62,7 @@ def fill(problem: Problem, state: State, segments: Segments, stop: Stop) -> None
         ratio = state.cover.worth[segments] / cost
         heap = np.argsort(-ratio, kind="stable")
         value, size = state.cover.value[0], len(heap)
-        while size > 0 and stop.remaining_s() > 0:
+        while size > 0 and not must_give_up(problem, stop):
             size = _take_best(*state, segments, cost, ratio, heap[:size], found)
         # A segment that a slew or a strip's length shut out may fit once its neighbour is in.
         if state.strips is None or state.cover.value[0] == value:

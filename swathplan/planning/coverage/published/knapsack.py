@@ -5,7 +5,7 @@ import numpy as np
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.published.expanding_core import Workspace, pack
 from swathplan.planning.coverage.published.flow import flow_bound
-from swathplan.planning.coverage.published.greedy import conclude, drop_redundant, fill, route
+from swathplan.planning.coverage.published.greedy import conclude, drop_redundant, fill, must_give_up, route
 from swathplan.planning.coverage.published.refusals import refuse_rules
 from swathplan.planning.coverage.state.changes import State, toggle
 from swathplan.planning.coverage.state.problem import Problem, Segments
@@ -58,7 +58,7 @@ def _pack_in_turn(problem: Problem, legs: list[Segments], stop: Stop) -> State:
     instance, state, work = problem.instance, problem.state(), Workspace.allocate()
     limit = leg_limits(instance)
     for segments in legs:
-        if stop.remaining_s() == 0:
+        if must_give_up(problem, stop):
             break
         packed = np.zeros(len(segments), bool)
         capacity = limit[instance.segment_leg[segments[0]]]

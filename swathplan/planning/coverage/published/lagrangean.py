@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.published.expanding_core import Workspace, pack
 from swathplan.planning.coverage.published.flow_network import incidence
-from swathplan.planning.coverage.published.greedy import conclude, drop_redundant, fill, route
+from swathplan.planning.coverage.published.greedy import aster, conclude, drop_redundant, fill, route
 from swathplan.planning.coverage.published.refusals import refuse_rules, require_at_least
 from swathplan.planning.coverage.state.changes import State
 from swathplan.planning.coverage.state.problem import Problem, Segments
@@ -42,6 +42,8 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int = 0, *, updates: int
         stop.record(best.cover.value[0], bound)
         if np.isfinite(relaxed):
             descent.step(relaxed, covers.T @ packed - (price < reward), best.cover.value[0])
+    if not best.cover.selected.any():  # There was no time for a step.
+        best = aster(problem, stop)
     return conclude(problem, best, bound, stop)
 
 

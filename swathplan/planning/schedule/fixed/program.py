@@ -7,9 +7,10 @@ from scipy import sparse
 from swathplan.compiling import kernel
 from swathplan.planning.programs.model import Program
 from swathplan.planning.resources.phases import Indices, expand
-from swathplan.planning.schedule.arrays import Model, Row, Rows
+from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.rows import Columns, Limits
 from swathplan.planning.schedule.lagrangean.graph import can_follow
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.transitions import TOLERANCE_S
 
 MAX_ENTRIES = 60_000

@@ -14,9 +14,10 @@ from scipy import sparse
 
 from swathplan.planning.resources.phases import Floats, Indices, expand
 from swathplan.planning.resources.recorder import UNLIMITED_GBIT_S, Links, contacts_of
-from swathplan.planning.schedule.arrays import Model, Row
+from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.instance import Windows
 from swathplan.planning.schedule.lagrangean.link_time import LinkTime
+from swathplan.planning.schedule.records import Row
 
 SLACK = 1e-6  # Added to limits: more than the rules allow for rounding.
 MAX_SPANS_OPEN = 64  # A recorder's rows that open at one time.

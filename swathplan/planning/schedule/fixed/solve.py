@@ -56,7 +56,7 @@ def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution
 
 class _Run:
     def __init__(self, model: Model, stop: Stop, seed: int) -> None:
-        self.model, self.stop, self.seed = model, stop, seed
+        self.model, self.stop, self.seed = model, stop, seed % 2**64
         self.record = Record(model, stop)
         before = stop.fraction_used()
         self.record.offer(greedy_plan(model, stop))

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.planning.resources.phases import Indices
-from swathplan.planning.schedule.arrays import Model, Row, Rows
+from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.lagrangean.graph import Graph, can_follow
 from swathplan.planning.schedule.lagrangean.labelling import Labeller
 from swathplan.planning.schedule.lagrangean.resources import nominal_resources
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.stopping import Stop
 
 

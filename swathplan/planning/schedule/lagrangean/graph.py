@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.schedule.arrays import Row, Rows
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.transitions import TOLERANCE_S, setup_s
 from swathplan.planning.stopping import Stop
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.resources.phases import Floats, Indices
-from swathplan.planning.schedule.arrays import Row
 from swathplan.planning.schedule.lagrangean.graph import Graph
 from swathplan.planning.schedule.lagrangean.resources import NOWHERE, Resources
+from swathplan.planning.schedule.records import Row
 from swathplan.planning.stopping import Stop
 
 LABELS_PER_POLL = 100_000

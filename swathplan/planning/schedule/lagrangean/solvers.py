@@ -47,7 +47,7 @@ def guided_greedy(
     """
     _require(trains=(trains, MAX_TRAINS), rounds=(rounds, 10**9))
     model = _prepare(instance, "guided-greedy")
-    record, rng = Record(model, stop), np.random.default_rng(seed)
+    record, rng = Record(model, stop), np.random.default_rng(seed % 2**64)
     graph = build_graph(model.data.windows, model.data.satellites, stop)
     if graph is None:
         record.offer(greedy_plan(model, stop))
