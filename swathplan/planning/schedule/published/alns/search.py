@@ -137,11 +137,11 @@ class _Search:
         request = np.flatnonzero(self.wanted & (self.trial.taken == NONE))
         request = request[self._ranked(self.insertions.spin(self.random)(request))]
         self.inserter.refusals.known[:] = 0
-        while len(request) and self.stop.remaining_s() > 0:
-            insert(self.data, self.recorders, self.trial, self.inserter, request[:_REQUESTS_PER_POLL])
-            request = request[_REQUESTS_PER_POLL:]
-        newcomer = (self.trial.taken != NONE) & (self.current.taken == NONE)
-        self.tabu_until[newcomer] = self.iteration + self.tenure
+        for first in range(0, len(request), _REQUESTS_PER_POLL):
+            if self.stop.remaining_s() > 0:
+                batch = request[first : first + _REQUESTS_PER_POLL]
+                insert(self.data, self.recorders, self.trial, self.inserter, batch)
+        self.tabu_until[request[self.trial.taken[request] != NONE]] = self.iteration + self.tenure
 
     def _keep_better_orbits(self) -> None:
         if count := compound(self.data, self.current, self.trial, self.comparison):
