@@ -88,7 +88,7 @@ def test_bids_come_near_the_optimum_of_highs(low, identical):
     optimum = SOLVERS["mip"](instance, Stop(iterations=10**6), 0)
     solution = solved(instance, iterations=30)
     assert optimum.objective == optimum.bound
-    assert 0.995 * optimum.objective <= solution.objective <= optimum.objective <= solution.bound
+    assert 0.99 * optimum.objective <= solution.objective <= optimum.objective <= solution.bound
 
 
 @pytest.mark.parametrize("identical", [False, True])

@@ -83,4 +83,10 @@ def _room(strips: Strips, seed: int, way: int, longest: int) -> tuple[int, int]:
             room = between - max(int(np.ceil((slew_s - SLEW_SLACK_S) / strips.step_s)), int(angle_deg == 0))
             return min(room, longest - 1), between if angle_deg == 0 and between < longest else -1
         slot += way
-    return longest - 1, -1
+    if way > 0:
+        return longest - 1, -1
+    slew_s = slew_time_s(
+        own["rate_deg_s"], own["acceleration_deg_s2"], own["settle_s"], abs(place["roll_deg"])
+    )
+    from_nadir = int(np.ceil((slew_s - SLEW_SLACK_S) / strips.step_s))
+    return min(longest - 1, strips.slots[place["slot"]]["step"] - max(from_nadir, 0)), -1

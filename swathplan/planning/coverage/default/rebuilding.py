@@ -223,9 +223,19 @@ def _plant(
             size, gain = grow(cover, strips, site.seeds[top], rent, bond, site.run)
         scores[top] = gain * (1 - noise * uniform(stream)) if size > 0 else 0.0
         if size > 0 and scores[top] >= runner_up:
-            scores[top], low = 0.0, 0
+            scores[top], low = 0.0, np.int64(0)
             while low < size and not _commit(cover, storage, strips, site, site.run[low:size]):
-                if cover.worth[site.run[low]] < cover.worth[site.run[size - 1]]:
-                    low += 1 + (size - low) // 8
-                else:
-                    size -= 1 + (size - low) // 8
+                low, size = _trimmed(cover.worth, site.run, low, size, site.seeds[top])
+
+
+@kernel
+def _trimmed(
+    worth: NDArray[np.float64], run: NDArray[np.int64], low: int, high: int, seed: int
+) -> tuple[int, int]:
+    """Shorten `run[low:high]` at its poorer ends, the seed last of all. Long runs lose more at a time."""
+    for _ in range(1 + (high - low) // 8):
+        if run[high - 1] == seed or (run[low] != seed and worth[run[low]] < worth[run[high - 1]]):
+            low += 1
+        else:
+            high -= 1
+    return low, high

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.coverage.state.cover import Cover, flip
 from swathplan.planning.coverage.state.storage import Storage, store
-from swathplan.planning.coverage.state.strips import Strips, occupant, occupy, strips_hold
+from swathplan.planning.coverage.state.strips import BACK, ON, Strips, occupant, occupy, strips_hold
 
 
 class State(NamedTuple):
@@ -65,28 +65,34 @@ def can_toggle(cover: Cover, storage: Storage, strips: Strips | None, segments: 
 def shortest_strip(
     cover: Cover, storage: Storage, strips: Strips | None, segment: int, found: NDArray[np.int64]
 ) -> int:
-    """Write into `found` the fewest segments that can be added with this one, and return their number.
+    """Write into `found` a short run that can be added with this segment. Its length, or zero if none fits.
 
-    That is the segment alone, or else the richest feasible run through it of up to a shortest strip's
-    length. Zero if none fits. `found` has room for the largest `min_strip_steps`.
+    Tried in turn are the segment alone, the runs that join it to a selected strip, and the richest, the
+    earliest and the latest shortest strip through it. `found` has room for the largest `min_strip_steps`.
     """
     found[0] = segment
     if can_toggle(cover, storage, strips, found[:1]):
         return 1
-    if strips is None:
+    if strips is None or occupant(strips, segment) >= 0:
         return 0
-    for steps in range(2, strips.rules[strips.places[segment]["satellite"]]["min_steps"] + 1):
-        best_first, best_worth, first = -1, -1.0, segment
-        for _ in range(steps):
-            worth = _list_run(cover, strips, first, found[:steps])
-            if worth > best_worth and can_toggle(cover, storage, strips, found[:steps]):
-                best_first, best_worth = first, worth
-            first = strips.places[first]["before"]
-            if first < 0:
-                break
-        if best_first >= 0:
-            _list_run(cover, strips, best_first, found[:steps])
-            return steps
+    steps = strips.rules[strips.places[segment]["satellite"]]["min_steps"]
+    earliest, behind, joins_behind = _free_run(cover, strips, segment, BACK, steps - 1)
+    _, ahead, joins_ahead = _free_run(cover, strips, segment, ON, steps - 1)
+    spare = behind + ahead + 1 - steps
+    richest, latest = _richest_and_latest(cover, strips, earliest, steps, spare)
+    for first, size, possible in (
+        (earliest, behind + 1, joins_behind),
+        (segment, ahead + 1, joins_ahead),
+        (earliest, behind + ahead + 1, joins_behind and joins_ahead and spare < 0),
+        (richest, steps, spare >= 0),
+        (earliest, steps, spare > 0),
+        (latest, steps, spare > 0),
+    ):
+        if possible and size > 1:
+            for index in range(size):
+                found[index] = strips.places[found[index - 1]]["after"] if index else first
+            if can_toggle(cover, storage, strips, found[:size]):
+                return size
     return 0
 
 
@@ -120,13 +126,26 @@ def _is_free(strips: Strips | None, segment: int) -> bool:
 
 
 @kernel
-def _list_run(cover: Cover, strips: Strips, segment: int, run: NDArray[np.int64]) -> float:
-    """Fill `run` with a segment and those after it. Their summed worth, or -1 if one is missing or taken."""
-    worth = 0.0
-    for index in range(len(run)):
-        if segment < 0 or cover.selected[segment]:
-            return -1.0
-        run[index] = segment
-        worth += cover.worth[segment]
-        segment = strips.places[segment]["after"]
-    return max(worth, 0.0)
+def _free_run(cover: Cover, strips: Strips, segment: int, way: int, most: int) -> tuple[int, int, bool]:
+    """Follow a strip's free steps. The last segment, the steps to it, and whether a selected one is next."""
+    for steps in range(most + 1):
+        beyond = strips.places[segment]["after"] if way > 0 else strips.places[segment]["before"]
+        if steps == most or beyond < 0 or occupant(strips, beyond) >= 0:
+            return segment, steps, beyond >= 0 and cover.selected[beyond]
+        segment = beyond
+    return segment, 0, False
+
+
+@kernel
+def _richest_and_latest(cover: Cover, strips: Strips, first: int, steps: int, slides: int) -> tuple[int, int]:
+    """Slide a run of `steps` on from `first`. Where it is worth most, and where it ends up."""
+    richest, last, change, best = first, first, 0.0, 0.0
+    for _ in range(steps - 1 if slides > 0 else 0):
+        last = strips.places[last]["after"]
+    for _ in range(slides):
+        last = strips.places[last]["after"]
+        change += cover.worth[last] - cover.worth[first]
+        first = strips.places[first]["after"]
+        if change > best:
+            richest, best = first, change
+    return richest, first
