@@ -13,6 +13,7 @@ from swathplan.orbits.frames import Floats
 from swathplan.orbits.propagation import Orbit
 
 _LONGEST_CHORD_S = 10.0  # A swath's edge then strays from its chords by 20 m or less.
+_MOST_CHORDS = 12  # along one ring, which then can neither fold back on itself nor hold both poles
 
 
 def sample_times_s(step: NDArray[np.integer], step_s: float) -> Floats:
@@ -26,8 +27,14 @@ def sweep(orbit: Orbit, sensor: Sensor, time_s: Floats, roll_deg: ArrayLike) -> 
 
 
 def footprints(swept: Edges) -> Geometries:
-    """Each segment's polygon."""
-    return polygons_on_globe(np.concatenate([swept.right_km, swept.left_km[:, ::-1]], axis=1))
+    """Each segment's polygon. A long one is the union of its parts."""
+    parts = []
+    for first in range(0, swept.left_km.shape[1] - 1, _MOST_CHORDS):
+        right_km, left_km = (
+            edge[:, first : first + _MOST_CHORDS + 1] for edge in (swept.right_km, swept.left_km)
+        )
+        parts.append(polygons_on_globe(np.concatenate([right_km, left_km[:, ::-1]], axis=1)))
+    return parts[0] if len(parts) == 1 else shapely.union_all(parts, axis=0)
 
 
 def least_sun_elevation_deg(orbit: Orbit, time_s: Floats, swept: Edges) -> Floats:

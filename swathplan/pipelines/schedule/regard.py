@@ -11,13 +11,15 @@ from swathplan.pipelines.mission import Mission, Spacecraft
 from swathplan.pipelines.schedule.imagers import imagers
 
 _STEP_S = 10.0
+_STEPS_AN_ORBIT = 360  # High orbits move slowly and see much, so they take a multiple of that step.
 _NARROWEST_DEG = 0.01
 
 
 def usable_swaths(mission: Mission) -> gpd.GeoDataFrame:
     """The swaths of sensors that see the whole band at once."""
     fleet = tuple(_seeing_its_band(craft) for craft in mission.fleet)
-    step_s = min(_STEP_S, mission.horizon.duration_s)
+    multiple = max(1, min(craft.orbit.period_s for craft in fleet) // (_STEPS_AN_ORBIT * _STEP_S))
+    step_s = min(multiple * _STEP_S, mission.horizon.duration_s)
     return strips.usable_swaths(replace(mission, problem="coverage", step_s=step_s, fleet=fleet))
 
 
