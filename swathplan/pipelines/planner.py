@@ -15,6 +15,7 @@ from swathplan.pipelines.check.verdict import Verdict, check
 from swathplan.pipelines.limiting import name_limits
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.outcome import Outcome
+from swathplan.pipelines.platforms import stand_in_gbit_s
 from swathplan.pipelines.progress import Stopwatch
 from swathplan.pipelines.results.plan import FORMAT_VERSION, Plan
 from swathplan.pipelines.results.tables import WGS84, names, timestamps, with_names_and_times
@@ -124,8 +125,11 @@ def _heading(mission: Mission, search: Search) -> dict[str, Any]:
 
 def _figures(mission: Mission, outcome: Outcome, verdict: Verdict, solution: Any) -> dict[str, Any]:
     coverage, full_reward = verdict.coverage, float(mission.full_reward.sum())
-    # The measured value may pass the model's by rounding or the lattice's error; a higher bound still holds.
-    bound = max(float(solution.bound if outcome.bound is None else outcome.bound), coverage.objective)
+    # The measured value may pass the model's by rounding or the lattice's error. A higher bound still holds,
+    # and one that rises by as much keeps that error from passing for a closed gap.
+    surplus = max(coverage.objective - solution.objective, 0.0)
+    lifted = solution.bound + surplus if outcome.bound is None else outcome.bound
+    bound = max(float(lifted), coverage.objective)
     figures = {
         "objective": coverage.objective,
         "bound": bound,
@@ -168,6 +172,7 @@ def _progress(stop: Stop) -> list[dict[str, float | None]]:
 def _downlinks(mission: Mission, sent: tuple[Downlink, ...]) -> pd.DataFrame:
     table = pd.DataFrame(np.array(sent, dtype=float).reshape(-1, 5), columns=Downlink._fields)
     table = table.rename(columns={"satellite": "spacecraft"}).sort_values(["start_s", "spacecraft"])
+    table["volume_gbit"] *= stand_in_gbit_s(mission)[table["spacecraft"].to_numpy(dtype=int)] == 0
     table["station"] = names([station.name for station in mission.stations], table["station"])
     return with_names_and_times(mission, table, imaging=False)[
         ["satellite", "station", "start", "end", "volume_gbit"]

@@ -13,14 +13,26 @@ from swathplan.pipelines.progress import tracked
 from swathplan.planning.resources.model import Battery, Contact, Ground, Platform
 
 _SHORTEST_CONTACT_S = 1e-3
+_STAND_IN_GBIT_S = 1.0
+_LIMITS_ON_VOLUME = ("memory_gbit", "downlink_gbit_s", "memory_per_orbit_gbit")
 
 
-def platform(spacecraft: Spacecraft, **more: Any) -> Platform:
+def stand_in_gbit_s(mission: Mission) -> Floats:
+    """By satellite, a data rate for the solvers where the scenario has stations but states none; else 0.
+
+    An image of no stated volume still needs an antenna to reach the ground, and solvers book antennas only
+    for data. No limit applies to this data, and the results leave it out.
+    """
+    unstated = np.array([not spacecraft.block.records_data for spacecraft in mission.fleet])
+    return unstated * (_STAND_IN_GBIT_S if mission.stations else 0.0)
+
+
+def platform(mission: Mission, spacecraft: Spacecraft, **more: Any) -> Platform:
     """The limits that every kind of satellite has, and any that `more` adds."""
     block, sunlit_s = spacecraft.block, np.empty((0, 2))
     if block.battery:
         sunlit_s = sun.sunlit_intervals(spacecraft.orbit)
-        _refuse_flat_battery(spacecraft, block.battery, sunlit_s)
+        _refuse_flat_battery(mission, spacecraft, block.battery, sunlit_s)
     limits = {
         "name": spacecraft.name,
         "period_s": spacecraft.orbit.period_s,
@@ -31,7 +43,8 @@ def platform(spacecraft: Spacecraft, **more: Any) -> Platform:
         "battery": block.battery,
         "sunlit_s": tuple(map(tuple, sunlit_s.tolist())),
     }
-    return Platform(**{**limits, **more})
+    lifted = {} if block.records_data else dict.fromkeys(_LIMITS_ON_VOLUME)
+    return Platform(**{**limits, **more, **lifted})
 
 
 def ground(mission: Mission) -> Ground | None:
@@ -58,7 +71,9 @@ def ground(mission: Mission) -> Ground | None:
     )
 
 
-def _refuse_flat_battery(spacecraft: Spacecraft, battery: Battery, sunlit_s: Floats) -> None:
+def _refuse_flat_battery(
+    mission: Mission, spacecraft: Spacecraft, battery: Battery, sunlit_s: Floats
+) -> None:
     """No plan exists, not even the empty one, if the idle load alone drains the battery."""
     horizon = spacecraft.orbit.horizon
     edges_s = np.concatenate([[0.0], sunlit_s.ravel(), [horizon.duration_s]])
@@ -69,6 +84,7 @@ def _refuse_flat_battery(spacecraft: Spacecraft, battery: Battery, sunlit_s: Flo
         if level_wh < 0:
             empty = horizon.moment(edges_s[span + 1] - 3600 * level_wh / power_w)
             raise InputError(
-                f"the battery of {spacecraft.name} is empty by {empty:%Y-%m-%d %H:%M} UTC with no imaging at "
-                "all. Raise its `charge_w`, `initial_wh` or `capacity_wh`, or lower `idle_w`."
+                f"{mission.scenario.origin}: the battery of {spacecraft.name} is empty by "
+                f"{empty:%Y-%m-%d %H:%M} UTC with no imaging at all. "
+                "Raise its `charge_w`, `initial_wh` or `capacity_wh`, or lower `idle_w`."
             )

@@ -99,7 +99,15 @@ def _carry_over(spacecraft: Spacecraft, own: pd.DataFrame, sent: pd.DataFrame) -
     ]
     time_s, sent_gbit = np.transpose(flows)
     trace = Trace(time_s, np.maximum(np.interp(time_s, edge_s, recorded_gbit) - sent_gbit, 0.0))
+    if not spacecraft.block.records_data:
+        return Recording(violations, trace, _next_sending_s(own, sent))
     return Recording(violations, trace, _delivered_s(own, time_s, sent_gbit))
+
+
+def _next_sending_s(own: pd.DataFrame, sent: pd.DataFrame) -> Floats:
+    """An image of no stated volume is on the ground once it has ended and its satellite is sending."""
+    following = np.searchsorted(sent["end_s"].cummax(), own["end_s"] - TIME_SLACK_S)
+    return np.maximum(np.append(sent["start_s"], np.nan)[following], own["end_s"].to_numpy())
 
 
 def _recorded_gbit(own: pd.DataFrame, edge_s: Floats) -> Floats:

@@ -42,6 +42,7 @@ def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel
 
     segment_leg, leg_capacity, leg_ascending = _legs(mission, segments)
     rate_gbit_s = np.array([(spacecraft.block.data_rate_mbps or 0.0) / 1000 for spacecraft in mission.fleet])
+    rate_gbit_s += platforms.stand_in_gbit_s(mission)
     instance = CoverageInstance(
         shard_reward=mission.full_reward[shards.target] * shards.fraction,
         leg_capacity=leg_capacity,
@@ -56,7 +57,7 @@ def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel
             segment_satellite=segments.spacecraft,
             segment_step=segments.step,
             segment_roll_deg=segments.roll_deg,
-            platforms=tuple(platforms.platform(spacecraft) for spacecraft in mission.fleet),
+            platforms=tuple(platforms.platform(mission, spacecraft) for spacecraft in mission.fleet),
             min_strip_steps=strip_steps[:, 0].copy(),
             max_strip_steps=strip_steps[:, 1].copy(),
             ground=platforms.ground(mission),
@@ -74,9 +75,10 @@ def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:
         fewest + steps if block.max_strip_s is None else math.floor(block.max_strip_s / mission.step_s + 1e-9)
     )
     if most < fewest:
+        allowed = "lies between `min_strip_s` and" if block.min_strip_s else "fits in"
         raise InputError(
-            f"{mission.scenario.origin}, satellite {spacecraft.name}: no whole number of {mission.step_s:g} s "
-            "steps lies between `min_strip_s` and `max_strip_s`. Shorten `time_step_s`."
+            f"{mission.scenario.origin}, satellite {spacecraft.name}: no whole number of "
+            f"{mission.step_s:g} s steps {allowed} `max_strip_s`. Shorten `time_step_s`."
         )
     return min(fewest, steps + 1), min(most, steps + 1)
 
@@ -84,7 +86,8 @@ def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:
 def _idle_segments(mission: Mission, seeing: Segments, strip_steps: NDArray[np.int32]) -> Segments:
     """Segments that show nothing but may lengthen a short strip, or join two and so spare a restart."""
     seeing = seeing.take(np.lexsort((seeing.step, seeing.roll_deg, seeing.spacecraft)))
-    padding = strip_steps[seeing.spacecraft, 0] - 1
+    fewest = strip_steps[seeing.spacecraft, 0]
+    padding = np.where(fewest > step_count(mission), 0, fewest - 1)  # No padding outlasts the horizon.
     bridge_steps = np.array([_longest_bridge_s(mission, craft) for craft in mission.fleet]) / mission.step_s
     bridge = np.minimum(np.ceil(bridge_steps), strip_steps[:, 1] - 2)[seeing.spacecraft]
 

@@ -92,12 +92,13 @@ class CoverageModel:
 
     def _table(self, rows: NDArray[np.intp]) -> pd.DataFrame:
         segments, step_s = self.segments.take(rows), self.mission.step_s
+        rate_mbps = np.array([craft.block.data_rate_mbps or 0.0 for craft in self.mission.fleet])
         columns = {
             "spacecraft": segments.spacecraft,
             "start_s": segments.step * step_s,
             "end_s": (segments.step + 1) * step_s,
             "roll_deg": segments.roll_deg,
-            "volume_gbit": self.instance.segment_cost[rows],
+            "volume_gbit": rate_mbps[segments.spacecraft] / 1000 * step_s,
         }
         return pd.DataFrame(columns)
 

@@ -122,7 +122,7 @@ class Satellites(Block):
     @property
     def records_data(self) -> bool:
         """Whether an acquisition has a stated volume."""
-        return self.data_rate_mbps is not None or any(mode.volume_gbit for mode in self.modes)
+        return bool(self.data_rate_mbps) or any(mode.volume_gbit for mode in self.modes)
 
     @field_validator("battery", mode="before")
     @classmethod

@@ -1,6 +1,6 @@
 """From a mission's opportunities to the schedule instance, and from its solutions back."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -45,11 +45,13 @@ class ScheduleModel:
     def outcome(self, solution: ScheduleSolution) -> Outcome:
         mission, requests, window = self.mission, self.opportunities.requests, solution.window
         quality = rate(solution.start_s, self.best_s[window], self.leeway_s[window], mission.step_s)
-        taken = acquisitions(mission, requests, self.instance.windows.take(window), solution, quality)
+        windows, is_stated = self.instance.windows, platforms.stand_in_gbit_s(mission) == 0
+        windows = replace(windows, volume_gbit=windows.volume_gbit * is_stated[windows.satellite])
+        taken = acquisitions(mission, requests, windows.take(window), solution, quality)
         reachable_fraction, unreachable_reason = out_of_reach(mission, self.opportunities)
         return Outcome(
             acquisitions=taken,
-            passed_over=passed_over(self.instance, solution, requests),
+            passed_over=passed_over(replace(self.instance, windows=windows), solution, requests),
             reachable_fraction=reachable_fraction,
             unreachable_reason=unreachable_reason,
             figures={"requests": len(requests), "windows": len(self.instance.windows)},
@@ -59,7 +61,7 @@ class ScheduleModel:
 
 def build_model(mission: Mission, opportunities: Opportunities) -> ScheduleModel:
     """Add the mission's limits to its opportunities."""
-    fleet = tuple(_platform(craft) for craft in mission.fleet)
+    fleet = tuple(_platform(mission, craft) for craft in mission.fleet)
     parts = each_satellite(
         mission, lambda satellite: satellite_windows(mission, opportunities, satellite), "Fitting look angles"
     )
@@ -67,6 +69,7 @@ def build_model(mission: Mission, opportunities: Opportunities) -> ScheduleModel
         field.name: np.concatenate([getattr(part.windows, field.name) for part in parts])
         for field in fields(Windows)
     }
+    columns["volume_gbit"] += platforms.stand_in_gbit_s(mission)[columns["satellite"]] * columns["duration_s"]
     instance = ScheduleInstance(
         step_s=mission.step_s,
         horizon_s=mission.horizon.duration_s,
@@ -82,9 +85,10 @@ def build_model(mission: Mission, opportunities: Opportunities) -> ScheduleModel
     return ScheduleModel(mission, opportunities, instance, best_s, leeway_s)
 
 
-def _platform(craft: Spacecraft) -> Platform:
+def _platform(mission: Mission, craft: Spacecraft) -> Platform:
     block = craft.block
     return platforms.platform(
+        mission,
         craft,
         slew_table=block.slew_table,
         setup=block.setup,
