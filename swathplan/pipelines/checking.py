@@ -25,4 +25,6 @@ def check(scenario: Scenario, plan: Plan | str | Path) -> list[str]:
     mission = resolve(scenario)
     found = verdict.check(mission, acquisitions, downlinks)
     claims = verdict.check_claims(mission, found.coverage, len(acquisitions), summary, targets)
-    return [str(violation) for violation in (*found.violations, *claims)]
+    # A broken rule moves the deliveries too, and listing those would bury the cause.
+    faults = found.violations or verdict.check_deliveries(mission, found.delivered_s, acquisitions)
+    return [str(violation) for violation in (*faults, *claims)]

@@ -14,7 +14,7 @@ _POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 def take_acquisitions(
     mission: Mission, written: gpd.GeoDataFrame
 ) -> tuple[gpd.GeoDataFrame, list[Violation]]:
-    """Add `spacecraft`, `start_s`, `end_s`, `label` and `row` (its place as written); sort by the first two."""
+    """Add `spacecraft`, `start_s`, `end_s`, `label` and `row` (as written); sort by the first two."""
     table = _located(mission, written, "acquisition")
     footprints = table.geometry.to_numpy()
     west, south, east, north = shapely.bounds(footprints).T

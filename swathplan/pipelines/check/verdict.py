@@ -13,7 +13,7 @@ from swathplan.orbits.frames import Floats
 from swathplan.pipelines.check import ground, intake, timing
 from swathplan.pipelines.check.battery import replay_battery
 from swathplan.pipelines.check.coverage import rules as coverage_rules
-from swathplan.pipelines.check.findings import Trace, Violation, flag
+from swathplan.pipelines.check.findings import TIME_SLACK_S, Trace, Violation, flag
 from swathplan.pipelines.check.measure import Coverage, measure
 from swathplan.pipelines.check.recorder import replay_recorder
 from swathplan.pipelines.check.schedule import rules as schedule_rules
@@ -93,6 +93,16 @@ def check_claims(
         if not abs(claimed.get(name, math.nan) - fraction) <= _CLAIM_SLACK:
             says = f"says {claimed[name]:.6g} for {name}" if name in claimed else f"lacks {name}"
             yield Violation("coverage_fraction", f"targets.geojson {says}, but the plan gives {fraction:.6g}")
+
+
+def check_deliveries(mission: Mission, delivered_s: Floats, written: pd.DataFrame) -> Iterator[Violation]:
+    """No acquisition may be said to reach the ground sooner than its downlinks take it there."""
+    if "delivered" not in written:
+        return
+    claimed_s = (pd.to_datetime(written["delivered"], utc=True) - mission.horizon.start).dt.total_seconds()
+    for row in np.flatnonzero(claimed_s.notna() & ~(claimed_s >= delivered_s - TIME_SLACK_S)):
+        truth = "never" if np.isnan(delivered_s[row]) else f"at {mission.horizon.text(delivered_s[row])}"
+        yield Violation("delivered", f"acquisition {row + 1} is on the ground {truth}, not when it says")
 
 
 def _check_target_lists(mission: Mission, acquisitions: pd.DataFrame, views: pd.DataFrame) -> list[Violation]:

@@ -20,6 +20,7 @@ from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.ranges import concatenated_ranges
 
 _FOOTPRINT_SLACK = 1e-3  # of its area
+_OUTLINE_SLACK_DEG = 1e-3  # A thousandth of a long strip's area would hold whole targets far from it.
 
 
 def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Findings:
@@ -98,7 +99,8 @@ def _check_sweep(mission: Mission, spacecraft: Spacecraft, own: gpd.GeoDataFrame
     true, written = swaths.joined(swaths.footprints(swept), strip), own.geometry.to_numpy()
     wrong = ~shapely.equals_exact(true, written, 1e-6, normalize=True)
     stray_km2 = area_km2(shapely.symmetric_difference(true[wrong], written[wrong]))
-    wrong[wrong] = stray_km2 > _FOOTPRINT_SLACK * area_km2(true[wrong])
+    beyond = ~shapely.covers(shapely.buffer(true[wrong], _OUTLINE_SLACK_DEG), written[wrong])
+    wrong[wrong] = beyond | (stray_km2 > _FOOTPRINT_SLACK * area_km2(true[wrong]))
     yield from flag("footprint", own, wrong, "has a footprint that the orbit and its roll do not give")
 
 

@@ -93,4 +93,12 @@ def _column(acquisitions: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _numbers(acquisitions: pd.DataFrame, name: str) -> np.ndarray:
-    return pd.to_numeric(_column(acquisitions, name), errors="coerce").to_numpy(float)
+    """NaN for a null. What is no number becomes infinite, so that it matches no true value."""
+
+    def number(cell: Any) -> float:
+        try:
+            return np.nan if cell is None or cell is pd.NA else float(cell)
+        except (TypeError, ValueError, OverflowError):
+            return np.inf
+
+    return np.array([number(cell) for cell in _column(acquisitions, name)], float)
