@@ -34,9 +34,11 @@ def name_limits(mission: Mission, outcome: Outcome, verdict: Verdict) -> tuple[l
     reasons, cost = [], dict[str, float]()
     for target, unreachable in enumerate(outcome.unreachable_reason):
         causes = [(1 - outcome.reachable_fraction[target], unreachable)] if unreachable else []
-        if target in commonest and lost[target] > WHOLE_SLACK:
+        if lost[target] > WHOLE_SLACK and not mission.full_reward[target]:
+            causes.append((lost[target], "no priority"))
+        elif lost[target] > WHOLE_SLACK and target in commonest:
             name = commonest[target]
-            causes.append((lost[target], f"lost to {name}" if mission.full_reward[target] else "no priority"))
+            causes.append((lost[target], f"lost to {name}"))
             cost[name] = cost.get(name, 0.0) + lost[target] * mission.full_reward[target]
         whole = verdict.coverage.fraction[target] >= 1 - WHOLE_SLACK
         words = [cause for _, cause in sorted(causes, reverse=True)] or ["slivers between footprints"]
@@ -72,9 +74,17 @@ def _blocking(
         needed_wh = (block.battery.imaging_w * length_s + block.battery.slew_w * turn_s) / 3600
         broken["battery"] = _peak_before_zero(spent, start_s) + needed_wh > block.battery.capacity_wh
     broken[OTHER_ACQUISITIONS] = imaging_within_s(taken_s[0], taken_s[1], start_s, end_s) > 0
+    if block.max_strip_s is not None and mission.problem == "coverage":
+        longest_s = taken_s[:, taken_s[1] - taken_s[0] + mission.step_s > block.max_strip_s + 1e-9]
+        near_s = start_s - mission.step_s / 2, end_s + mission.step_s / 2
+        broken["max_strip_s"] = imaging_within_s(longest_s[0], longest_s[1], *near_s) > 0
     if turn_s > 0:
         near = imaging_within_s(taken_s[0], taken_s[1], start_s - 2 * turn_s, start_s + length_s + 2 * turn_s)
         broken["slew" if block.slew or block.slew_table else "setup"] = near > 0
+    if block.slew:
+        widest_deg = np.abs(block.roll_deg or block.off_nadir_deg or block.max_roll_deg or 0.0).max()
+        leaving_nadir = start_s < block.slew.settle_s + widest_deg / block.slew.rate_deg_s
+        broken["slew"] = broken.get("slew", False) | leaving_nadir
     return np.select(list(broken.values()), list(broken), _last_resort(mission, index))
 
 
@@ -83,9 +93,11 @@ def _last_resort(mission: Mission, index: int) -> str:
     block = mission.fleet[index].block
     if mission.deliver_by_s is not None:
         return "deliver_by"
-    if block.max_strip_s is not None:
-        return "max_strip_s"
-    return "min_strip_s" if block.min_strip_s else SEARCH
+    if mission.problem == "schedule":  # Its opportunities all have a length that is allowed.
+        return SEARCH
+    if (block.min_strip_s or 0.0) > mission.step_s:
+        return "min_strip_s"
+    return SEARCH if block.max_strip_s is None else "max_strip_s"
 
 
 def _most_held_gbit(mission: Mission, index: int, recorder: Trace, time_s: Floats) -> Floats:

@@ -41,6 +41,11 @@ def review_keys(scenario: Scenario, problem: str, targets: pd.DataFrame) -> None
     for key, absent in (("mode", ""), ("min_quality", 0)):
         for name in targets["id"][targets[key] != absent].head(1):
             raise InputError(f"{scenario.origin}: the `{key}` of target {quote(name)} {mend}")
+    for name in targets["id"][targets["duration_s"].notna()].head(1):
+        warn(
+            f"{scenario.origin}: a `duration_s`, as target {quote(name)} has, does nothing in a coverage "
+            'problem. Use the satellites\' `min_strip_s`, or set `problem = "schedule"`.'
+        )
 
 
 def _review_schedule(scenario: Scenario, targets: pd.DataFrame) -> None:
