@@ -6,8 +6,10 @@ import numbers
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from swathplan.errors import InputError
 from swathplan.pipelines.progress import report
@@ -89,7 +91,21 @@ def solve(instance: Any, search: Search) -> tuple[Any, Stop]:
                 if stop.interrupted:
                     raise
                 stop.interrupt()
-    return running.result(), stop
+    solution = running.result()
+    # A bound's allowance for rounding would otherwise show an empty plan that is the best as 100% short.
+    if solution.objective == 0 and solution.bound < _least_reward(instance):
+        solution = replace(solution, bound=0.0)
+    return solution, stop
+
+
+def _least_reward(instance: Any) -> float:
+    """A plan that earns anything earns at least this: all of one segment's shards, or one request."""
+    if isinstance(instance, CoverageInstance):
+        segment = np.repeat(np.arange(len(instance.segment_cost)), np.diff(instance.shard_start))
+        rewards = np.bincount(segment, instance.shard_reward[instance.shard_index])
+    else:
+        rewards = instance.request_reward
+    return float(rewards[rewards > 0].min(initial=math.inf))
 
 
 def default_time_limit_s(candidates: int) -> float:

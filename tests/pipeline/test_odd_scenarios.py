@@ -42,6 +42,11 @@ def test_an_image_of_no_stated_volume_needs_a_downlink_to_be_delivered(block, ta
     assert (plan.objective, plan.summary["binding_limit"]) == (0, "deliver_by")
 
 
+def test_an_empty_plan_that_is_the_best_has_no_gap():
+    plan = greedy(scenario({"downlink_mbps": 0}, stations=[SVALBARD], deliver_by="2025-03-11"))
+    assert (plan.objective, plan.bound, plan.gap) == (0, 0, 0)
+
+
 @KINDS
 def test_a_target_that_earns_nothing_says_so(block, targets):
     plan = greedy(
