@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swathplan.planning.schedule.arrays import Model, prepare
-from swathplan.planning.schedule.greedy import greedy_plan
+from swathplan.planning.schedule.greedy import fill, greedy_plan
 from swathplan.planning.schedule.ground import recorders_with
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.schedule.published.alns.dominance import comparison_for, compound
@@ -56,7 +56,7 @@ def solve(
     check_option("alns", "noise", noise, 0)
     check_option("alns", "patience", patience, 1)
     model = prepare(instance)
-    found = greedy_plan(model, stop, np.argsort(model.data.windows["first_s"], kind="stable"))
+    found = _first_plan(model, stop)
     bound = reward_bound(model)
     stop.record(found.objective, bound)
     if found.objective < bound and not stop.reached():
@@ -66,6 +66,16 @@ def solve(
         found = _Search(model, found, settings, stop, seed).run(bound)
     stop.record(found.objective)
     return to_solution(model, found, bound)
+
+
+def _first_plan(model: Model, stop: Stop) -> Snapshot:
+    """Windows in order of time. Antenna time stays as it is first shared, so that goes by reward."""
+    by_time = np.argsort(model.data.windows["first_s"], kind="stable")
+    if not model.data.satellites["has_recorder"].any():
+        return greedy_plan(model, stop, by_time)
+    by_reward, plan = greedy_plan(model, stop), empty_plan(model)
+    fill(model, recorders_with(model, by_reward.links), plan, by_time, stop)
+    return by_reward if stop.reached() else snapshot(model, plan, by_reward.links)
 
 
 @dataclass(frozen=True)
