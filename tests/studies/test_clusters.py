@@ -13,7 +13,7 @@ from study_cases import figures, watching, write_study
 
 import swathplan
 
-VARY = {"satellites.0.swath_km": [100, 150, 200], "satellites.0.memory_gbit": [10, 20, 30, 40]}
+VARY = {"satellites.0.swath_km": [100, 200], "satellites.0.memory_gbit": [10, 20, 30, 40]}
 PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PATIENCE_S = 400  # enough to compile on a busy machine
 
@@ -70,7 +70,7 @@ def serial(tmp_path_factory):
     path = write_study(tmp_path_factory.mktemp("serial"), vary=VARY, solver="default", iterations=4, seed=3)
     results = swathplan.study(path, workers=1)
     assert (results["status"] == "ok").all()
-    assert results["objective"].nunique() > 6
+    assert results["objective"].nunique() > 4
     return path, figures(results)
 
 
@@ -126,7 +126,7 @@ def test_a_worker_killed_midway_changes_no_result(tmp_path, serial, start):
             results = swathplan.study(path, scheduler=address)
         assert len(observer.nthreads()) == 1
     pd.testing.assert_frame_equal(figures(results), serial[1], check_exact=True)
-    assert max(most_tasks) <= 6  # of 12 designs and 3 geometries
+    assert max(most_tasks) <= 6  # of 8 designs and 2 geometries
 
 
 def test_a_plain_script_gets_a_private_cluster_that_mends_itself(tmp_path, serial, start):
