@@ -1,6 +1,6 @@
 """The main job: mission, opportunities, instance, solution, checked plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module, metadata
 from types import ModuleType
 from typing import Any
@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from swathplan.errors import PlanRejectedError, warn
+from swathplan.pipelines.check.findings import Trace
 from swathplan.pipelines.check.verdict import Verdict, check
 from swathplan.pipelines.limiting import name_limits
 from swathplan.pipelines.mission import Mission
@@ -210,9 +211,10 @@ def _stations(mission: Mission) -> gpd.GeoDataFrame:
 
 def _resources(mission: Mission, verdict: Verdict) -> pd.DataFrame:
     """The corners of each satellite's recorder and battery levels, in one long table."""
+    levels: list[Sequence[Trace | None]] = [verdict.recorders, verdict.batteries]
     traces = [
         (index, kind, trace)
-        for kind, by_satellite in enumerate((verdict.recorders, verdict.batteries))
+        for kind, by_satellite in enumerate(levels)
         for index, trace in enumerate(by_satellite)
         if trace is not None
     ]

@@ -39,7 +39,7 @@ def unreachable_reasons(mission: Mission, sightings: Sightings, reachable_fracti
     np.add.at(votes, (target, bar), 1)
     reasons = [""] * rows
     for row in short:
-        reasons[row] = _WORDS[Bar(1 + votes[row, 1:].argmax())]
+        reasons[row] = _WORDS[Bar(1 + int(votes[row, 1:].argmax()))]
     return reasons
 
 
