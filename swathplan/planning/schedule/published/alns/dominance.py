@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.published.alns.moves import CHANGE
-from swathplan.planning.schedule.records import Rows
+from swathplan.planning.schedule.records import Rows, whole
 from swathplan.planning.schedule.sequences import NONE, Plan, sequence, starting_from
 
 
@@ -31,7 +31,7 @@ def compound(data: ScheduleArrays, current: Plan, trial: Plan, work: Comparison)
     """List the changes that make the trial the compound plan, and count them. None unless that is better."""
     if _gain(data.windows, current.taken, trial.taken, work) <= 1e-12 * trial.totals[0].reward:
         return 0
-    count = np.int64(0)
+    count = whole(0)
     for index in range(len(data.satellites)):
         old, new = sequence(current, data.satellites[index]), sequence(trial, data.satellites[index])
         count = _list_removals(data.windows, current.taken, old, new, work, count)
@@ -69,7 +69,7 @@ def _list_removals(
     windows: Rows, current: NDArray[np.int64], old: Rows, new: Rows, work: Comparison, count: int
 ) -> int:
     """In the orbits that go back, leave only visits that the current plan has in the same order."""
-    passed = np.int64(0)
+    passed = whole(0)
     for position in range(len(new)):
         window = new[position].window
         if work.lead[work.orbit[window]] <= 0.0:

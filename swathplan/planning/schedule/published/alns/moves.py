@@ -11,7 +11,7 @@ from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.limits import join_peak, keeps_limits
 from swathplan.planning.schedule.published.admission import Refusals, admit, is_hopeless, no_refusals
-from swathplan.planning.schedule.records import Row, Rows, record
+from swathplan.planning.schedule.records import Row, Rows, record, whole
 from swathplan.planning.schedule.sequences import (
     NONE,
     Plan,
@@ -80,7 +80,7 @@ def insert(
     for request in requests:
         if plan.totals[0].acquisitions >= data.max_acquisitions:
             return
-        count = np.int64(0)
+        count = whole(0)
         for index in range(data.request_start[request], data.request_start[request + 1]):
             window_index = data.request_windows[index]
             visits = sequence(plan, data.satellites[data.windows[window_index].satellite])
@@ -140,7 +140,7 @@ def _add_places(
 def _fits(data: ScheduleArrays, memo: Rows, visits: Rows, place: Row) -> bool:
     """Whether the next visit can still start by its latest start. Fills in the place's times."""
     new = data.windows[place.window]
-    link = link_at(data, memo, visits, place.position, place.window, np.int64(0))
+    link = link_at(data, memo, visits, place.position, place.window, whole(0))
     place.start_s, place.added_s = start_time_s(new, link.start), link.slew_s
     if link.start == NO_START or place.position == len(visits):
         return link.start != NO_START
@@ -148,7 +148,7 @@ def _fits(data: ScheduleArrays, memo: Rows, visits: Rows, place: Row) -> bool:
     latest_s = max(after.latest_s, after.start_s)
     if place.start_s + new.duration_s + satellite.shortest_s - TOLERANCE_S > latest_s:
         return False
-    onward = earliest_link(satellite, data.windows, memo, place.window, link.start, np.int64(after.window))
+    onward = earliest_link(satellite, data.windows, memo, place.window, link.start, whole(after.window))
     place.added_s += onward.slew_s - after.slew_s
     return NO_START < onward.start <= max(after.latest, after.start)
 
@@ -158,8 +158,8 @@ def _detour_s(
     satellite: Row, windows: Rows, middle_aim: NDArray[np.float64], visits: Rows, place: Row
 ) -> float:
     """The transition time that a place would add, were every acquisition in the middle of its window."""
-    before = np.int64(visits[place.position - 1].window if place.position else NONE)
-    after = np.int64(visits[place.position].window if place.position < len(visits) else NONE)
+    before = whole(visits[place.position - 1].window if place.position else NONE)
+    after = whole(visits[place.position].window if place.position < len(visits) else NONE)
     there_s = _rough_transition_s(satellite, windows, middle_aim, before, place.window)
     back_s = _rough_transition_s(satellite, windows, middle_aim, place.window, after)
     return there_s + back_s - _rough_transition_s(satellite, windows, middle_aim, before, after)

@@ -16,7 +16,7 @@ from swathplan.planning.schedule.published.admission import Refusals, admit, is_
 from swathplan.planning.schedule.published.elsh.memory import added_overflow_gbit
 from swathplan.planning.schedule.published.elsh.schedules import Slack, measure, put
 from swathplan.planning.schedule.published.elsh.timing import arrive, arrive_at, late_s
-from swathplan.planning.schedule.records import Row, Rows, record
+from swathplan.planning.schedule.records import Row, Rows, record, whole
 from swathplan.planning.schedule.sequences import (
     NONE,
     Plan,
@@ -79,14 +79,14 @@ def _timing(
     """An insertion's start, and the transition time and the violation that it adds."""
     new = data.windows[window]
     satellite = data.satellites[new.satellite]
-    own = arrive_at(data, memo, visits, position, window, np.int64(new.starts - 1))
+    own = arrive_at(data, memo, visits, position, window, whole(new.starts - 1))
     start_s = start_time_s(new, own.start)
     if position == len(visits):
         return start_s, own.slew_s, own.late_s
     after = visits[position]
-    link = earliest_link(satellite, data.windows, memo, window, own.start, np.int64(after.window))
+    link = earliest_link(satellite, data.windows, memo, window, own.start, whole(after.window))
     onward = arrive(
-        satellite, new, start_s + new.duration_s, data.windows[after.window], link, np.int64(after.latest)
+        satellite, new, start_s + new.duration_s, data.windows[after.window], link, whole(after.latest)
     )
     lack_s = max(0.0, own.late_s + onward.late_s - late_s(visits, position))
     return start_s, own.slew_s + onward.slew_s - after.slew_s, lack_s

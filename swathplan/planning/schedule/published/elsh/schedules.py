@@ -12,7 +12,7 @@ from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.limits import shortfall
 from swathplan.planning.schedule.published.elsh.memory import LEVEL, renew_levels
 from swathplan.planning.schedule.published.elsh.timing import late_s, pull_latest, push_starts
-from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
+from swathplan.planning.schedule.records import Row, Rows, copy_rows, record, whole
 from swathplan.planning.schedule.sequences import NONE, Plan, sequence
 from swathplan.planning.schedule.transitions import NO_START
 
@@ -90,12 +90,12 @@ def _close_up(
     data: ScheduleArrays, memo: Rows, taken: NDArray[np.int64], satellite: Row, visits: Rows
 ) -> int:
     """Take out the visits whose requests are free, renew the times, and return how many are left."""
-    kept, first, last = np.int64(0), np.int64(len(visits)), np.int64(-1)
+    kept, first, last = whole(0), whole(len(visits)), whole(-1)
     for position in range(len(visits)):
         if taken[data.windows[visits[position].window].request] == NONE:
             first, last = min(first, kept), kept
         else:
-            copy_rows(visits[kept:], visits[position:], np.int64(kept < position))
+            copy_rows(visits[kept:], visits[position:], whole(kept < position))
             kept += 1
     if last >= 0:
         first = pull_latest(satellite, data.windows, visits[:kept], first, last - 1)

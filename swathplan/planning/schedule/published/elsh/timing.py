@@ -6,11 +6,9 @@ little time, the lack is its violation, and the visit's two starts are one. The 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from swathplan.compiling import kernel
 from swathplan.planning.schedule.arrays import ScheduleArrays
-from swathplan.planning.schedule.records import Row, Rows
+from swathplan.planning.schedule.records import Row, Rows, whole
 from swathplan.planning.schedule.sequences import link_at
 from swathplan.planning.schedule.transitions import (
     NO_START,
@@ -56,7 +54,7 @@ def arrive_at(
     """The start of a window that follows the visits before `position`."""
     new = data.windows[window]
     satellite = data.satellites[new.satellite]
-    link = link_at(data, memo, visits, position, window, np.int64(0))
+    link = link_at(data, memo, visits, position, window, whole(0))
     if position > 0:
         before = visits[position - 1]
         return arrive(satellite, data.windows[before.window], before.end_s, new, link, latest)
@@ -71,7 +69,7 @@ def push_starts(data: ScheduleArrays, memo: Rows, visits: Rows, first: int, last
     for position in range(first, len(visits)):
         visit = visits[position]
         start, visit.slew_s, visit.angle_deg, _ = arrive_at(
-            data, memo, visits, position, np.int64(visit.window), np.int64(visit.latest)
+            data, memo, visits, position, whole(visit.window), whole(visit.latest)
         )
         if start == visit.start and position >= last:
             return position
@@ -87,11 +85,11 @@ def pull_latest(satellite: Row, windows: Rows, visits: Rows, first: int, last: i
     for position in range(last, -1, -1):
         visit = visits[position]
         window = windows[visit.window]
-        latest = np.int64(window.starts - 1)
+        latest = whole(window.starts - 1)
         if position + 1 < len(visits):
             after = visits[position + 1]
             if window.last_s + window.duration_s + satellite.longest_s > after.latest_s:
-                link = latest_start(satellite, window, windows[after.window], np.int64(after.latest))
+                link = latest_start(satellite, window, windows[after.window], whole(after.latest))
                 latest = max(link.start, visit.start)
         if latest == visit.latest and position < first:
             return position

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import compiled
 from swathplan.planning.programs.model import Program
 from swathplan.planning.schedule.arrays import ScheduleArrays
-from swathplan.planning.schedule.records import Row, Rows
+from swathplan.planning.schedule.records import Row, Rows, whole
 from swathplan.planning.schedule.transitions import (
     TOLERANCE_S,
     aim_at,
@@ -144,6 +144,6 @@ def fitting_starts(satellite: Row, before: Row, after: Row) -> tuple[NDArray[np.
 @compiled
 def _opening_starts(satellite: Row, nadir: NDArray[np.float64], window: Row) -> NDArray[np.bool_]:
     fits = np.empty((1, window.starts), np.bool_)
-    for start in range(np.int64(window.starts)):
+    for start in range(whole(window.starts)):
         fits[0, start] = first_start(satellite, nadir, window, start).start == start
     return fits
