@@ -36,6 +36,7 @@ class Problem:
         timeline = instance.timeline
         if timeline is None:
             return
+        self.usable &= timeline.max_acquisitions != 0
         self.places, slots = place_segments(timeline)
         self.strips = empty_strips(timeline, self.places, slots)
         step, step_s = timeline.segment_step, float(timeline.step_s)

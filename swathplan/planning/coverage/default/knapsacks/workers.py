@@ -32,8 +32,9 @@ def bid(board: Board, items: Items, seed: int, worker: int) -> Worker:
         search.follow(board.guide)
         search.build(state)
         yield Finding(Plan(state.selected, float(state.cover.value[0])))
-        # Small instances have time for many markets, so theirs differ more.
-        noise = _NOISE * (1 + 1000 * rng.random() ** 2 / legs)
+        # More noise settles in fewer sweeps but less finely, so the workers differ in it. Small
+        # instances have time for many markets, and theirs differ more.
+        noise = _NOISE * (1 + 2 * worker + 1000 * rng.random() ** 2 / legs)
         packed = state.cover.selected[items.segment]
         market = open_market(
             items, _leg_prices(items, board.guide), packed, rng.normal(0, noise, len(packed))
