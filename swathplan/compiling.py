@@ -1,13 +1,21 @@
 """The two decorators for compiled loops, and the time that compiling takes."""
 
+import hashlib
+import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from (swathplan[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
@@ -26,9 +34,39 @@ def kernel(function: Function) -> Function:
 def _jit(function: Function, **options: bool) -> Function:
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
-        return cast(Function, numba.njit(cache=True, **settings)(function))
+        dispatcher = numba.njit(cache=True, **settings)(function)
     except RuntimeError:  # No cache folder is writable, so every run compiles.
         return cast(Function, numba.njit(**settings)(function))
+    # Numba stamps a cache with one file, but compiles into it callees from others. After an upgrade
+    # that changed only those, it would run the old code. It has no public way to widen the stamp.
+    with suppress(AttributeError):
+        index = dispatcher._cache._cache_file
+        index._source_stamp = (index._source_stamp, _sources_digest(function.__module__))
+    return cast(Function, dispatcher)
+
+
+@cache
+def _sources_digest(module: str) -> str:
+    """A hash of a module's source and that of every swathplan module that it imports, however deep."""
+    found, waiting = set(), {module}
+    while waiting:
+        found |= waiting
+        waiting = {imported for name in waiting for imported in _imports(name)} - found
+    return hashlib.sha256("".join(_source(name) for name in sorted(found)).encode()).hexdigest()
+
+
+@cache
+def _imports(module: str) -> set[str]:
+    """Each imported name stands for a module too, in case it is one."""
+    statements = _IMPORT.findall(_source(module))
+    members = {f"{home}.{name}" for home, names in statements for name in re.findall(r"\b[a-z]\w*", names)}
+    return {home for home, _ in statements} | members
+
+
+@cache
+def _source(module: str) -> str:
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_text(encoding="utf-8") if path.is_file() else ""
 
 
 class _CompileClock(event.Listener):
