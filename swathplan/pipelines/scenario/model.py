@@ -145,6 +145,7 @@ class Scenario(Block):
     '1 day, 12:00:00'
     """
 
+    format_version: Literal[1] = 1
     name: str = ""
     start: Moment
     end: Moment
