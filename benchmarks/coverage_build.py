@@ -118,6 +118,7 @@ def tatc() -> Iterator[tuple[str, str, str]]:
         },
     )
     region = resolve(scenario).targets.geometry[0]
+    scenario = swathplan.Scenario(**{**scenario.to_dict(), "targets": region})  # Both start from the polygon.
 
     def ours() -> float:
         return area_km2(

@@ -1,4 +1,4 @@
-"""TAT-C's side of benchmarks.coverage_build. It runs in the peers' environment, with a job on standard input."""
+"""TAT-C's side of benchmarks.coverage_build. It runs in the peers' environment, on a job from stdin."""
 
 import json
 import sys

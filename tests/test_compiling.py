@@ -7,7 +7,11 @@ from pathlib import Path
 import swathplan
 
 CALLEE = "from swathplan.compiling import kernel\n@kernel\ndef value(): return {}\n"
-CALLER = "from swathplan import callee\nfrom swathplan.compiling import kernel\n@kernel\ndef call(): return callee.value()\n"
+CALLER = """from swathplan import callee
+from swathplan.compiling import kernel
+@kernel
+def call(): return callee.value()
+"""
 SCRIPT = "from swathplan.caller import call; print(call(), sum(call.stats.cache_hits.values()))"
 
 

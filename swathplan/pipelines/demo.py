@@ -38,7 +38,7 @@ def copy_demo(contents: dict[str, bytes], folder: Path) -> None:
         if path.is_symlink() or (path.exists() and not (path.is_file() and path.read_bytes() == content)):
             raise InputError(
                 f"{path}: it differs from the demo's file, and will not be replaced. Choose another folder "
-                f"with -o, or plan what is there with `swathplan plan {folder / 'scenario.toml'} -o {folder}`."
+                f"with -o, or plan what is there: `swathplan plan {folder / 'scenario.toml'} -o {folder}`."
             )
     for name, content in contents.items():
         write_file(folder / name, lambda path, content=content: path.write_bytes(content))  # type: ignore[misc]

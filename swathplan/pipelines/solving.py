@@ -105,7 +105,7 @@ def _least_reward(instance: Any) -> float:
         rewards = np.bincount(segment, instance.shard_reward[instance.shard_index])
     else:
         rewards = instance.request_reward
-    return float(rewards[rewards > 0].min(initial=math.inf))
+    return float(rewards[rewards > 0].astype(float).min(initial=math.inf))
 
 
 def default_time_limit_s(candidates: int) -> float:

@@ -41,8 +41,12 @@ def test_rows_admit_just_the_feasible_plans(seed):
     problem, rng = Problem(instance), np.random.default_rng(seed)
     matrix, limit, upper = rows_of(limits_of(problem).program)
     selected, segments = np.zeros(0, int), problem.segments
+    choices = np.flatnonzero(upper[:segments])
+    if len(choices) == 0:  # as under a quota of none
+        assert not any(is_feasible(instance, np.array([segment])) for segment in range(segments))
+        return
     for _ in range(15):
-        trial = np.setxor1d(selected, rng.choice(np.flatnonzero(upper[:segments]), 2))
+        trial = np.setxor1d(selected, rng.choice(choices, 2))
         taken = np.isin(np.arange(segments), trial)
         bounds = [*zip(taken, taken, strict=True), *((0, most) for most in upper[segments:])]
         admitted = optimize.linprog(0 * upper, matrix, limit, bounds=bounds).success

@@ -91,9 +91,8 @@ def demo(
         seed=seed,
         formats=formats,
     )
-    say(
-        f"To go on, edit {folder / 'scenario.toml'} and run: swathplan plan {folder / 'scenario.toml'} -o {folder}"
-    )
+    scenario = folder / "scenario.toml"
+    say(f"To go on, edit {scenario} and run: swathplan plan {scenario} -o {folder}")
 
 
 @app.command()

@@ -19,7 +19,8 @@ from swathplan.pipelines.progress import tracked
 from swathplan.reading import limits
 
 MOST_EXACT_SHARDS = 60_000  # some three seconds of overlay
-_SAMPLES_ACROSS_A_SEGMENT = 12
+_SAMPLES_ACROSS_A_SEGMENT = (16, 48)
+_CHEAP_CROSSINGS = 1_000_000  # A lattice with fewer is made finer.
 _INCIDENCE_BUDGET = 20_000_000  # pairs of a segment and a shard
 _CROSSING_BUDGET = 12_000_000  # of a row by an outline
 
@@ -103,10 +104,7 @@ def _lattice_spacings_km(
         + geometries[row].length
         for row, rows in areas.items()
     )
-    wanted_km = scenario.lattice_km or max(
-        _fine_spacing_km(footprints),
-        height_km / _CROSSING_BUDGET,
-    )
+    wanted_km = scenario.lattice_km or _default_spacing_km(footprints, height_km)
     while (
         not scenario.lattice_km and _incidence(loads, target_km2[list(areas)], wanted_km) > _INCIDENCE_BUDGET
     ):
@@ -116,10 +114,11 @@ def _lattice_spacings_km(
     return {row: spacing_for_km(geometries[row], float(f"{wanted_km:.3g}")) for row in areas}
 
 
-def _fine_spacing_km(footprints: Geometries) -> float:
-    """A spacing that puts a dozen samples or so across the smaller segments."""
+def _default_spacing_km(footprints: Geometries, height_km: float) -> float:
+    """Enough samples across the smaller segments, given the outlines' total height."""
     sample_km2 = area_km2(footprints[:: max(1, len(footprints) // 1000)])
-    return math.sqrt(np.quantile(sample_km2, 0.25)) / _SAMPLES_ACROSS_A_SEGMENT
+    widest_km, finest_km = (math.sqrt(np.quantile(sample_km2, 0.25)) / n for n in _SAMPLES_ACROSS_A_SEGMENT)
+    return max(min(widest_km, height_km / _CHEAP_CROSSINGS), finest_km, height_km / _CROSSING_BUDGET)
 
 
 def _incidence(loads: list[Workload], target_km2: Floats, spacing_km: float) -> float:

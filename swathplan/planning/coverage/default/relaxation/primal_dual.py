@@ -61,7 +61,9 @@ class PrimalDual:
         variables["profit"][: self._segments] = cover.worth
         self._point = _Point(variables, np.zeros(0, _PRICE), shares, *np.zeros((3, shape[1])))
         share = _TYPICAL_STRIP_PRICE if len(limits.start) else _TYPICAL_PRICE
-        self._price = share * float(np.sum(cover.worth * (cover.worth / cover.worth.sum())))
+        self._price = share * (
+            float(np.average(cover.worth, weights=cover.worth)) if cover.worth.any() else 1.0
+        )
         self._active = np.zeros(0, np.int64)
         self._activate(np.flatnonzero(np.isfinite(self._limit[: limits.first_lazy_row])))
         self._lazy = np.arange(limits.first_lazy_row, shape[0])
