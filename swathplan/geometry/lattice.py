@@ -56,7 +56,7 @@ def lattice_shards(target: shapely.Geometry, footprints: Geometries, spacing_km:
     share = np.bincount(merged, samples[run], len(first))[in_row_order] / max(1, samples.sum())
 
     # A segment covers the shards whose first run lies between its entry into a row and its exit.
-    by_segment = np.argsort(owner, kind="stable")[: np.count_nonzero(~is_target)]
+    by_segment = _stable_order(owner)[: np.count_nonzero(~is_target)]
     shards_before = np.cumsum(np.bincount(first_run + 1, minlength=len(owner) + 1), dtype=np.int32)
     entry, leaving = shards_before[by_segment[::2]], shards_before[by_segment[1::2]]
     segment = np.repeat(owner[by_segment[::2]], leaving - entry)
@@ -95,5 +95,13 @@ def _crossings(
         slope = (end[:, 0] - start[:, 0]) / (end[:, 1] - start[:, 1])
     lon_deg = start[edge, 0] + slope[edge] * (rows.lat_deg[row] - start[edge, 1])
     column = np.ceil((lon_deg + 180) / rows.cell_deg[row] - rows.offset[row]).astype(np.int64)
-    order = np.argsort(row * (column.max(initial=0) + 2) + column)
+    order = _stable_order(row * (column.max(initial=0) + 2) + column)
     return row[order], column[order], owner.astype(np.int32)[edge[order]]
+
+
+def _stable_order(keys: NDArray[np.integer]) -> NDArray[np.intp]:
+    """As a stable argsort of keys from 0. Sorting each key with its index in one number is far faster."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 62:
+        return np.argsort(keys, kind="stable")
+    return np.sort((keys.astype(np.int64) << bits) + np.arange(len(keys))) & ((1 << bits) - 1)

@@ -56,6 +56,12 @@ class _CrossTrack:
             hit_km = np.where(np.isnan(hit_km), limb_km, hit_km)
         return np.arctan2(dot(hit_km, self.right), dot(hit_km, self.up))
 
+    def within_limbs_rad(self, arc_rad: Floats) -> Floats:
+        nearest_limb_rad = 0.9 * np.arccos(frames.EQUATORIAL_RADIUS_KM / norm(self.position_km))
+        if (np.abs(arc_rad) < nearest_limb_rad).all():
+            return arc_rad
+        return np.clip(arc_rad, self.arc_rad(-90.0), self.arc_rad(90.0))
+
     def ground_km(self, arc_rad: Floats) -> Floats:
         arc = arc_rad[..., None]
         return frames.onto_surface_km(np.cos(arc) * self.up + np.sin(arc) * self.right)
@@ -76,9 +82,8 @@ def edges(track: Track, sensor: Sensor, roll_deg: ArrayLike) -> Edges:
     if sensor.fov_deg is not None:
         arcs_rad = [plane.arc_rad(roll + side * sensor.fov_deg / 2) for side in (-1, 1)]
     else:
-        centre_rad, limbs_rad = plane.arc_rad(roll), (plane.arc_rad(-90.0), plane.arc_rad(90.0))
-        half_km = (sensor.swath_km or 0.0) / 2
-        arcs_rad = [np.clip(plane.aside_rad(centre_rad, side * half_km), *limbs_rad) for side in (-1, 1)]
+        centre_rad, half_km = plane.arc_rad(roll), (sensor.swath_km or 0.0) / 2
+        arcs_rad = [plane.within_limbs_rad(plane.aside_rad(centre_rad, side * half_km)) for side in (-1, 1)]
     left_km, right_km = (plane.ground_km(arc_rad) for arc_rad in arcs_rad)
     return Edges(left_km, right_km, plane.off_nadir_deg(left_km), plane.off_nadir_deg(right_km))
 

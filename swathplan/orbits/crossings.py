@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from swathplan.orbits.frames import Floats
 
 RESOLUTION_S = 0.01
+_EDGE_ERROR_S = 2e-4
 
 
 class Intervals(NamedTuple):
@@ -29,7 +30,7 @@ def positive_intervals(
     """
     row, k = np.nonzero(_may_cross(values[:, :-1], values[:, 1:], np.diff(time_s), curvature))
     left_s, right_s, left, right = time_s[k], time_s[k + 1], values[row, k], values[row, k + 1]
-    while row.size and (right_s - left_s).max() > RESOLUTION_S:
+    while not _settled(left, right, right_s - left_s, curvature).all():
         middle_s = (left_s + right_s) / 2
         middle = evaluate(row, middle_s)
         left_s, right_s = np.append(left_s, middle_s), np.append(middle_s, right_s)
@@ -53,3 +54,9 @@ def positive_intervals(
 def _may_cross(left: Floats, right: Floats, span_s: Floats, curvature: float) -> NDArray[np.bool_]:
     nearest = np.minimum(np.abs(left), np.abs(right))
     return ((left > 0) != (right > 0)) | (nearest < curvature * span_s**2 / 8)
+
+
+def _settled(left: Floats, right: Floats, span_s: Floats, curvature: float) -> NDArray[np.bool_]:
+    """Whether a span is as short as is sought, or its chord is so steep that it places the crossing."""
+    steep = curvature * span_s**3 / 8 < _EDGE_ERROR_S * np.abs(right - left)
+    return (span_s <= RESOLUTION_S) | (steep & ((left > 0) != (right > 0)))

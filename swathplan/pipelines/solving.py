@@ -76,9 +76,7 @@ def solve(instance: Any, search: Search) -> tuple[Any, Stop]:
     method = search.method("coverage" if is_coverage else "schedule")
     time_limit_s = search.time_limit_s
     if time_limit_s is None and search.iterations is None:
-        time_limit_s = default_time_limit_s(
-            len(instance.segment_cost if is_coverage else instance.windows.request)
-        )
+        time_limit_s = default_time_limit_s(instance)
     stop = Stop(time_limit_s, search.iterations, search.threads)
     # Python handles Ctrl-C only in the main thread and between compiled calls, so that thread just waits.
     with ThreadPoolExecutor(1) as pool:
@@ -108,9 +106,11 @@ def _least_reward(instance: Any) -> float:
     return float(rewards[rewards > 0].astype(float).min(initial=math.inf))
 
 
-def default_time_limit_s(candidates: int) -> float:
-    """Three seconds, and one more for each 2,500 segments or windows, up to twenty."""
-    return min(20.0, 3.0 + candidates // 2500)
+def default_time_limit_s(instance: Any) -> float:
+    """Two seconds for coverage or three for a schedule, and one more for each 2,500 choices, up to twenty."""
+    if isinstance(instance, CoverageInstance):
+        return min(20.0, 2.0 + len(instance.segment_cost) // 2500)
+    return min(20.0, 3.0 + len(instance.windows.request) // 2500)
 
 
 def gap(objective: float, bound: float) -> float:

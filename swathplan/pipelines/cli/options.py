@@ -16,7 +16,7 @@ SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="A met
 TimeLimit = Annotated[
     float | None,
     typer.Option(
-        "--time-limit", metavar="SECONDS", help="For search and bound together. By default 3 to 20, by size."
+        "--time-limit", metavar="SECONDS", help="For search and bound together. By default 2 to 20, by size."
     ),
 ]
 Iterations = Annotated[

@@ -19,6 +19,7 @@ from typing import Any
 
 import swathplan
 from swathplan.errors import InputError
+from swathplan.pipelines.garbage import collect_rarely
 
 LOOPBACK = "127.0.0.1"
 QUIET = {
@@ -131,4 +132,5 @@ def _leave_with_the_study(scratch: str) -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     _serve(sys.argv[1])
