@@ -4,6 +4,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from swathplan.pipelines.garbage import collect_rarely
+
+# As in the command: compiling makes many objects, and idle BLAS threads would spin beside the solvers.
+collect_rarely()
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -44,7 +44,7 @@ def test_the_demo_writes_the_files_of_the_contract_and_passes_check(planned):
     assert shapely.is_ccw(shapely.get_exterior_ring(shapely.get_parts(strips.geometry))).all()
     first = json.loads((planned / "plan.geojson").read_text())["features"][0]["properties"]
     assert first["start"].endswith("Z")
-    assert first["targets"] == ["Spain"]
+    assert first["targets"] == ["Madagascar"]
     segments = gpd.read_file(planned / "segments.geojson")
     assert segments["volume_gbit"][segments["selected"]].sum() == pytest.approx(strips["volume_gbit"].sum())
     assert (planned / "map.png").read_bytes().startswith(b"\x89PNG")

@@ -117,3 +117,7 @@ def test_a_measured_value_above_the_models_does_not_close_the_gap(monkeypatch):
 def test_a_duration_in_coverage_is_warned_of():
     with pytest.warns(swathplan.SwathplanWarning, match="`duration_s`.*does nothing"):
         greedy(scenario(targets={"data": table(north=NORTH), "duration_s": 20}))
+
+
+def test_a_horizon_with_a_fraction_of_a_second_at_one_end_gets_its_report():
+    assert "Coverage plan" in greedy(scenario(end="2025-03-11T00:00:00.25")).report()

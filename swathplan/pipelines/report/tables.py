@@ -26,7 +26,7 @@ def table(*columns: dict[str, Any], sort_by: int | None = None, descending: bool
 
 def epoch_ms(times: Any) -> np.ndarray:
     """Times as browsers count them, with NaN for none."""
-    since = pd.DatetimeIndex(pd.to_datetime(times, utc=True)) - pd.Timestamp(0, tz="UTC")
+    since = pd.DatetimeIndex(pd.to_datetime(times, utc=True, format="ISO8601")) - pd.Timestamp(0, tz="UTC")
     return (since / pd.Timedelta(milliseconds=1)).to_numpy(dtype=float)
 
 
