@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba compiles a function afresh for each integer type and each constant that it is called with.
+whole = cast(Callable[[Any], int], np.int64)
 
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from (swathplan[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -32,7 +36,7 @@ def kernel(function: Function) -> Function:
 
 
 def _jit(function: Function, **options: bool) -> Function:
-    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
         dispatcher = numba.njit(cache=True, **settings)(function)
     except RuntimeError:  # No cache folder is writable, so every run compiles.

@@ -88,12 +88,12 @@ def _cut(ring: Floats) -> shapely.Geometry:
         ring = np.vstack([ring, [ring[-1, 0], pole_deg], [ring[0, 0], pole_deg]])
     unrolled = repaired(np.array([shapely.Polygon(ring)]))[0]
 
-    parts = []
+    parts: list[shapely.Polygon] = []
     for shift_deg in (-360, 0, 360):
         moved = shapely.transform(
             unrolled, lambda xy, east=shift_deg: (xy + np.array([east, 0])).round(DECIMALS)
         )
         inside = shapely.intersection(repaired(np.array([moved]))[0], shapely.box(-180, -90, 180, 90))
         parts.extend(part for part in shapely.get_parts(inside) if part.area > 0)
-    rounded = shapely.transform(np.array(parts, dtype=object), lambda xy: xy.round(DECIMALS))
+    rounded = shapely.transform(parts, lambda xy: xy.round(DECIMALS))
     return shapely.union_all(repaired(rounded)) if parts else shapely.Polygon()

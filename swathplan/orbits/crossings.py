@@ -36,11 +36,12 @@ def positive_intervals(
         left_s, right_s = np.append(left_s, middle_s), np.append(middle_s, right_s)
         left, right = np.append(left, middle), np.append(middle, right)
         keep = _may_cross(left, right, right_s - left_s, curvature)
-        row, left_s, right_s, left, right = (a[keep] for a in (np.tile(row, 2), left_s, right_s, left, right))
+        row = np.tile(row, 2)[keep]
+        left_s, right_s, left, right = left_s[keep], right_s[keep], left[keep], right[keep]
 
-    row, left_s, right_s, left, right = (
-        a[(left > 0) != (right > 0)] for a in (row, left_s, right_s, left, right)
-    )
+    crosses = (left > 0) != (right > 0)
+    row = row[crosses]
+    left_s, right_s, left, right = left_s[crosses], right_s[crosses], left[crosses], right[crosses]
     open_rows, closing_rows = np.flatnonzero(values[:, 0] > 0), np.flatnonzero(values[:, -1] > 0)
     edge_row = np.concatenate([open_rows, row, closing_rows])
     crossing_s = left_s + (right_s - left_s) * left / (left - right)

@@ -34,7 +34,8 @@ def surroundings(shapes: Shapes, distance_km: float, place: str) -> tuple[Shapes
     flat, source = shapely.get_parts(flat, return_index=True)
 
     def to_lon_lat(xy: Coordinates, index: NDArray[np.intp]) -> Coordinates:
-        lon, lat, _ = _WGS84.fwd(*centres[source[index]].T, np.degrees(np.arctan2(*xy.T)), np.hypot(*xy.T))
+        centre_lon, centre_lat = centres[source[index]].T
+        lon, lat, _ = _WGS84.fwd(centre_lon, centre_lat, np.degrees(np.arctan2(*xy.T)), np.hypot(*xy.T))
         return np.column_stack([lon, lat])
 
     return polygons_from_plane(flat, to_lon_lat, place), owners[source]

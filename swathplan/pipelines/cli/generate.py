@@ -43,7 +43,15 @@ def cordone_family(
     for case in _coverage().cordone_cases(n or _coverage().CORDONE_SIZES):
         size, reward_min, cost_min, identical, alpha = case
         costs = "identical" if identical else "independent"
-        cordone(output / f"cordone-{size}-r{reward_min}-c{cost_min}-{costs}-{alpha}.json", *case, seed=seed)
+        cordone(
+            output / f"cordone-{size}-r{reward_min}-c{cost_min}-{costs}-{alpha}.json",
+            size,
+            reward_min,
+            cost_min,
+            identical,
+            alpha,
+            seed,
+        )
 
 
 @app.command()

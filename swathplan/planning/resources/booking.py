@@ -98,7 +98,7 @@ def _pieces(phases: Phases, offers: Links, quota_s: Floats, while_recording: NDA
     )
     order = np.argsort(pieces.start_s, kind="stable")
     order = order[while_recording[pieces.satellite[order]] | ~phases.window_records[window[order]]]
-    return _Pieces(*(column[order] for column in pieces))
+    return _Pieces._make(column[order] for column in pieces)
 
 
 @kernel

@@ -57,7 +57,7 @@ class Slices(NamedTuple):
 def cut_phases(recorders: Recorders, recordings: Recordings, links: Links) -> Phases:
     """Phases for any subset of these recordings. Links may overlap, and so may recordings."""
     count = len(recordings.start_s)
-    owner = np.concatenate([recordings.satellite, links.satellite])
+    owner = np.concatenate([recordings.satellite, links.satellite], dtype=np.int64)
     satellite, edge_s, first, last = _cells(
         owner,
         np.concatenate([recordings.start_s, links.start_s]),

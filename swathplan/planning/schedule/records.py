@@ -3,16 +3,12 @@
 from collections.abc import Callable
 from typing import Any, cast
 
-import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 Row = Any  # one record
 Rows = Any  # an array of records
-
-# Numba compiles a kernel afresh for each integer type and each constant that it is called with.
-whole = cast(Callable[[Any], int], np.int64)
 
 
 def record(**names_by_type: str) -> list[tuple[str, str]]:

@@ -11,9 +11,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
-from swathplan.planning.schedule.records import Row, Rows, copy_rows, record, whole
+from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
 from swathplan.planning.schedule.transitions import (
     NO_START,
     TOLERANCE_S,

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.resources.recorder import Links
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.centring import centred
 from swathplan.planning.schedule.ground import downlinks_for, recorders_with
 from swathplan.planning.schedule.instance import ScheduleSolution
 from swathplan.planning.schedule.limits import shortfall
-from swathplan.planning.schedule.records import Row, Rows, whole
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.sequences import NONE, VISIT, Plan, empty_plan
 from swathplan.planning.schedule.transitions import TOLERANCE_S, first_start, start_time_s, transition
 from swathplan.ranges import concatenated_ranges

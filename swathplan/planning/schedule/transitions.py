@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.resources.slew import slew_time_s
 from swathplan.planning.schedule.arrays import INERTIAL_SLEW, NO_SLEW, TABLE_SLEW
-from swathplan.planning.schedule.records import Row, whole
+from swathplan.planning.schedule.records import Row
 
 TOLERANCE_S = 1e-6
 NO_START = -1

@@ -38,7 +38,7 @@ def _shape_index(shp: bytes, shx: bytes | None, place: str) -> bytes:
             np.frombuffer(shx[_SHP_HEADER_BYTES:][: 8 * count], dtype=">u4").reshape(-1, 2).astype(np.int64)
         )
     else:
-        records, offset = [], _SHP_HEADER_BYTES // 2
+        records, offset = list[tuple[int, int]](), _SHP_HEADER_BYTES // 2
         while 2 * offset + 8 <= len(shp) and len(records) <= limits.ROWS.most:
             records.append((offset, int.from_bytes(shp[2 * offset + 4 : 2 * offset + 8])))
             offset += 4 + records[-1][1]

@@ -103,7 +103,7 @@ def _with_shapes(layer: Layer, options: Options) -> Layer:
         layer.decimal_mark = decimal_mark(
             row.get(name) for row in islice(layer.rows, 1_000) for name in columns
         )
-        layer.shapes = partial(_points, layer, *columns)
+        layer.shapes = partial(_points, layer, columns[0], columns[1])
     return layer
 
 
@@ -117,7 +117,9 @@ def _points(layer: Layer, lon: str, lat: str, rows: Sequence[int]) -> Shapes:
                     xy[index, axis] = _coordinate(cells[axis], hemispheres, layer.decimal_mark)
                 except ValueError as error:
                     raise InputError(f"{layer.locate(row)}, column {quote(column)}: {error}.") from None
-    return np.where(np.isnan(xy[:, 0]), None, shapely.points(np.nan_to_num(xy)))
+    points = shapely.points(np.nan_to_num(xy))
+    points[np.isnan(xy[:, 0])] = None
+    return points
 
 
 def _coordinate(cell: Any, hemispheres: str, mark: str | None) -> float:

@@ -78,8 +78,8 @@ def _check_sweep(mission: Mission, spacecraft: Spacecraft, own: gpd.GeoDataFrame
         mission, spacecraft, first, np.maximum(stop, first + 1), own["roll_deg"].to_numpy()
     )
 
-    def anywhere(by_segment: NDArray[np.bool_]) -> Floats:
-        return np.bincount(strip, by_segment, len(own))
+    def anywhere(by_segment: NDArray[np.bool_] | np.bool_) -> NDArray[np.bool_]:
+        return np.bincount(strip, by_segment, len(own)) > 0
 
     if block.off_nadir_deg and block.can_point:
         angle_deg, (low_deg, high_deg) = np.abs([swept.left_deg, swept.right_deg]), block.off_nadir_deg
@@ -93,7 +93,7 @@ def _check_sweep(mission: Mission, spacecraft: Spacecraft, own: gpd.GeoDataFrame
         yield from flag("min_sun_elevation_deg", own, dark, "images ground where the Sun is too low")
     if block.passes != "both":
         other_way = spacecraft.orbit.ascending_at(time_s.mean(axis=1)) != (block.passes == "ascending")
-        partly = (anywhere(other_way) > 0) & (own["direction"] == block.passes)
+        partly = anywhere(other_way) & (own["direction"] == block.passes)
         yield from flag("passes", own, partly, f"runs on past the {block.passes} part of the orbit")
 
     true, written = swaths.joined(swaths.footprints(swept), strip), own.geometry.to_numpy()

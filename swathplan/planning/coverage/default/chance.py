@@ -9,7 +9,9 @@ Stream = NDArray[np.uint64]
 
 
 def stream_of(*seeds: int) -> Stream:
-    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64)
+    return (
+        np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64).view(np.uint64)
+    )
 
 
 @kernel

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.coverage.default.chance import Stream, below, uniform
 from swathplan.planning.coverage.default.heat import Heat
 from swathplan.planning.coverage.state.cover import Cover, flip, handed_over
 from swathplan.planning.coverage.state.storage import Storage, store
 
 _HOPELESS = 12.0  # temperatures
-_NONE = np.int64(-1)
+_NONE = whole(-1)
 
 
 class Terms(NamedTuple):
@@ -71,11 +71,11 @@ def _merit(cover: Cover, terms: Terms, heat: Heat, segment: int) -> float:
 @kernel
 def rival(cover: Cover, segment: int, stream: Stream) -> int:
     """The only selected segment over a random shard of this one, or -1."""
-    first, last = np.int64(cover.shard_start[segment]), np.int64(cover.shard_start[segment + 1])
+    first, last = whole(cover.shard_start[segment]), whole(cover.shard_start[segment + 1])
     if first == last:
         return -1
     shard = cover.shards[cover.shard_index[first + below(stream, last - first)]]
-    return np.int64(shard["owner"]) if shard["count"] == 1 else -1
+    return whole(shard["owner"]) if shard["count"] == 1 else -1
 
 
 @kernel
@@ -106,7 +106,7 @@ def _try(
     for segment, sign in ((leaving, 1.0), (entering, -1.0)):
         if segment >= 0 and accepted:
             flip(cover, segment)
-            work += np.int64(cover.shard_start[segment + 1] - cover.shard_start[segment]) // 8
+            work += whole(cover.shard_start[segment + 1] - cover.shard_start[segment]) // 8
         elif segment >= 0:
             store(storage, segment, sign)
     return work

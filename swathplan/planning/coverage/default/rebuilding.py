@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.coverage.default.chance import Stream, below, uniform
 from swathplan.planning.coverage.default.flips import rival
 from swathplan.planning.coverage.default.growing import grow
@@ -80,7 +80,7 @@ def rebuild(
         )
         work -= 500
         for index in range(len(toggled) - 1, -1, -1):
-            work -= 20 + np.int64(cover.shard_start[toggled[index] + 1] - cover.shard_start[toggled[index]])
+            work -= 20 + whole(cover.shard_start[toggled[index] + 1] - cover.shard_start[toggled[index]])
             if undo:
                 toggle(cover, storage, strips, toggled[index : index + 1])
 
@@ -173,11 +173,11 @@ def _sow(
             _add_seed(site, segment)
     for turn in range(min(8 + 3 * dropped, 24) if dropped else 0):
         segment = site.toggled[below(stream, dropped)]
-        first, last = np.int64(cover.shard_start[segment]), np.int64(cover.shard_start[segment + 1])
+        first, last = whole(cover.shard_start[segment]), whole(cover.shard_start[segment + 1])
         if turn % 2 == 0 and last > first:
             shard = cover.shards[cover.shard_index[first + below(stream, last - first)]]
-            holder = np.int64(shard["first"]) + below(stream, np.int64(shard["last"] - shard["first"]))
-            _add_seed(site, np.int64(cover.holders[holder]))
+            holder = whole(shard["first"]) + below(stream, whole(shard["last"] - shard["first"]))
+            _add_seed(site, whole(cover.holders[holder]))
         else:
             slot = (strips.places[segment]["slot"] + int(40 * (2 * uniform(stream) - 1) ** 5)) % len(
                 strips.slots
@@ -223,7 +223,7 @@ def _plant(
             size, gain = grow(cover, strips, site.seeds[top], rent, bond, site.run)
         scores[top] = gain * (1 - noise * uniform(stream)) if size > 0 else 0.0
         if size > 0 and scores[top] >= runner_up:
-            scores[top], low = 0.0, np.int64(0)
+            scores[top], low = 0.0, whole(0)
             while low < size and not _commit(cover, storage, strips, site, site.run[low:size]):
                 low, size = _trimmed(cover.worth, site.run, low, size, site.seeds[top])
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.coverage.state.changes import State, toggle
 from swathplan.planning.coverage.state.cover import Cover, flip
 from swathplan.planning.coverage.state.problem import Problem
@@ -85,7 +85,7 @@ def _advance(cover: Cover, storage: Storage, search: _Search) -> int:
         frame = search.frames[cursor["depth"]]
         if frame["holder"] < frame["last_holder"]:
             frame["holder"] += 1
-            if _add(cover, storage, search, int(np.int64(cover.holders[frame["holder"] - 1]))):
+            if _add(cover, storage, search, whole(cover.holders[frame["holder"] - 1])):
                 return _IMPROVED
         elif cursor["depth"] > 0:
             if _drop_next(cover, storage, search):
@@ -186,10 +186,10 @@ def _crowded_bins(storage: Storage, segment: int) -> tuple[int, int]:
 
 
 @kernel
-def _holders_of_richest_loss(cover: Cover, dropped: int) -> tuple[np.int64, np.int64]:
-    richest, first, last = 0.0, np.int64(0), np.int64(0)
+def _holders_of_richest_loss(cover: Cover, dropped: int) -> tuple[int, int]:
+    richest, first, last = 0.0, whole(0), whole(0)
     for entry in range(cover.shard_start[dropped], cover.shard_start[dropped + 1]):
         shard = cover.shards[cover.shard_index[entry]]
         if shard["count"] == 0 and shard["reward"] > richest:
-            richest, first, last = shard["reward"], np.int64(shard["first"]), np.int64(shard["last"])
+            richest, first, last = shard["reward"], whole(shard["first"]), whole(shard["last"])
     return first, last

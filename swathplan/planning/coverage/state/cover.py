@@ -25,7 +25,7 @@ class Cover(NamedTuple):
     value: NDArray[np.float64]  # one number
 
     def copy(self) -> "Cover":
-        return Cover(*self[:3], *(array.copy() for array in self[3:]))
+        return Cover._make([*self[:3], *(array.copy() for array in self[3:])])
 
 
 def empty_cover(incidence: sparse.csr_array, reward: NDArray[np.float64]) -> Cover:

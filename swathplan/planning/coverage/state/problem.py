@@ -39,7 +39,7 @@ class Problem:
         self.usable &= timeline.max_acquisitions != 0
         self.places, slots = place_segments(timeline)
         self.strips = empty_strips(timeline, self.places, slots)
-        step, step_s = timeline.segment_step, float(timeline.step_s)
+        step, step_s = timeline.segment_step.astype(np.float64), float(timeline.step_s)
         self.recordings = Recordings(
             timeline.segment_satellite, step * step_s, (step + 1) * step_s, instance.segment_cost
         )

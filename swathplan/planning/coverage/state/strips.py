@@ -1,12 +1,12 @@
 """The rules on acquisitions: one roll a step, strip lengths, slews, duty, battery and the quota."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.coverage.instance import Timeline
 from swathplan.planning.resources.battery import Power, battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.duty import first_overtime
@@ -14,7 +14,7 @@ from swathplan.planning.resources.model import Platform
 from swathplan.planning.resources.slew import slew_terms, slew_time_s
 
 SLEW_SLACK_S = 1e-7
-BACK, ON = np.int64(-1), np.int64(1)  # Ways through time. For plain integers Numba would compile twice.
+BACK, ON = whole(-1), whole(1)  # Ways through time. For plain integers Numba would compile twice.
 
 # A slot is a step of one satellite. `before` and `after` are the segments that would extend the strip.
 PLACE = np.dtype([("satellite", "i8"), ("slot", "i8"), ("before", "i8"), ("after", "i8"), ("roll_deg", "f8")])
@@ -129,7 +129,7 @@ def _fill_rules(
         most_w = max(power.imaging_w, power.slew_w)
         _assign(own, power._replace(imaging_w=most_w, slew_w=most_w))
         busy = (start_s, end_s, np.full(len(start_s), slew_s), float(timeline.horizon_s))
-        runs_out = battery_shortfall(own, sun_edges_s(platform), *busy).until_s < math.inf
+        runs_out = battery_shortfall(cast(Power, own), sun_edges_s(platform), *busy).until_s < math.inf
         _assign(own, power if runs_out else Power(*[0.0] * len(power)))
         reach_s = timeline.horizon_s if runs_out else reach_s
     own["slew_steps"] = math.ceil(min(slew_s, timeline.horizon_s) / timeline.step_s)

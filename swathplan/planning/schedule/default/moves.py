@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.limits import join_peak, shortfall
-from swathplan.planning.schedule.records import Row, Rows, record, whole
+from swathplan.planning.schedule.records import Row, Rows, record
 from swathplan.planning.schedule.sequences import (
     NONE,
     Plan,

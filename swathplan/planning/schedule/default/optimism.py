@@ -10,10 +10,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.resources.slew import slew_time_s
 from swathplan.planning.schedule.arrays import TABLE_SLEW, ScheduleArrays
-from swathplan.planning.schedule.records import Row, whole
+from swathplan.planning.schedule.records import Row
 from swathplan.planning.schedule.transitions import (
     NO_START,
     TOLERANCE_S,

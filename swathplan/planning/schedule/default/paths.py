@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.default.optimism import SLACK_S, soonest_start, turn_rates_deg_s
-from swathplan.planning.schedule.records import Rows, record, whole
+from swathplan.planning.schedule.records import Rows, record
 from swathplan.ranges import concatenated_ranges
 
 _MOST_NODES = 3_000_000

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.coverage.default.knapsacks.items import Items
 
 _UNREACHED = -(2**29)
@@ -172,7 +172,7 @@ def _best_sum(before: NDArray[np.int32], after: NDArray[np.int32]) -> int:
     best = np.int32(2 * _UNREACHED)
     for load in range(len(before)):
         best = max(best, np.int32(before[load] + after[load]))
-    return best
+    return whole(best)
 
 
 @kernel

@@ -52,7 +52,15 @@ class KnapsackBound:
         order = np.lexsort((-self._pay[items.shard] / weight, items.leg))
         blank = np.zeros((2, len(order)))
         self._packing = _Packing(
-            items.first, items.capacity, items.shard, weight, *blank, order, blank[0] > 0, np.zeros(shards)
+            items.first,
+            items.capacity,
+            items.shard,
+            weight,
+            blank[0],
+            blank[1],
+            order,
+            blank[0] > 0,
+            np.zeros(shards),
         )
         self._work = Workspace.allocate(20_000)
         self._velocity = np.zeros(shards)

@@ -123,7 +123,10 @@ class StripRows:
             self.strips.rules[["rate_deg_s", "acceleration_deg_s2", "settle_s"]], return_inverse=True
         )
         angles_deg, angle = np.unique(angle_deg, return_inverse=True)
-        slew_s = [[slew_time_s(*terms, each) for each in angles_deg.tolist()] for terms in kinds.tolist()]
+        slew_s = [
+            [slew_time_s(rate, acceleration, settle_s, each) for each in angles_deg.tolist()]
+            for rate, acceleration, settle_s in kinds.tolist()
+        ]
         steps = np.ceil((np.array(slew_s) - 2 * SLEW_SLACK_S) / self.strips.step_s)
         return np.clip(steps, 0, 2**31).astype(np.int64)[kind[satellite], angle]
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.published.alns.moves import CHANGE
-from swathplan.planning.schedule.records import Rows, whole
+from swathplan.planning.schedule.records import Rows
 from swathplan.planning.schedule.sequences import NONE, Plan, sequence, starting_from
 
 

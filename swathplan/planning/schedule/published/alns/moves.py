@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import compiled, kernel
+from swathplan.compiling import compiled, kernel, whole
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.limits import join_peak, keeps_limits
 from swathplan.planning.schedule.published.admission import Refusals, admit, is_hopeless, no_refusals
-from swathplan.planning.schedule.records import Row, Rows, record, whole
+from swathplan.planning.schedule.records import Row, Rows, record
 from swathplan.planning.schedule.sequences import (
     NONE,
     Plan,

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.published.admission import Refusals, admit, is_hopeless
 from swathplan.planning.schedule.published.elsh.memory import added_overflow_gbit
 from swathplan.planning.schedule.published.elsh.schedules import Slack, measure, put
 from swathplan.planning.schedule.published.elsh.timing import arrive, arrive_at, late_s
-from swathplan.planning.schedule.records import Row, Rows, record, whole
+from swathplan.planning.schedule.records import Row, Rows, record
 from swathplan.planning.schedule.sequences import (
     NONE,
     Plan,

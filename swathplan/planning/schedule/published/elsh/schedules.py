@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.limits import shortfall
 from swathplan.planning.schedule.published.elsh.memory import LEVEL, renew_levels
 from swathplan.planning.schedule.published.elsh.timing import late_s, pull_latest, push_starts
-from swathplan.planning.schedule.records import Row, Rows, copy_rows, record, whole
+from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
 from swathplan.planning.schedule.sequences import NONE, Plan, sequence
 from swathplan.planning.schedule.transitions import NO_START
 

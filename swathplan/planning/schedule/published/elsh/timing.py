@@ -6,9 +6,9 @@ little time, the lack is its violation, and the visit's two starts are one. The 
 
 from typing import NamedTuple
 
-from swathplan.compiling import kernel
+from swathplan.compiling import kernel, whole
 from swathplan.planning.schedule.arrays import ScheduleArrays
-from swathplan.planning.schedule.records import Row, Rows, whole
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.sequences import link_at
 from swathplan.planning.schedule.transitions import (
     NO_START,

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import compiled
+from swathplan.compiling import compiled, whole
 from swathplan.planning.programs.model import Program
 from swathplan.planning.schedule.arrays import ScheduleArrays
-from swathplan.planning.schedule.records import Row, Rows, whole
+from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.transitions import (
     TOLERANCE_S,
     aim_at,
