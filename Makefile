@@ -1,6 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# pip would byte-compile on one core, and the libraries' own tests too.
+define install
+	$(BIN)/pip install --quiet --no-compile --editable $(1)
+	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib swathplan
+endef
+
 .PHONY: demo test lint peers
 
 demo: .venv/.installed
@@ -24,11 +30,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
-	$(BIN)/python -m compileall -q swathplan
+	$(call install,.)
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	$(BIN)/python -m compileall -q swathplan
+	$(call install,'.[dev]')
 	touch $@ .venv/.installed
