@@ -1,7 +1,7 @@
 """The commands that work on scenarios and instances."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -17,12 +17,10 @@ from swathplan.pipelines.cli.options import (
     SolverOptions,
     TimeLimit,
     parse_options,
+    read_mission,
     refuse_to_replace,
 )
 from swathplan.pipelines.cli.terminal import BROKEN_RULE, announce_compiling, running, say
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.mission import Mission
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -159,7 +157,7 @@ def swaths(scenario: ScenarioPath, output: OutputFile) -> None:
         from swathplan.pipelines.results.layer_files import layer_writer
 
         writer = layer_writer(output)
-        layer = swath_layer(_mission(scenario, output))
+        layer = swath_layer(read_mission(scenario, output))
         write_file(output, lambda path: writer(layer, path))
     say(f"Wrote {len(layer):,} swaths to {output}.")
 
@@ -172,7 +170,7 @@ def access(scenario: ScenarioPath, output: OutputFile) -> None:
         from swathplan.pipelines.results.folder import text_writer, write_file
         from swathplan.pipelines.results.formats import csv_text
 
-        windows = access_windows(_mission(scenario, output))
+        windows = access_windows(read_mission(scenario, output))
         write_file(output, text_writer(lambda: csv_text(windows)))
     contacts = int((windows["kind"] == "station").sum())
     say(f"Wrote {len(windows) - contacts:,} target windows and {contacts:,} contacts to {output}.")
@@ -185,7 +183,7 @@ def build(scenario: ScenarioPath, output: OutputFile) -> None:
         from swathplan.pipelines.instance_files import write_instance
         from swathplan.pipelines.planner import builder
 
-        mission = _mission(scenario, output)
+        mission = read_mission(scenario, output)
         model = builder(mission).build_model(mission, builder(mission).find_opportunities(mission))
         size = write_instance(output, model.instance)
     say(f"Wrote {size} to {output}.")
@@ -217,14 +215,3 @@ def solve(
 
 app.command()(study.study)
 app.command()(study.revisit)
-
-
-def _mission(path: Path, output: Path) -> "Mission":
-    from swathplan.pipelines.scenario.load import load_scenario
-    from swathplan.pipelines.scenario.resolve import resolve
-
-    announce_compiling()
-    scenario = load_scenario(path)
-    mission = resolve(scenario)
-    refuse_to_replace(output, path, *(scenario.locate(name) for name in mission.input_hashes))
-    return mission

@@ -1,11 +1,15 @@
 """The arguments and flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from swathplan.errors import InputError
+from swathplan.pipelines.cli.terminal import announce_compiling
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.mission import Mission
 
 ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario's TOML file.")]
 OutputFolder = Annotated[
@@ -47,3 +51,15 @@ def parse_options(pairs: list[str] | None) -> dict[str, str]:
 def refuse_to_replace(output: Path, *inputs: Path) -> None:
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output}: this is one of the inputs. Choose another file with -o.")
+
+
+def read_mission(path: Path, output: Path) -> "Mission":
+    """Resolve a scenario for a command that writes one file, which may be none of its inputs."""
+    from swathplan.pipelines.scenario.load import load_scenario
+    from swathplan.pipelines.scenario.resolve import resolve
+
+    announce_compiling()
+    scenario = load_scenario(path)
+    mission = resolve(scenario)
+    refuse_to_replace(output, path, *(scenario.locate(name) for name in mission.input_hashes))
+    return mission

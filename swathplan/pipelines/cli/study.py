@@ -12,9 +12,9 @@ from swathplan.pipelines.cli.options import (
     OutputFolder,
     ScenarioPath,
     TimeLimit,
-    refuse_to_replace,
+    read_mission,
 )
-from swathplan.pipelines.cli.terminal import BROKEN_RULE, announce_compiling, running, say
+from swathplan.pipelines.cli.terminal import BROKEN_RULE, running, say
 
 
 def study(
@@ -88,16 +88,11 @@ def revisit(
         from swathplan.pipelines.results.folder import write_file
         from swathplan.pipelines.results.layer_files import layer_writer
         from swathplan.pipelines.results.wording import counted, percent
-        from swathplan.pipelines.scenario.load import load_scenario
-        from swathplan.pipelines.scenario.resolve import resolve
 
         if spacing_km is not None and not spacing_km > 0:
             raise InputError(f"--spacing-km is {spacing_km:g}; it should be above 0.")
-        announce_compiling()
-        writer, stated = layer_writer(output), load_scenario(scenario)
-        mission = resolve(stated)
-        refuse_to_replace(output, scenario, *map(stated.locate, mission.input_hashes))
-        layer = revisit_layer(mission, spacing_km)
+        writer = layer_writer(output)
+        layer = revisit_layer(read_mission(scenario, output), spacing_km)
         write_file(output, lambda path: writer(layer, path))
     figures = summarise(layer)
     again = f"{percent(figures['revisited_fraction'])} of the targets come into view twice or more"
