@@ -7,6 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.mission import Mission
 
 NEVER_IN_VIEW = "never in view"
 DARK = "dark"
@@ -39,6 +40,9 @@ class Outcome:
 
 class Model(Protocol):
     """A solver's instance, with the way back from its solutions."""
+
+    @property
+    def mission(self) -> Mission: ...
 
     @property
     def instance(self) -> Any: ...

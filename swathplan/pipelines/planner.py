@@ -18,11 +18,12 @@ from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.outcome import Outcome
 from swathplan.pipelines.platforms import stand_in_gbit_s
 from swathplan.pipelines.progress import Stopwatch
+from swathplan.pipelines.proof import proof_figures
 from swathplan.pipelines.results.plan import FORMAT_VERSION, Plan
 from swathplan.pipelines.results.tables import WGS84, names, timestamps, with_names_and_times
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.resolve import resolve
-from swathplan.pipelines.solving import Search, gap, solve
+from swathplan.pipelines.solving import Search, solve
 from swathplan.planning.resources.model import Downlink
 from swathplan.planning.stopping import Stop
 
@@ -86,8 +87,9 @@ def plan_mission(
 
     summary = {
         **_heading(mission, search),
+        "objective": verdict.coverage.objective,
+        **proof_figures(model, outcome, solution, verdict.coverage.objective),
         **_figures(mission, outcome, verdict, solution),
-        "bound_scope": model.bound_scope,
         "binding_limit": binding_limit,
         "interrupted": stop.interrupted,
         "seconds": clock.seconds,
@@ -126,15 +128,7 @@ def _heading(mission: Mission, search: Search) -> dict[str, Any]:
 
 def _figures(mission: Mission, outcome: Outcome, verdict: Verdict, solution: Any) -> dict[str, Any]:
     coverage, full_reward = verdict.coverage, float(mission.full_reward.sum())
-    # The measured value may pass the model's by rounding or the lattice's error. A higher bound still holds,
-    # and one that rises by as much keeps that error from passing for a closed gap.
-    surplus = max(coverage.objective - solution.objective, 0.0)
-    lifted = solution.bound + surplus if outcome.bound is None else outcome.bound
-    bound = max(float(lifted), coverage.objective)
     figures = {
-        "objective": coverage.objective,
-        "bound": bound,
-        "gap": gap(coverage.objective, bound),
         "coverage_fraction": coverage.total_fraction,
         "reachable_fraction": mission.overall_fraction(outcome.reachable_fraction),
         "reward_fraction": coverage.objective / full_reward if full_reward else 0.0,

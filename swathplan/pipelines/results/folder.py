@@ -11,7 +11,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -59,7 +59,7 @@ def check_writable(folder: Path, names: Iterable[str]) -> None:
                 )
 
 
-def write_results(folder: Path, writers: Mapping[str, Writer]) -> None:
+def write_results(folder: Path, writers: Mapping[str, Writer], dispensable: Container[str] = ()) -> None:
     """Write each file by its writer, in place of all earlier results."""
     check_writable(folder, writers)
     with _writing(folder):

@@ -104,7 +104,7 @@ class Plan:
             ),
             **export_writers(self, formats),
         }
-        folders.write_results(Path(folder), writers)
+        folders.write_results(Path(folder), writers, set(writers) - {*self._table_texts(), "summary.json"})
 
     def _table_texts(self) -> dict[str, Callable[[], str]]:
         texts: dict[str, Callable[[], str]] = {}

@@ -1,6 +1,7 @@
 """From `[[satellites]]` blocks to named satellites on their orbits."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from swathplan.errors import InputError, warn
@@ -26,6 +27,12 @@ class Member(NamedTuple):
         """Its catalogue number, and the latest name that it has besides."""
         latest = max(self.element_sets, key=lambda one: (one.name != str(one.catalogue_number), one.epoch))
         return latest.name, latest.catalogue_number
+
+    def at_middle(self, horizon: Horizon) -> "Member":
+        """The same satellite, with only its set nearest the middle of the horizon."""
+        middle = horizon.moment(horizon.duration_s / 2)
+        nearest = min(self.element_sets, key=lambda elements: abs(elements.epoch - middle))
+        return self._replace(element_sets=[replace(nearest, name=self.identity[0])])
 
 
 def choose_members(scenario: Scenario, sources: Sources) -> list[Member]:

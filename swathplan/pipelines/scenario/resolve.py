@@ -19,15 +19,22 @@ _MOST_WARNINGS = 10
 
 
 def resolve(
-    scenario: Scenario, sources: Sources | None = None, targets: gpd.GeoDataFrame | None = None
+    scenario: Scenario,
+    sources: Sources | None = None,
+    targets: gpd.GeoDataFrame | None = None,
+    *,
+    middle_elements: bool = False,
 ) -> Mission:
     """Raises InputError for a bad file. Every limit is checked before any orbit is propagated.
 
     A caller with many like scenarios can pass `sources` that remember, and the `targets` of an earlier one.
+    With `middle_elements`, each satellite flies one element set throughout, as in plans of format version 1.
     """
     horizon = Horizon(scenario.start, scenario.end)
     sources = sources or Sources(scenario)
     members = choose_members(scenario, sources)
+    if middle_elements:
+        members = [member.at_middle(horizon) for member in members]
     if targets is None:
         targets = resolve_targets(scenario, horizon, sources)
     stations = resolve_stations(scenario, sources)
