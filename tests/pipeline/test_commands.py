@@ -65,7 +65,7 @@ def test_check_exits_1_and_names_the_rule(demo):
         ("plan.geojson", '"roll_deg"', '"roll"', "`roll_deg` is missing"),
         ("plan.geojson", '"coordinates"', '"where"', "its geometry"),
         ("plan.geojson", "]}", "", "not valid JSON"),
-        ("summary.json", '"format_version": 1', '"format_version": 9', "this release reads 1"),
+        ("summary.json", '"format_version": 2', '"format_version": 9', "this release reads 1 to 2"),
         ("downlinks.csv", "station", "site", "the header should be"),
     ],
 )

@@ -182,3 +182,11 @@ def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):
     monkeypatch.setitem(solvers.SOLVERS, "greedy", take_all)
     with pytest.raises(swathplan.PlanRejectedError, match="memory_gbit"):
         greedy(scenario({"memory_gbit": 2}))
+
+
+@pytest.mark.parametrize("step_s", [7, 2.5])
+def test_with_no_step_in_the_scenario_a_plan_is_checked_on_its_own_grid(step_s):
+    short = {"end": "2025-03-10T12:00"}
+    plan = greedy(scenario(time_step_s=step_s, **short))
+    assert swathplan.check(scenario(time_step_s=None, **short), plan) == []
+    assert "time_step_s" in broken(scenario(time_step_s=10, **short), plan.acquisitions, plan.downlinks)

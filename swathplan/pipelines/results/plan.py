@@ -20,7 +20,7 @@ from swathplan.pipelines.results.wording import describe
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 USUAL_FILES = (
     "plan.geojson",
     "targets.geojson",

@@ -96,9 +96,10 @@ def opened(folder: str | Path) -> Path:
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / "summary.json"
     summary = read_json(path).values
-    if summary.get("format_version") != FORMAT_VERSION:
+    version = summary.get("format_version")
+    if type(version) not in (int, float) or version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{path}: its `format_version` is {quote(summary.get('format_version'))}, but this release reads "
+            f"{path}: its `format_version` is {quote(version)}, but this release reads 1 to "
             f"{FORMAT_VERSION}. Upgrade swathplan, or plan again."
         )
     for key in _CLAIMS:
