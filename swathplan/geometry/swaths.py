@@ -10,7 +10,7 @@ from swathplan.geometry.outlines import Geometries, polygons_on_globe
 from swathplan.geometry.sensors import Edges, Sensor, edges
 from swathplan.orbits import frames, sun
 from swathplan.orbits.frames import Floats
-from swathplan.orbits.propagation import Orbit
+from swathplan.orbits.propagation import Orbit, Track
 
 _LONGEST_CHORD_S = 10.0  # A swath's edge then strays from its chords by 20 m or less.
 _MOST_CHORDS = 12  # along one ring, which then can neither fold back on itself nor hold both poles
@@ -21,9 +21,14 @@ def sample_times_s(step: NDArray[np.integer], step_s: float) -> Floats:
     return (step[:, None] + np.linspace(0.0, 1.0, math.ceil(step_s / _LONGEST_CHORD_S) + 1)) * step_s
 
 
+def step_track(orbit: Orbit, time_s: Floats) -> Track:
+    """The states at each step's row of times. A row keeps to one element set, or a jump would smear it."""
+    return orbit.track(time_s, as_of_s=(time_s[..., :1] + time_s[..., -1:]) / 2)
+
+
 def sweep(orbit: Orbit, sensor: Sensor, time_s: Floats, roll_deg: ArrayLike) -> Edges:
     """The edges of segments, given each one's row of times and its roll."""
-    return edges(orbit.track(time_s), sensor, np.asarray(roll_deg)[..., None])
+    return edges(step_track(orbit, time_s), sensor, np.asarray(roll_deg)[..., None])
 
 
 def footprints(swept: Edges) -> Geometries:

@@ -13,6 +13,7 @@ from swathplan.errors import InputError, warn
 from swathplan.orbits import frames
 from swathplan.orbits.elements import ElementSet
 from swathplan.orbits.frames import DAY_S, EARTH_MU_KM3_S2, EARTH_RATE_RAD_S, Floats, dot, norm
+from swathplan.orbits.history import Arc, History, nearest_to_middle
 from swathplan.orbits.horizon import Horizon
 
 SURVEY_STEP_S = 60.0
@@ -20,7 +21,7 @@ STALE_AFTER_DAYS = 14.0
 _REENTRY_RADIUS_KM = frames.EQUATORIAL_RADIUS_KM + 80.0
 _MOST_RISE = 1.1  # Drag lowers an orbit. SGP4's drag series, once it diverges, raises it.
 _MOST_SLIP_KM_S = 0.05  # between the velocity that SGP4 reports and the motion of its positions
-_FLAT_SINE = 1e-3  # An orbit nearer the equator than this has no usable extremes of latitude.
+_FLAT_SINE = 1e-3  # of the inclination
 
 
 class OrbitError(InputError):
@@ -40,52 +41,72 @@ class Track(NamedTuple):
         return frames.unit(np.cross(self.velocity_km_s, self.position_km))
 
 
+class _Zeros(NamedTuple):
+    time_s: Floats
+    rises: NDArray[np.bool_]
+    is_new: NDArray[np.bool_]  # False for one that a handover takes back, and for its repeat
+
+
 class Orbit:
-    """One satellite's motion, from its element set nearest the middle of the horizon."""
+    """One satellite's motion: at each time, by its element set with the nearest epoch.
+
+    `elements` is the set nearest the middle of the horizon, for what needs one figure, such as the period.
+    """
 
     def __init__(self, name: str, element_sets: Sequence[ElementSet], horizon: Horizon) -> None:
         self.name = name
         self.horizon = horizon
-        middle = horizon.moment(horizon.duration_s / 2)
-        self.elements = min(element_sets, key=lambda elements: abs(elements.epoch - middle))
-        self._refuse_if_lost()
-        self._warn_if_stale()
+        self.history = History(element_sets, horizon)
+        self.elements = nearest_to_middle(element_sets, horizon)
+        arcs = self.history.arcs(0.0, horizon.duration_s)
+        for arc in arcs:
+            self._refuse_if_lost(arc)
+        self._warn_if_stale(arcs)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"name": self.name, "horizon": self.horizon, "elements": self.elements}
+        return {key: getattr(self, key) for key in ("name", "horizon", "history", "elements")}
 
     @property
     def period_s(self) -> float:
         return DAY_S / self.elements.mean_motion_rev_day
 
-    def track(self, time_s: ArrayLike) -> Track:
-        """The states at times of any shape."""
+    @property
+    def is_equatorial(self) -> bool:
+        """Whether it lies too near the equator to have usable nodes or extremes of latitude."""
+        return abs(math.sin(math.radians(self.elements.inclination_deg))) < _FLAT_SINE
+
+    def track(self, time_s: ArrayLike, as_of_s: ArrayLike | None = None) -> Track:
+        """The states at times of any shape.
+
+        Samples that must form one smooth curve name in `as_of_s` the time whose set serves for them all.
+        """
         seconds = np.asarray(time_s, dtype=float)
-        position_km, velocity_km_s = self.inertial(seconds)
+        position_km, velocity_km_s = self.inertial(seconds, as_of_s)
         angle_rad = -frames.earth_angle_rad(self.horizon, seconds)
         position_km, velocity_km_s = frames.turn(np.stack([position_km, velocity_km_s]), angle_rad)
         velocity_km_s[..., 0] += EARTH_RATE_RAD_S * position_km[..., 1]
         velocity_km_s[..., 1] -= EARTH_RATE_RAD_S * position_km[..., 0]
         return Track(seconds, position_km, velocity_km_s)
 
-    def inertial(self, time_s: ArrayLike) -> tuple[Floats, Floats]:
+    def inertial(self, time_s: ArrayLike, as_of_s: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """Position (km) and velocity (km/s) in TEME."""
         seconds = np.asarray(time_s, dtype=float)
-        midnight, fraction = frames.julian_date(self.horizon.start)
-        errors, position_km, velocity_km_s = self._satrec.sgp4_array(
-            np.full(seconds.size, midnight), fraction + seconds.ravel() / DAY_S
-        )
-        if errors.any():
-            first = np.flatnonzero(errors)[0]
-            cause = f"SGP4 says: {SGP4_ERRORS[errors[first]]}"
-            raise self._lost(seconds.ravel()[first], "has decayed or diverged", cause)
+        if len(self.history.element_sets) == 1 or not seconds.size:
+            position_km, velocity_km_s = self._sgp4(0, seconds.ravel())
+        else:
+            serving = self.history.number_at(seconds if as_of_s is None else as_of_s)
+            number, flat_s = np.broadcast_to(serving, seconds.shape).ravel(), seconds.ravel()
+            order = np.argsort(number, kind="stable")
+            position_km, velocity_km_s = np.empty((2, seconds.size, 3))
+            for rows in np.split(order, np.flatnonzero(np.diff(number[order])) + 1):
+                position_km[rows], velocity_km_s[rows] = self._sgp4(number[rows[0]], flat_s[rows])
         return position_km.reshape(*seconds.shape, 3), velocity_km_s.reshape(*seconds.shape, 3)
 
     @cached_property
     def survey(self) -> Track:
-        """The whole horizon, both ends included, at even steps of at most a minute."""
+        """The whole horizon at steps of at most a minute, with both ends and both sides of each handover."""
         steps = math.ceil(self.horizon.duration_s / SURVEY_STEP_S)
-        return self.track(np.linspace(0.0, self.horizon.duration_s, steps + 1))
+        return self.track(self.history.with_handovers(np.linspace(0.0, self.horizon.duration_s, steps + 1)))
 
     @cached_property
     def radius_range_km(self) -> tuple[float, float]:
@@ -108,64 +129,111 @@ class Orbit:
     @property
     def swath_edges_s(self) -> Floats:
         """The extremes of latitude inside the horizon, where one swath ends and the next starts."""
-        return self._swaths[0]
+        return self._turns.time_s[self._turns.is_new]
+
+    @property
+    def turns_s(self) -> Floats:
+        """When `ascending_at` changes: the swaths' edges, and any that a handover takes back and repeats."""
+        return self._turns.time_s
+
+    @cached_property
+    def ascending_nodes_s(self) -> Floats:
+        north_km = self.survey.position_km[:, 2]
+        nodes = self._zeros(north_km, north_km >= 0, self._climb_km_s)
+        return nodes.time_s[nodes.is_new & nodes.rises]
 
     def swath_at(self, time_s: ArrayLike) -> NDArray[np.intp]:
         """The number of the swath that holds each time, from 0."""
         return np.searchsorted(self.swath_edges_s, time_s, side="right")
 
     def ascending_at(self, time_s: ArrayLike) -> NDArray[np.bool_]:
-        return (self.swath_at(time_s) % 2 == 0) == self._swaths[1]
+        ascends_first = self.is_equatorial or self._climb_km_s[0] > 0
+        return (np.searchsorted(self.turns_s, time_s, side="right") % 2 == 0) == ascends_first
 
     @cached_property
-    def _satrec(self) -> Satrec:
-        return self.elements.satrec()
+    def _satrecs(self) -> dict[int, Satrec]:
+        """By number in the history, made as they are needed: a history may span years."""
+        return {}
+
+    def _sgp4(self, number: int, time_s: Floats) -> tuple[Floats, Floats]:
+        elements = self.history.element_sets[number]
+        if number not in self._satrecs:
+            self._satrecs[number] = elements.satrec()
+        midnight, fraction = frames.julian_date(self.horizon.start)
+        errors, position_km, velocity_km_s = self._satrecs[number].sgp4_array(
+            np.full(len(time_s), midnight), fraction + time_s / DAY_S
+        )
+        if errors.any():
+            first = np.flatnonzero(errors)[0]
+            cause = f"SGP4 says: {SGP4_ERRORS[errors[first]]}"
+            raise self._lost(elements, time_s[first], "has decayed or diverged", cause)
+        return position_km, velocity_km_s
 
     @cached_property
-    def _swaths(self) -> tuple[Floats, bool]:
-        """The swaths' edges, and whether the first swath ascends."""
-        time_s, position_km, velocity_km_s = self.survey
-        up = frames.unit(position_km)
-        if abs(math.sin(math.radians(self.elements.inclination_deg))) < _FLAT_SINE:
-            return np.arange(self.period_s / 2, time_s[-1], self.period_s / 2), True
-        climb = velocity_km_s[:, 2] - up[:, 2] * dot(up, velocity_km_s)
-        k = np.flatnonzero(np.diff(climb > 0))
-        return time_s[k] + np.diff(time_s)[k] * climb[k] / (climb[k] - climb[k + 1]), bool(climb[0] > 0)
+    def _climb_km_s(self) -> Floats:
+        """Over the survey: the northward speed, less what a change of height adds to it."""
+        up, velocity_km_s = frames.unit(self.survey.position_km), self.survey.velocity_km_s
+        return velocity_km_s[:, 2] - up[:, 2] * dot(up, velocity_km_s)
 
-    def _refuse_if_lost(self) -> None:
+    @cached_property
+    def _turns(self) -> _Zeros:
+        if self.is_equatorial:
+            time_s = np.arange(self.period_s / 2, self.horizon.duration_s, self.period_s / 2)
+            return _Zeros(time_s, np.arange(len(time_s)) % 2 == 1, np.ones(len(time_s), bool))
+        return self._zeros(self._climb_km_s, self._climb_km_s > 0, -self.survey.position_km[:, 2])
+
+    def _zeros(self, value: Floats, above: NDArray[np.bool_], slope: Floats) -> _Zeros:
+        """Of a value over the survey that swings once an orbit. `slope` has the sign of its rate."""
+        time_s, k = self.survey.time_s, np.flatnonzero(np.diff(above))
+        rises = above[k + 1]
+        # A handover may set the satellite back across a zero, which it then crosses a second time.
+        jumps = self.history.number_at(time_s[k]) != self.history.number_at(time_s[k + 1])
+        passed = np.cumsum(np.where(jumps & (rises != (slope[k] + slope[k + 1] > 0)), -1, 1))
+        is_new = passed > np.maximum.accumulate(np.append(0, passed))[:-1]
+        return _Zeros(time_s[k] + np.diff(time_s)[k] * value[k] / (value[k] - value[k + 1]), rises, is_new)
+
+    def _refuse_if_lost(self, arc: Arc) -> None:
         # Past a decay SGP4 can return positions again with no error, so walk there from the epoch.
-        epoch_s = self.horizon.seconds(self.elements.epoch)
-        end_s = self.horizon.duration_s
-        time_s = np.concatenate([np.linspace(epoch_s, 0.0, 200), np.linspace(0.0, end_s, 200)])
-        position_km, velocity_km_s = self.inertial(time_s)
-        slip_km_s = norm(self.inertial(time_s + 0.5)[0] - self.inertial(time_s - 0.5)[0] - velocity_km_s)
-        time_s = np.append(time_s, self.survey.time_s)
-        radius_km = np.append(norm(position_km), norm(self.survey.position_km))
-        axis_km = (EARTH_MU_KM3_S2 * (self.period_s / math.tau) ** 2) ** (1 / 3)
-        apogee_km = axis_km * (1 + self.elements.eccentricity)
+        elements, epoch_s = self.history.element_sets[arc.number], self.history.epochs_s[arc.number]
+        time_s = np.concatenate([np.linspace(epoch_s, arc.start_s, 200), np.linspace(*arc[1:], 200)])
+        (position_km, velocity_km_s), (before_km, _), (after_km, _) = (
+            self._sgp4(arc.number, time_s + offset_s) for offset_s in (0.0, -0.5, 0.5)
+        )
+        slip_km_s = norm(after_km - before_km - velocity_km_s)
+        own = slice(*np.searchsorted(self.survey.time_s, arc[1:]))
+        time_s = np.append(time_s, self.survey.time_s[own])
+        radius_km = np.append(norm(position_km), norm(self.survey.position_km[own]))
+        axis_km = (EARTH_MU_KM3_S2 * (DAY_S / elements.mean_motion_rev_day / math.tau) ** 2) ** (1 / 3)
+        apogee_km = axis_km * (1 + elements.eccentricity)
         for fault, verdict, cause in (
             (radius_km < _REENTRY_RADIUS_KM, "has decayed", "it is less than 80 km up"),
             (~(radius_km < _MOST_RISE * apogee_km), "has diverged", "it is far above its apogee"),
             (slip_km_s > _MOST_SLIP_KM_S, "has diverged", "its positions do not follow its velocity"),
         ):
             if fault.any():
-                raise self._lost(time_s[np.argmax(fault)], verdict, cause)
+                raise self._lost(elements, time_s[np.argmax(fault)], verdict, cause)
 
-    def _lost(self, time_s: float, verdict: str, cause: str) -> OrbitError:
+    def _lost(self, elements: ElementSet, time_s: float, verdict: str, cause: str) -> OrbitError:
         return OrbitError(
-            f"{self._place()}the orbit of {self.name} {verdict} by {self.horizon.moment(time_s):%Y-%m-%d} "
-            f"({cause}); its epoch is {self.elements.epoch:%Y-%m-%d}. Use elements nearer the horizon."
+            f"{_place(elements)}the orbit of {self.name} {verdict} by {self.horizon.moment(time_s):%Y-%m-%d} "
+            f"({cause}); its epoch is {elements.epoch:%Y-%m-%d}. Use elements nearer the horizon."
         )
 
-    def _warn_if_stale(self) -> None:
-        epoch_s = self.horizon.seconds(self.elements.epoch)
-        days = max(abs(epoch_s), abs(self.horizon.duration_s - epoch_s)) / DAY_S
-        if days > STALE_AFTER_DAYS and not self.elements.generated:
+    def _warn_if_stale(self, arcs: list[Arc]) -> None:
+        days, number = max(
+            (abs(edge_s - self.history.epochs_s[arc.number]) / DAY_S, arc.number)
+            for arc in arcs
+            for edge_s in (arc.start_s, arc.end_s)
+        )
+        elements = self.history.element_sets[number]
+        if days > STALE_AFTER_DAYS and not elements.generated:
+            which = "epoch" if len(self.history.element_sets) == 1 else "nearest epoch"
             warn(
-                f"{self._place()}the horizon lies up to {days:.0f} days from the epoch of {self.name} "
-                f"({self.elements.epoch:%Y-%m-%d}), so its times and swaths may be far off. "
+                f"{_place(elements)}the horizon lies up to {days:.0f} days from the {which} of {self.name} "
+                f"({elements.epoch:%Y-%m-%d}), so its times and swaths may be far off. "
                 "Use elements nearer the horizon."
             )
 
-    def _place(self) -> str:
-        return f"{self.elements.source}: " if self.elements.source else ""
+
+def _place(elements: ElementSet) -> str:
+    return f"{elements.source}: " if elements.source else ""

@@ -64,7 +64,8 @@ def _inertial_directions(horizon: Horizon) -> tuple[Floats, Floats]:
             seen = planets["earth"].at(moments).observe(planets["sun"]).apparent(deflectors=())
         except EphemerisRangeError:
             raise InputError(
-                "the Sun's position is known from 1900 to 2052 only. Move `start` and `end` into those years."
+                "the Sun's position is known from 1900 to 2052 only. Move `start` and `end` into those "
+                "years, or do without `min_sun_elevation_deg` and `battery`."
             ) from None
         position_km = seen.frame_xyz(TEME).km
     return knot_s, position_km / np.linalg.norm(position_km, axis=0)

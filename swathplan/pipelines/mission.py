@@ -73,7 +73,8 @@ class Mission:
         deliver_by = self.scenario.deliver_by
         if deliver_by is None or deliver_by <= self.horizon.end:
             return spacecraft.orbit
-        return Orbit(spacecraft.name, [spacecraft.orbit.elements], Horizon(self.horizon.start, deliver_by))
+        element_sets = spacecraft.orbit.history.element_sets
+        return Orbit(spacecraft.name, element_sets, Horizon(self.horizon.start, deliver_by))
 
     def ascending_at(self, spacecraft: NDArray[np.integer], time_s: Floats) -> NDArray[np.bool_]:
         """Whether each satellite, by its index, is on an ascending swath at its paired time."""

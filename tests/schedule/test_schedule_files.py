@@ -53,6 +53,7 @@ def test_the_example_in_the_manual_solves_as_it_says():
         (["pointing", "coefficients"], [1.0] * 15, "needs 15 for each of 10 windows"),
         (["pointing", "coefficients"], [0.0] * 150, "vanishes"),
         (["pointing", "nadir_step_s"], 1, "from 0 to horizon_s"),
+        (["pointing", "nadir_time_s"], [0, 1], "nadir_time_s.*rising from 0 to horizon_s"),
         (["platforms", 0, "slew_table"], [{"fixed_s": 1, "rate_deg_s": 1}], "not both"),
         (["platforms", 0], {"slew_table": [{"up_to_deg": 9, "fixed_s": 1, "rate_deg_s": 1}]}, "last row"),
         (["platforms", 1], {"profile": {"wide_s": 5}}, "needs period_s"),

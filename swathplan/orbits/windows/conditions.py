@@ -34,10 +34,18 @@ class Condition(NamedTuple):
     sun_height: float = 0.0
 
 
-def narrow(flight: Flight, sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
-    """The parts of the spans in which every condition holds."""
+def narrow(flights: list[Flight], sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
+    """The parts of the spans in which every condition holds, each time by the flight that serves then."""
     if not conditions:
         return spans
+    if len(flights) == 1:
+        return _narrow_on(flights[0], sites, spans, conditions)
+    return Spans.joined(
+        [_narrow_on(each, sites, spans.clipped(each.start_s, each.end_s), conditions) for each in flights]
+    )
+
+
+def _narrow_on(flight: Flight, sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
     rates = _rates(flight)
     for condition in conditions:
         span, start_s, end_s = _narrow(flight, sites, spans, condition, _bend(condition, rates))

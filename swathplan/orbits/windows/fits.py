@@ -32,8 +32,30 @@ class Fits(NamedTuple):
     error_deg: np.ndarray  # on the direction; in the satellite's frame, on roll plus pitch
 
 
-def fit_sight(flight: Flight, sites: Sites, spans: Spans, horizon: Horizon, inertial: bool) -> Fits:
-    """Fit in the inertial frame, or else in the satellite's own."""
+def fit_sight(flights: list[Flight], sites: Sites, spans: Spans, horizon: Horizon, inertial: bool) -> Fits:
+    """Fit in the inertial frame, or else in the satellite's own.
+
+    No polynomial follows a jump. A span across a handover gets the chord between its ends, each on its
+    own flight, so it must be a single acquisition: slews start and end at those two instants only.
+    """
+    if len(flights) == 1:
+        return _fit_on(flights[0], sites, spans, horizon, inertial)
+    first, last = np.searchsorted([flight.end_s for flight in flights[:-1]], spans[1:3], side="right")
+    coefficients = np.zeros((len(first), 3, TERMS), np.float32)
+    error_deg = np.zeros(len(first))
+    for number, flight in enumerate(flights):
+        rows = np.flatnonzero((first == number) & (last == number))
+        coefficients[rows], error_deg[rows] = _fit_on(flight, sites, spans.take(rows), horizon, inertial)
+        for u, serving, time_s in ((-1, first, spans.start_s), (1, last, spans.end_s)):
+            rows = np.flatnonzero((serving == number) & (first != last))
+            instants = spans.take(rows)._replace(start_s=time_s[rows], end_s=time_s[rows])
+            end = _fit_on(flight, sites, instants, horizon, inertial)
+            coefficients[rows, :, :2] += end.coefficients[:, :, :1] * np.array([1, u]) / 2
+            error_deg[rows] = np.maximum(error_deg[rows], end.error_deg)
+    return Fits(coefficients, error_deg)
+
+
+def _fit_on(flight: Flight, sites: Sites, spans: Spans, horizon: Horizon, inertial: bool) -> Fits:
     earth_angle_rad = frames.earth_angle_rad(horizon, (spans.start_s + spans.end_s) / 2)
     coefficients = np.empty((len(spans.site), 3, TERMS), np.float32)
     return Fits(coefficients, _fit(flight, sites, spans, earth_angle_rad, inertial, coefficients))

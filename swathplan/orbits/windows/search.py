@@ -9,7 +9,7 @@ from swathplan.orbits.frames import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, norm
 from swathplan.orbits.propagation import Orbit
 from swathplan.orbits.windows.conditions import Condition, narrow
 from swathplan.orbits.windows.nearby import ground_reach_rad, nearby
-from swathplan.orbits.windows.sight import Flight, Sites
+from swathplan.orbits.windows.sight import OVERHANG_S, Flight, Sites
 from swathplan.orbits.windows.spans import Spans
 
 
@@ -31,9 +31,9 @@ class Reach:
         return min(self.off_nadir_deg[1], math.degrees(min(corner, by_incidence)))
 
 
-def find_passes(flight: Flight, sites: Sites, reach: Reach) -> Spans:
+def find_passes(flights: list[Flight], sites: Sites, reach: Reach) -> Spans:
     """When each site is within the outer limits: the limb, and the greatest angles."""
-    radius_km = norm(flight.position_km)
+    radius_km = norm(np.concatenate([flight.position_km for flight in flights]))
     widest_deg = reach.widest_deg(float(radius_km.min()))
     conditions = []
     if reach.off_nadir_deg[1] < 90:
@@ -46,7 +46,7 @@ def find_passes(flight: Flight, sites: Sites, reach: Reach) -> Spans:
     # Well short of the limb, the far side of the Earth is never nearby, and the other limits suffice.
     if reach.incidence_deg[1] < 90 or _sin(widest_deg) * radius_km.max() > 0.95 * POLAR_RADIUS_KM:
         conditions.append(Condition(_cos(reach.incidence_deg[1]), satellite_height=1.0))
-    return narrow(flight, sites, nearby(flight, sites, widest_deg), conditions)
+    return narrow(flights, sites, nearby(flights, sites, widest_deg), conditions)
 
 
 def expected_passes(orbit: Orbit, reach: Reach) -> float:
@@ -56,7 +56,7 @@ def expected_passes(orbit: Orbit, reach: Reach) -> float:
     return float(share) * orbit.horizon.duration_s / orbit.period_s
 
 
-def usable(flight: Flight, sites: Sites, passes: Spans, reach: Reach) -> Spans:
+def usable(flights: list[Flight], sites: Sites, passes: Spans, reach: Reach) -> Spans:
     """The parts of passes on an allowed side and beyond the least angles. A pass may split."""
     conditions = []
     if reach.look != "both":
@@ -65,32 +65,31 @@ def usable(flight: Flight, sites: Sites, passes: Spans, reach: Reach) -> Spans:
         conditions.append(Condition(-_cos(reach.off_nadir_deg[0]), down=-1.0))
     if reach.incidence_deg[0] > 0:
         conditions.append(Condition(-_cos(reach.incidence_deg[0]), satellite_height=-1.0))
-    return narrow(flight, sites, passes, conditions)
+    return narrow(flights, sites, passes, conditions)
 
 
 def heading(orbit: Orbit, spans: Spans, passes: str) -> Spans:
     """The parts of the spans in the horizon, on "ascending" or "descending" swaths or on "both"."""
     if passes == "both":
         return spans.clipped(0.0, orbit.horizon.duration_s)
-    edges_s = np.concatenate([[0.0], orbit.swath_edges_s, [orbit.horizon.duration_s]])
+    edges_s = np.concatenate([[0.0], orbit.turns_s, [orbit.horizon.duration_s]])
     swaths_s = np.column_stack([edges_s[:-1], edges_s[1:]])
     return spans.within(swaths_s[orbit.ascending_at(swaths_s.mean(axis=1)) == (passes == "ascending")])
 
 
-def sunlit(flight: Flight, sites: Sites, spans: Spans, min_elevation_deg: float | None) -> Spans:
+def sunlit(flights: list[Flight], sites: Sites, spans: Spans, min_elevation_deg: float | None) -> Spans:
     """The parts of the spans with the Sun high enough at the site."""
     if min_elevation_deg is None:
         return spans
-    return narrow(flight, sites, spans, [Condition(_sin(min_elevation_deg), sun_height=1.0)])
+    return narrow(flights, sites, spans, [Condition(_sin(min_elevation_deg), sun_height=1.0)])
 
 
-def zero_doppler_s(flight: Flight, sites: Sites, passes: Spans) -> np.ndarray:
-    """When the range stops falling in each pass; NaN if it does not."""
-    closing = narrow(flight, sites, passes.relabelled(), [Condition(closing=1.0)])
-    closing = closing.take(closing.end_s < passes.end_s[closing.origin])
-    time_s = np.full(len(passes.site), np.nan)
-    time_s[closing.origin] = closing.end_s
-    return time_s
+def zero_doppler_s(flight: Flight, sites: Sites, passes: Spans) -> tuple[np.ndarray, np.ndarray]:
+    """The passes in which the range stops falling on one flight, and when. It may be past a handover."""
+    sampled = passes.relabelled().clipped(flight.first_s, flight.end_s + OVERHANG_S)
+    closing = narrow([flight], sites, sampled.relabelled(), [Condition(closing=1.0)])
+    closing = closing.take(closing.end_s < sampled.end_s[closing.origin])
+    return sampled.origin[closing.origin], closing.end_s
 
 
 def _sin(angle_deg: float) -> float:

@@ -27,22 +27,34 @@ class Sites(NamedTuple):
 
 
 class Flight(NamedTuple):
-    """A satellite and the Sun, Earth-fixed, every SAMPLE_S from -OVERHANG_S."""
+    """A satellite on one element set, and the Sun, Earth-fixed, every SAMPLE_S from `first_s`.
+
+    The set serves from `start_s` to `end_s`. The samples run on past a handover, as if there were none.
+    """
 
     position_km: np.ndarray
     velocity_km_s: np.ndarray
     sun: np.ndarray
+    first_s: float
+    start_s: float
+    end_s: float
 
 
 def sites_at(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Sites:
     return Sites(frames.surface_point_km(lon_deg, lat_deg), frames.vertical(lon_deg, lat_deg))
 
 
-def fly(orbit: Orbit) -> Flight:
-    """Sample an orbit over the horizon and its overhang."""
-    count = math.ceil((orbit.horizon.duration_s + 2 * OVERHANG_S) / SAMPLE_S) + 1
-    time_s, position_km, velocity_km_s = orbit.track(np.arange(count) * SAMPLE_S - OVERHANG_S)
-    return Flight(position_km, velocity_km_s, sun.direction(orbit.horizon, time_s))
+def fly(orbit: Orbit, with_sun: bool = True) -> list[Flight]:
+    """Sample an orbit over the horizon and its overhang: a flight for each element set, in order."""
+    last_s = orbit.horizon.duration_s + OVERHANG_S
+    flights = []
+    for _, start_s, end_s in orbit.history.arcs(-OVERHANG_S, last_s):
+        first_s = max(start_s - OVERHANG_S, -OVERHANG_S)
+        count = math.ceil((min(end_s + OVERHANG_S, last_s) - first_s) / SAMPLE_S) + 1
+        time_s, position_km, velocity_km_s = orbit.track(first_s + np.arange(count) * SAMPLE_S, start_s)
+        sunward = sun.direction(orbit.horizon, time_s) if with_sun else np.full((count, 3), np.nan)
+        flights.append(Flight(position_km, velocity_km_s, sunward, first_s, start_s, end_s))
+    return flights
 
 
 @kernel
@@ -71,7 +83,7 @@ def in_satellite_frame(line: Vector, position: Vector, velocity: Vector) -> Vect
 
 @kernel
 def _locate(flight: Flight, time_s: float) -> tuple[int, float]:
-    place = (time_s + OVERHANG_S) / SAMPLE_S
+    place = (time_s - flight.first_s) / SAMPLE_S
     k = min(max(int(place), 1), len(flight.position_km) - 3)
     return k, place - k
 

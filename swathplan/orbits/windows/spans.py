@@ -19,6 +19,17 @@ class Spans(NamedTuple):
     def take(self, which: np.ndarray) -> "Spans":
         return Spans(*(column[which] for column in self))
 
+    @classmethod
+    def joined(cls, parts: list["Spans"]) -> "Spans":
+        """Parts from one time after another. Spans that touch are one, if site and origin are the same."""
+        if len(parts) == 1:
+            return parts[0]
+        spans = cls(*map(np.concatenate, zip(*parts, strict=True)))
+        site, start_s, end_s, origin = spans.take(np.lexsort((spans.start_s, spans.site, spans.origin)))
+        opens = np.ones(len(site), bool)
+        opens[1:] = (site[1:] != site[:-1]) | (origin[1:] != origin[:-1]) | (start_s[1:] > end_s[:-1])
+        return cls(site[opens], start_s[opens], end_s[np.roll(opens, -1)], origin[opens])
+
     def relabelled(self) -> "Spans":
         """Each span becomes the origin of the pieces that are later cut from it."""
         return self._replace(origin=np.arange(len(self.site)))

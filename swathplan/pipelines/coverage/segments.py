@@ -13,7 +13,7 @@ from swathplan.errors import InputError
 from swathplan.geometry import swaths
 from swathplan.geometry.nearness import Nearness
 from swathplan.geometry.outlines import Geometries
-from swathplan.geometry.sensors import Edges, Sensor, edges, in_band, rolls_deg
+from swathplan.geometry.sensors import Edges, Sensor, in_band, rolls_deg
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.propagation import SURVEY_STEP_S, Orbit, Track
@@ -139,7 +139,7 @@ def _segments_near(
     time_s = swaths.sample_times_s(steps, mission.step_s)
     batch = max(1, _BATCH_SAMPLES // (len(rolls) * time_s.shape[1]))
     for first in range(0, len(steps), batch):
-        swept = edges(spacecraft.orbit.track(time_s[first : first + batch, None]), sensor, rolls[:, None])
+        swept = swaths.sweep(spacecraft.orbit, sensor, time_s[first : first + batch, None], rolls)
         corners = frames.unit(np.concatenate([swept.left_km, swept.right_km], axis=2))
         centre = frames.unit(corners.sum(axis=2))
         radius_rad = np.arccos(np.minimum(frames.dot(corners, centre[:, :, None]).min(axis=2), 1.0))
@@ -160,6 +160,8 @@ def _reach_rad(orbit: Orbit, sensor: Sensor, rolls: Floats) -> float:
 def _steps_near(mission: Mission, orbit: Orbit, nearness: Nearness, reach_rad: float) -> NDArray[np.int32]:
     rate_rad_s = orbit.top_speed_km_s / orbit.radius_range_km[0]
     near = nearness.within(orbit.survey.position_km, reach_rad + rate_rad_s * SURVEY_STEP_S / 2)
+    # A step across a handover leaves the surveyed track.
+    near |= np.isin(orbit.survey.time_s, orbit.history.handovers_s)
     first, last = (
         (orbit.survey.time_s[near] + side * SURVEY_STEP_S / 2) // mission.step_s for side in (-1, 1)
     )

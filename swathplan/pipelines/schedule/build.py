@@ -101,10 +101,14 @@ def _platform(mission: Mission, craft: Spacecraft) -> Platform:
 
 def _pointing(mission: Mission, parts: list[SatelliteWindows]) -> Pointing:
     time_s = np.arange(mission.horizon.duration_s // _NADIR_STEP_S + 2) * _NADIR_STEP_S
+    uneven_s = np.unique(
+        np.concatenate([craft.orbit.history.with_handovers(time_s) for craft in mission.fleet])
+    )
     return Pointing(
         coefficients=np.concatenate([part.fits.coefficients for part in parts]),
-        nadir=np.stack([-craft.orbit.inertial(time_s)[0] for craft in mission.fleet]),
+        nadir=np.stack([-craft.orbit.inertial(uneven_s)[0] for craft in mission.fleet]),
         nadir_step_s=_NADIR_STEP_S,
+        nadir_time_s=uneven_s if len(uneven_s) > len(time_s) else None,
         error_deg=2
         * max(float(part.fits.error_deg.max(initial=0.0)) for part in parts),  # a slew has two ends
     )

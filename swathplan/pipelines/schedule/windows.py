@@ -1,5 +1,6 @@
 """One satellite's chances as the instance's windows, split wherever a solver must see a change."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from swathplan.pipelines.schedule.imagers import ROUNDING, imagers
 from swathplan.pipelines.schedule.looks import look_at
 from swathplan.pipelines.schedule.opportunities import Chances, Opportunities
 from swathplan.planning.schedule.instance import Windows
+from swathplan.ranges import concatenated_ranges
 
 FIT_ERROR_DEG = 2e-3  # A window whose fit is worse is halved.
 
@@ -55,16 +57,36 @@ def _split(chances: Chances, cuts_s: Floats, kept_whole_s: Floats, step_s: float
     return chances.take(runs.origin)._replace(first_step=first, last_step=last).take(first <= last)
 
 
+def _split_at_handover(chances: Chances, handover_s: float, step_s: float) -> Chances:
+    """Split runs so that one fit holds for each. A start whose image spans the jump is a run of its own."""
+    first, last = chances.first_step, chances.last_step
+    cut = (first * step_s < handover_s) & (last * step_s + chances.duration_s >= handover_s)
+    runs, after = chances.take(cut), math.ceil(handover_s / step_s)
+    across = np.maximum(np.ceil((handover_s - runs.duration_s) / step_s).astype(np.int64), runs.first_step)
+    stop = np.minimum(after, runs.last_step + 1)
+    start = concatenated_ranges(across, stop)
+    parts = (
+        chances.take(~cut),
+        runs._replace(last_step=across - 1),
+        runs.take(np.repeat(np.arange(len(stop)), stop - across))._replace(first_step=start, last_step=start),
+        runs._replace(first_step=stop),
+    )
+    chances = Chances(*map(np.concatenate, zip(*parts, strict=True)))
+    return chances.take(chances.first_step <= chances.last_step)
+
+
 def _fitted(
     mission: Mission, craft: Spacecraft, opportunities: Opportunities, chances: Chances
 ) -> tuple[Chances, Fits]:
-    flight, step_s = fly(craft.orbit), mission.step_s
+    flights, step_s = fly(craft.orbit, with_sun=False), mission.step_s
+    for handover_s in craft.orbit.history.handovers_between(0.0, mission.horizon.duration_s):
+        chances = _split_at_handover(chances, handover_s, step_s)
     while True:
         end_s = chances.last_step * step_s + chances.duration_s
         spans = Spans(
             chances.request.astype(np.int64), chances.first_step * step_s, end_s, chances.first_step
         )
-        fits = fit_sight(flight, opportunities.sites, spans, mission.horizon, not craft.block.slew_table)
+        fits = fit_sight(flights, opportunities.sites, spans, mission.horizon, not craft.block.slew_table)
         # Halving does not help once the acquisition itself is most of the window.
         poor = (fits.error_deg > FIT_ERROR_DEG) & (end_s - spans.start_s > 1.25 * chances.duration_s)
         if not poor.any():

@@ -10,7 +10,7 @@ from swathplan.errors import InputError
 from swathplan.planning.resources.battery import Power, battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.model import OrbitEnergy, Platform, Profile, Setup
 from swathplan.planning.resources.slew import slew_terms, slew_time_s
-from swathplan.planning.schedule.instance import POINTING_TERMS, ScheduleInstance
+from swathplan.planning.schedule.instance import POINTING_TERMS, Pointing, ScheduleInstance
 from swathplan.planning.schedule.records import Rows, record
 
 NO_SLEW, INERTIAL_SLEW, TABLE_SLEW = range(3)
@@ -33,7 +33,7 @@ SATELLITE = np.dtype(
     [
         *record(
             f8="rate_deg_s acceleration_deg_s2 settle_s error_deg shortest_s longest_s"
-            " base_s mode_s side_s look_s_per_deg nadir_step_s horizon_s"
+            " base_s mode_s side_s look_s_per_deg horizon_s"
             " leg_gbit orbit_gbit recorder_gbit downlink_gbit_s deliver_by_s"
             " orbit_energy per_imaging_s per_acquisition per_slew_deg"
             f" period_s imaging_s wide_s spotlights {' '.join(Power._fields)}",
@@ -54,7 +54,7 @@ class ScheduleArrays(NamedTuple):
 
     windows: Rows
     satellites: Rows
-    nadir: NDArray[np.float64]
+    nadir: NDArray[np.float64]  # by satellite and sample: x, y, z and the time
     sun_edges_s: NDArray[np.float64]
     request_start: NDArray[np.int64]  # where each request's part of `request_windows` begins
     request_windows: NDArray[np.int64]
@@ -93,7 +93,7 @@ def prepare(instance: ScheduleInstance) -> Model:
     data = ScheduleArrays(
         windows,
         satellites,
-        np.array(pointing.nadir, float, order="C") if pointing else np.zeros((0, 2, 3)),
+        _timed_nadir(pointing) if pointing else np.zeros((0, 2, 4)),
         np.concatenate([np.zeros(0), *edges]),
         np.append(0, np.cumsum(per_request)),
         np.argsort(request, kind="stable"),
@@ -155,7 +155,6 @@ def _agility(instance: ScheduleInstance, platform: Platform) -> dict[str, Any]:
         "slew": kind,
         "table": table,
         "error_deg": error_deg,
-        "nadir_step_s": instance.pointing.nadir_step_s if instance.pointing else 1.0,
         "shortest_s": max(shortest_s, setup.base_s),
         "longest_s": max(longest_s, longest_setup_s),
     }
@@ -200,3 +199,11 @@ def _refuse_flat_battery(instance: ScheduleInstance, index: int) -> None:
             f"satellite {platform.name or index}: the idle load alone empties the battery by {empty_s:.0f} s,"
             " so no plan exists. Lower idle_w, or raise initial_wh or charge_w."
         )
+
+
+def _timed_nadir(pointing: Pointing) -> NDArray[np.float64]:
+    timed = np.empty((*pointing.nadir.shape[:2], 4))
+    even_s = np.arange(timed.shape[1]) * pointing.nadir_step_s
+    timed[..., :3] = pointing.nadir
+    timed[..., 3] = even_s if pointing.nadir_time_s is None else pointing.nadir_time_s
+    return timed

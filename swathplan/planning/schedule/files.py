@@ -102,6 +102,7 @@ def instance_to_json(instance: ScheduleInstance) -> dict[str, Any]:
             "nadir_step_s": float(pointing.nadir_step_s),
             "nadir": pointing.nadir.ravel(),
             "coefficients": pointing.coefficients.ravel(),
+            **({} if pointing.nadir_time_s is None else {"nadir_time_s": pointing.nadir_time_s}),
         }
     return {key: value for key, value in document.items() if value is not None}
 
@@ -195,7 +196,7 @@ def _horizon_s(fields: Fields) -> float:
 def _pointing(
     fields: Fields, windows: Windows, platforms: tuple[Platform, ...], horizon_s: float
 ) -> Pointing:
-    fields.allow(("coefficients", "nadir", "nadir_step_s", "error_deg"))
+    fields.allow(("coefficients", "nadir", "nadir_step_s", "nadir_time_s", "error_deg"))
     flat = fields.numbers("coefficients", least=-1e15, most=1e15)
     if len(flat) != 3 * POINTING_TERMS * len(windows):
         cause = (
@@ -215,7 +216,18 @@ def _pointing(
     if not inertial.any() and "nadir" not in fields:
         return Pointing(coefficients, np.zeros((len(platforms), 2, 3)), max(horizon_s, 1.0), error_deg)
     step_s = fields.number("nadir_step_s", least=_SHORTEST_S)
-    return Pointing(coefficients, _nadir(fields, inertial, horizon_s / step_s), step_s, error_deg)
+    nadir = _nadir(fields, inertial, horizon_s / step_s)
+    time_s = fields.numbers("nadir_time_s") if "nadir_time_s" in fields else None
+    if time_s is not None and not (
+        len(time_s) == nadir.shape[1] > 1
+        and time_s[0] == 0
+        and time_s[-1] >= horizon_s
+        and all(np.diff(time_s) > 0)
+    ):
+        raise fields.error(
+            "nadir_time_s", "it needs a time for each sample, rising from 0 to horizon_s or beyond."
+        )
+    return Pointing(coefficients, nadir, step_s, error_deg, time_s)
 
 
 def _nadir(fields: Fields, needed: NDArray[np.bool_], steps: float) -> NDArray[np.float64]:

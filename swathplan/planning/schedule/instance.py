@@ -62,6 +62,7 @@ class Pointing:
     nadir: NDArray[np.float64]  # (satellite, sample, 3), inertial, from time 0; linear between samples
     nadir_step_s: float
     error_deg: float = 0.0  # on a whole slew angle; plans add it and bounds subtract it
+    nadir_time_s: NDArray[np.float64] | None = None  # in place of even steps, where nadir jumps
 
 
 @dataclass(frozen=True, eq=False)

@@ -154,9 +154,11 @@ def _nearest_start(satellite: Row, fixed: Row, fixed_s: float, free: Row, start:
 def _nadir_aim(satellite: Row, nadir: NDArray[np.float64], time_s: float) -> Aim:
     if satellite.slew == TABLE_SLEW:
         return 0.0, 0.0, 0.0
-    at, row = time_s / satellite.nadir_step_s, satellite.index
-    sample = int(min(at, nadir.shape[1] - 2))
-    late = at - sample
+    row, sample, after = satellite.index, whole(0), nadir.shape[1] - 1
+    while after - sample > 1:
+        middle = (sample + after) // 2
+        sample, after = (middle, after) if nadir[row, middle, 3] <= time_s else (sample, middle)
+    late = (time_s - nadir[row, sample, 3]) / (nadir[row, after, 3] - nadir[row, sample, 3])
     return _unit(
         (1.0 - late) * nadir[row, sample, 0] + late * nadir[row, sample + 1, 0],
         (1.0 - late) * nadir[row, sample, 1] + late * nadir[row, sample + 1, 1],

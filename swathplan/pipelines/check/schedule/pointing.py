@@ -75,9 +75,9 @@ def _reported_angles(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violat
 
 def _zero_doppler(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> list[Violation]:
     """The range must fall until half a step before the middle, and rise from half a step after it."""
-    half_s = step_s / 2 + _DOPPLER_SLACK_S
+    half_s, middle_s = step_s / 2 + _DOPPLER_SLACK_S, images["middle_s"].to_numpy()
     before, after = (
-        sightlines(craft, images["middle_s"].to_numpy() + offset_s, aims_km(images))
+        sightlines(craft, middle_s + offset_s, aims_km(images), as_of_s=middle_s)
         for offset_s in (-half_s, half_s)
     )
     centred = (dot(before.line_km, before.velocity_km_s) >= 0) & (

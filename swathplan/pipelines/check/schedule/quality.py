@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from swathplan.orbits.frames import Floats
+from swathplan.orbits.history import INSTANT_S
 from swathplan.pipelines.check.findings import Violation
 from swathplan.pipelines.check.schedule.images import flagged
 from swathplan.pipelines.check.schedule.sightlines import aims_km, incidence_bands_deg, sightlines
@@ -44,13 +45,18 @@ def _pass_edges_s(craft: Spacecraft, images: pd.DataFrame) -> Floats:
     image, direction = np.tile(np.arange(len(images)), 2), np.repeat([-1, 1], len(images))
     aim_km, steepest_deg = aims_km(images)[image], incidence_bands_deg(craft, images)[image, 1]
     inside_s = images["middle_s"].to_numpy()[image]
-    last_s = craft.orbit.horizon.duration_s + _BEYOND_HORIZON_S
+    last_s, history = craft.orbit.horizon.duration_s + _BEYOND_HORIZON_S, craft.orbit.history
 
     def advance(rows: np.ndarray, by_s: float) -> np.ndarray:
         """Move the rows that stay in reach, and return them."""
         time_s = inside_s[rows] + direction[rows] * by_s
         stays = _in_reach(craft, time_s, aim_km[rows], steepest_deg[rows])
         stays &= (time_s >= -_BEYOND_HORIZON_S) & (time_s <= last_s)
+        # A handover can open a gap in a pass that is shorter than a stride.
+        before, after = history.number_at(inside_s[rows]), history.number_at(time_s)
+        if len(over := np.flatnonzero(before != after)):
+            sides_s = history.handovers_s[np.minimum(before, after)[over]] - np.array([[INSTANT_S], [0.0]])
+            stays[over] &= _in_reach(craft, sides_s, aim_km[rows[over]], steepest_deg[rows[over]]).all(axis=0)
         inside_s[rows[stays]] = time_s[stays]
         return rows[stays]
 

@@ -23,8 +23,10 @@ class Sightlines(NamedTuple):
     incidence_deg: Floats
 
 
-def sightlines(craft: Spacecraft, time_s: Floats, aim_km: Floats) -> Sightlines:
-    _, satellite_km, velocity_km_s = craft.orbit.track(time_s)
+def sightlines(
+    craft: Spacecraft, time_s: Floats, aim_km: Floats, as_of_s: Floats | None = None
+) -> Sightlines:
+    _, satellite_km, velocity_km_s = craft.orbit.track(time_s, as_of_s)
     line_km = aim_km - satellite_km
     down = frames.unit(-satellite_km)
     right = frames.unit(np.cross(down, velocity_km_s))
