@@ -26,6 +26,7 @@ class ElementSet:
     bstar: float = 0.0
     source: str = ""  # for messages, such as "fleet.tle, line 5"
     generated: bool = False  # a design on paper, which does not age
+    heading: str = ""  # the line above a TLE, where that is more than its name, or is no name at all
 
     def satrec(self) -> Satrec:
         record = Satrec()

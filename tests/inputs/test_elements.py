@@ -3,16 +3,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from input_cases import SAMPLES, elements_of, sample_tle
+from input_cases import SAMPLES, elements_of, sample_tle, scenario_of, written
 from sgp4.api import Satrec
 from sgp4.exporter import export_omm
 from sgp4.io import fix_checksum
 
 from swathplan.errors import InputError, SwathplanWarning
 from swathplan.orbits.formats.catalogue import Catalogue
+from swathplan.pipelines.scenario.resolve import resolve
 
 TERRA, AQUA = sample_tle("TERRA"), sample_tle("AQUA")
 OMM = export_omm(Satrec.twoline2rv(*TERRA.splitlines()[1:]), "TERRA")
+_, LINE_1, LINE_2 = TERRA.splitlines()
+LINES, RULE = f"{LINE_1}\n{LINE_2}\n", "=" * 69 + "\n"
 ONE_METRE_KM = 1e-3
 
 
@@ -107,6 +110,98 @@ def test_epoch_forms(form):
     assert elements_of(json.dumps({**OMM, "EPOCH": epoch.strftime(form)}))[0].epoch == epoch
 
 
+def test_the_fraction_of_a_second_is_found_wherever_it_is_kept():
+    epoch = elements_of(TERRA)[0].epoch
+    whole, exact = epoch.strftime("%Y-%m-%d %H:%M:%S"), epoch.isoformat()
+    apart = {**OMM, "EPOCH": whole, "EPOCH_MICROSECONDS": str(epoch.microsecond)}
+    for content in (
+        json.dumps(apart),
+        json.dumps({**apart, "EPOCH": exact}),
+        json.dumps({**OMM, "EPOCH": whole, "TLE_LINE1": LINE_1, "TLE_LINE2": LINE_2}),
+        ",".join(apart) + "\n" + ",".join(map(str, apart.values())),
+        "<xml><item>" + "".join(f"<{key}>{value}</{key}>" for key, value in apart.items()) + "</item></xml>",
+    ):
+        assert elements_of(content)[0].epoch == epoch
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        [{"OBJECT_NAME": "TERRA", "EPOCH": OMM["EPOCH"], "TLE_LINE1": LINE_1, "TLE_LINE2": LINE_2}],
+        [{"tle0": "0 TERRA", "tle2": LINE_2, "tle1": LINE_1, "source": "1"}],
+        {"name": "TERRA", "line1": LINE_1, "line2": LINE_2, "tags": []},
+        {"total": 1, "member": [{"name": "TERRA", "line1": LINE_1, "line2": LINE_2}]},
+        {"info": {"satname": "TERRA"}, "tle": f"{LINE_1}\r\n{LINE_2}"},
+        [{"tle": TERRA}],
+        ["TERRA", LINE_1, LINE_2],
+        [["TERRA", LINE_1, LINE_2]],
+        {"TERRA": [LINE_1, LINE_2]},
+        {"TERRA": {"line1": LINE_1, "line2": LINE_2}},
+        f"name,line1,line2\nTERRA,{LINE_1},{LINE_2}\n",
+        f'TLE_LINE0;TLE_LINE1;TLE_LINE2\n"0 TERRA";"{LINE_1}";"{LINE_2}"\n',
+    ],
+    ids=range(12),
+)
+def test_a_tle_inside_a_record(content):
+    (elements,) = elements_of(content if isinstance(content, str) else json.dumps(content), ["TERRA"])
+    assert (elements.name, elements.catalogue_number) == ("TERRA", 25994)
+    assert is_terra(elements)
+
+
+def test_no_tle_under_a_name_is_dropped():
+    content = json.dumps({"A": [LINE_1, LINE_2], "B": AQUA.splitlines()[1:]})
+    assert [one.name for one in elements_of(content)] == ["A", "B"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("above", "name"),
+    [
+        (f"{RULE}  25994 1999-068A TERRA\n{RULE}", "TERRA"),
+        ("TERRA\n-----\n", "TERRA"),
+        ("*** TERRA ***\n", "TERRA"),
+        ("+-------+\n| TERRA |\n+-------+\n", "TERRA"),
+        (f"{RULE}TERRA\n", "TERRA"),
+        (RULE, "25994"),
+        ("```text\n", "25994"),
+        ("1234567890" * 6 + "123456789\n", "25994"),
+        ("Here are the elements that you asked for last week:\n", "25994"),
+        ("25994 TERRA (EOS AM-1) [+]\n", "25994 TERRA (EOS AM-1) [+]"),
+    ],
+)
+def test_a_banner_is_no_name(above, name):
+    assert [one.name for one in elements_of(AQUA + above + LINES + RULE)] == ["AQUA", name]
+
+
+def test_a_banner_of_several_lines_names_nothing():
+    with pytest.warns(SwathplanWarning, match="no element set follows 'Orbit notice'"):
+        assert elements_of(f"{RULE}Orbit notice\nIssued Monday\n{RULE}{LINES}")[0].name == "25994"
+
+
+def test_version_1_plans_know_a_satellite_by_the_line_above_it(tmp_path):
+    path = written(tmp_path, "sat.txt", f"TERRA\n-----\n{LINES}")
+    scenario = scenario_of(satellites={"elements": str(path), "swath_km": 60})
+    names = [resolve(scenario, middle_elements=old).fleet[0].name for old in (False, True)]
+    assert names == ["TERRA", "-----"]
+
+
+@pytest.mark.parametrize("columns", [63, 68])
+def test_lines_without_checksums_are_read_with_a_warning(columns):
+    with pytest.warns(SwathplanWarning, match="'TERRA' have no checksums"):
+        assert is_terra(elements_of(f"TERRA\n{LINE_1[:columns]}\n{LINE_2[:columns]}\n")[0])
+
+
+def test_sets_of_one_epoch_that_disagree_give_a_warning():
+    shifted = edited(TERRA, LINE_2[43:51], f"{float(LINE_2[43:51]) + 0.5:8.4f}")
+    with pytest.warns(SwathplanWarning, match="line 5: an earlier set of TERRA has the same epoch"):
+        elements_of(TERRA + shifted)
+
+
+def test_a_broken_set_of_a_history_is_not_dropped_in_silence():
+    with pytest.warns(SwathplanWarning, match="checksum .* other sets serve"):
+        elements_of(TERRA + LINES.replace(" 18018.", " 18019."), ["TERRA"])
+
+
 @pytest.mark.parametrize(
     ("field", "number"), [("    5", 5), ("00005", 5), ("A0080", 100080), ("Z9999", 339999)]
 )
@@ -150,13 +245,16 @@ def test_copies_of_one_tle_on_other_orbits_are_other_satellites():
     ("broken", "message"),
     [
         (TERRA.replace("99068A", "99069A"), "line 2: the checksum is . but"),
-        (TERRA[:-2] + "\n", "line 3: the line is cut short, at 68"),
+        (TERRA[:-2] + "\n", f"line 3: the line is cut short, at 68.* add {LINE_2[-1]} at its end"),
         (TERRA[:-40] + "\n", "line 3: the line is cut short"),
         (TERRA[:-70], "line 2: 'TERRA' has no line 2"),
         (TERRA[:-70] + AQUA[-70:], "line 3: it is of object 27424"),
         (edited(TERRA, " 18018.", " 18418."), "2018 has no day"),
+        (f"TERRA\n{LINE_1[:47] + LINE_1[48:]}\n{LINE_2[:68]}\n", "line 2: the line is cut short"),
+        (f"TERRA\n{LINE_1[:60]}\n{LINE_2[:60]}\n", "line 2: the line is cut short"),
+        *((edited(TERRA, LINE_1[:63], LINE_1[:62] + kind), f"type in column 63 is {kind}") for kind in "456"),
     ],
-    ids=range(6),
+    ids=range(11),
 )
 def test_a_bad_record_stops_only_those_who_select_it(broken, message):
     with pytest.raises(InputError, match=message):
@@ -178,8 +276,10 @@ def test_a_bad_record_stops_only_those_who_select_it(broken, message):
         (json.dumps({**OMM, "ECCENTRICITY": 1.5}), "eccentricity of TERRA"),
         (json.dumps({**OMM, "MEAN_MOTION": "NaN"}), "MEAN_MOTION: 'NaN' is not a number"),
         (json.dumps({**OMM, "BSTAR": None}), "BSTAR is missing"),
+        (json.dumps({**OMM, "EPOCH_MICROSECONDS": 5}), "cannot be the fraction of EPOCH"),
+        (json.dumps({"line1": LINE_1}), "record 1, line 1: '25994' has no line 2"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_refusals(content, message):
     with pytest.raises(InputError, match=message):

@@ -18,9 +18,11 @@ from swathplan.reading.markup import declared_encoding, refuse_web_page
 from swathplan.reading.tables import read_delimited
 
 _KVN = re.compile(r"^[^\S\n]*(?:CCSDS_OMM_VERS|EPOCH|MEAN_MOTION)\s*=", re.IGNORECASE | re.MULTILINE)
+_CSV = re.compile(r"epoch|(?:line|tle)[ _-]?2", re.IGNORECASE)
 _JSON = re.compile(r'\s*(?:\[\s*(?:[\[\]{"]|$)|\{)')
 _PLACEHOLDER_NUMBERS = (None, 0, 99999)  # given to satellites that are not launched yet
 _SAME_PLACE_DEG = 1.0
+_SAME_FIT_DEG = 0.01  # about a kilometre, which is SGP4's own error
 
 
 class Catalogue:
@@ -39,16 +41,37 @@ class Catalogue:
             begins = f"It begins {quote(tidy_name(text[:200]))}" if text.strip() else "It is empty"
             raise InputError(f"{place}: there is no element set in it. {begins}. Give a TLE or OMM file.")
         self._by_name: dict[str, list[int]] = defaultdict(list)
+        self._by_heading: dict[str, list[int]] = defaultdict(list)
         self._by_number: dict[int | None, list[int]] = defaultdict(list)
         for index, entry in enumerate(self._entries):
             self._by_name[entry.name.casefold()].append(index)
             self._by_number[entry.number].append(index)
+            if entry.heading:
+                self._by_heading[entry.heading.casefold()].append(index)
+
+    def require_elements(self) -> None:
+        """Raises the first record's fault if none can be read, as in a server's reply that is an error."""
+        first_fault = None
+        for entry in self._entries:
+            try:
+                entry.parse()
+                return
+            except InputError as error:
+                first_fault = first_fault or error
+        if first_fault:
+            raise first_fault
 
     def select(self, wanted: Sequence[str] | None = None) -> list[list[ElementSet]]:
         """The element sets of each satellite that is wanted, in the file's order. None wants all."""
         chosen = self._all() if wanted is None else {index for one in wanted for index in self._matches(one)}
-        identities = dict.fromkeys(self._identity(index) for index in sorted(chosen))
+        identities = dict.fromkeys(_identity(self._entries[index]) for index in sorted(chosen))
         limits.SATELLITES.check(len(identities), self._place)
+        unverified = (entry for entry in self._entries if entry.lacks_checksums)
+        if bare := dict.fromkeys(entry.name for entry in unverified if _identity(entry) in identities):
+            warn(
+                f"{self._place}: the lines of {listing(bare)} have no checksums, so a slip in copying them "
+                "would go unnoticed."
+            )
         return [
             [elements for _, elements in history]
             for identity in identities
@@ -70,7 +93,7 @@ class Catalogue:
             found = [index for index in found if name != "*" or not self._entries[index].is_stray]
         else:
             found = self._by_name.get(name) or (self._by_number.get(number, []) if number is not None else [])
-        if found:
+        if found := found or self._by_heading.get(name, []):
             return found
         if number is not None:
             raise InputError(
@@ -78,10 +101,6 @@ class Catalogue:
             )
         hint = suggest(tidy_name(wanted).replace("*", ""), (entry.name for entry in self._entries))
         raise InputError(f"{self._place}: no satellite matches {quote(wanted)} in `select`. {hint}")
-
-    def _identity(self, index: int) -> tuple[int | None, str]:
-        entry = self._entries[index]
-        return entry.number, entry.name.casefold() if entry.number in _PLACEHOLDER_NUMBERS else ""
 
     def _histories(
         self, identity: tuple[int | None, str], chosen: set[int]
@@ -92,11 +111,13 @@ class Catalogue:
         history = []
         for index in indices:
             try:
-                if self._identity(index) == identity:
+                if _identity(self._entries[index]) == identity:
                     history.append((index, self._entries[index].parse()))
-            except InputError:
+            except InputError as error:
                 if index in chosen:
                     raise
+                if not self._entries[index].is_stray:
+                    warn(f"{error} Until then, the satellite's other sets serve.")
         by_name = defaultdict(list)
         for index, elements in history:
             by_name[elements.name.casefold()].append((index, elements))
@@ -106,6 +127,11 @@ class Catalogue:
                 warn(
                     f"{self._place}: {listing(sorted(names))} share the number {number}, "
                     "so they were taken for one satellite."
+                )
+            if other := _clash(history, _SAME_FIT_DEG):
+                warn(
+                    f"{other.source}: an earlier set of {other.name} has the same epoch but another position, "
+                    "and serves in place of this one. Remove the one that is wrong."
                 )
             return [history]
         for namesakes in by_name.values():
@@ -120,16 +146,20 @@ class Catalogue:
 def _entries(text: str, place: str) -> Iterator[Entry]:
     if _JSON.match(text):
         return omm.json_entries(text, place)
-    if re.match(r"\s*<(?:[?!]|(?:\w+:)?(?:ndm|omm)\b)", text):
+    if re.match(r"\s*<(?:[?!]|(?:\w+:)?(?:ndm|omm|xml)\b)", text):
         return omm.xml_entries(text, place)
     if _KVN.search(text[:20_000]):
         return omm.kvn_entries(text, place)
-    if "epoch" in text[:20_000].lower() and (table := read_delimited(text, place, omm.is_csv_header)):
+    if _CSV.search(text[:20_000]) and (table := read_delimited(text, place, omm.is_csv_header)):
         return omm.csv_entries(table, place)
     return tle_entries(text, place)
 
 
-def _clash(history: list[tuple[int, ElementSet]]) -> ElementSet | None:
+def _identity(entry: Entry) -> tuple[int | None, str]:
+    return entry.number, entry.name.casefold() if entry.number in _PLACEHOLDER_NUMBERS else ""
+
+
+def _clash(history: list[tuple[int, ElementSet]], beyond_deg: float = _SAME_PLACE_DEG) -> ElementSet | None:
     """A set that puts the satellite somewhere else than an earlier set of the same epoch does."""
     by_epoch: dict[object, ElementSet] = {}
     for _, elements in history:
@@ -140,6 +170,6 @@ def _clash(history: list[tuple[int, ElementSet]]) -> ElementSet | None:
             (elements.perigee_argument_deg + elements.mean_anomaly_deg)
             - (other.perigee_argument_deg + other.mean_anomaly_deg),
         )
-        if any(abs((turn + 180) % 360 - 180) > _SAME_PLACE_DEG for turn in turns_deg):
+        if any(abs((turn + 180) % 360 - 180) > beyond_deg for turn in turns_deg):
             return elements
     return None

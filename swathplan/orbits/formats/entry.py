@@ -8,6 +8,7 @@ from typing import NamedTuple
 from swathplan.errors import InputError
 from swathplan.orbits.elements import ElementSet
 
+SGP4_TYPES = ("0", "1", "2", "3")  # the ephemeris types, in TLE and OMM, that SGP4 can propagate
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # 10 to 33; I and O would pass for digits
 _NUMBER = re.compile(rf"([0-9]{{1,9}})(?:\.0)?|([{_ALPHA_5}])([0-9]{{4}})")
 _RANGES = {
@@ -28,6 +29,8 @@ class Entry(NamedTuple):
     number: int | None
     parse: Callable[[], ElementSet]
     is_stray: bool = False  # a line with no elements after it: a title, or a record that lost both lines
+    heading: str = ""  # as in `ElementSet`
+    lacks_checksums: bool = False
 
 
 def catalogue_number(text: str) -> int | None:

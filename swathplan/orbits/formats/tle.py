@@ -9,14 +9,18 @@ from typing import NamedTuple, NoReturn
 
 from swathplan.errors import InputError
 from swathplan.orbits.elements import ElementSet
-from swathplan.orbits.formats.entry import Entry, catalogue_number, checked, tidy_name
+from swathplan.orbits.formats.entry import SGP4_TYPES, Entry, catalogue_number, checked, tidy_name
+from swathplan.orbits.formats.headings import LONGEST_NAME, is_rule, name_in
 from swathplan.reading.hints import quote
 
 _LENGTH = 69
-_LONGEST_NAME = 40
+_LAST_NEEDED = 63  # columns; only two counters and the checksum follow
+_BANNER_LINES = 4
 _AGAIN = "Copy the element set again."
 _START = re.compile(r"([12]) +([A-Z0-9][0-9]{0,4})[A-Z]?(?: |$)")
 _POINT_COLUMNS = {"1": (23, 34), "2": (11, 20, 37, 46, 54)}
+_BLANK_COLUMNS = {"1": (8, 17, 32, 43, 52, 61), "2": (7, 16, 25, 33, 42, 51)}
+_OTHER_THEORIES = {"4": "SGP4-XP", "6": "special perturbations"}
 _DECIMAL = re.compile(r" *[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+) *")
 _PACKED = re.compile(r"([ +-])([ 0-9]{5})([ +0-])([ 0-9])")
 _TYPESET = {"\xa0": " ", "\u2007": " ", "\u202f": " ", "\t": " ", "\u200b": "", "−": "-", "–": "-", "‑": "-"}
@@ -33,36 +37,58 @@ def tle_entries(text: str, place: str) -> Iterator[Entry]:
         text = text.replace(typeset, plain)
     record: list[_Line | None] = [None, None, None]  # name, line 1, line 2
     last_slot = -1
+    above: list[str] = []  # the last few lines since the elements before
     for number, raw in enumerate(text.split("\n"), 1):
         line = raw.strip()
         if not line or line[0] == "#":
             continue
-        slot = int(line[0]) if _is_element_line(line) else 0
-        if slot <= last_slot:
-            yield _entry(place, *record)
-            record = [None, None, None]
-        record[slot], last_slot = _Line(number, line), slot
+        slot = int(line[0]) if is_element_line(line) else 0
+        is_text = not slot and not is_rule(line)
+        if last_slot == 2 or ((slot or is_text) and slot <= last_slot):
+            yield _entry(place, above, *record)
+            above = [] if last_slot else above
+            record, last_slot = [None, None, None], -1
+        if slot or is_text:
+            record[slot], last_slot = _Line(number, line), slot
+        if not slot and last_slot <= 0:
+            above = [*above[-_BANNER_LINES:], line]
     if last_slot >= 0:
-        yield _entry(place, *record)
+        yield _entry(place, above, *record)
 
 
-def _is_element_line(line: str) -> bool:
+def is_element_line(line: str) -> bool:
     """A name may begin with a digit too, as `1 KUNS` does, and a cut line may be very short."""
-    if len(line) > _LONGEST_NAME:
+    if len(line) > LONGEST_NAME:
         return line[:2] in ("1 ", "2 ")
-    return line[0] in "12" and (len(line) == 1 or bool(_START.match(line)))
+    return line[:1] in ("1", "2") and (len(line) == 1 or bool(_START.match(line)))
 
 
-def _entry(place: str, title: _Line | None, first: _Line | None, second: _Line | None) -> Entry:
+def _entry(
+    place: str, above: list[str], title: _Line | None, first: _Line | None, second: _Line | None
+) -> Entry:
     present = first or second
     number = _number(present.text) if present else None
-    name = tidy_name(title.text.removeprefix("0 ")) if title else ""
+    name = tidy_name(title.text.removeprefix("0 ")) if title and not present else name_in(above, number)
     name = name or ("" if number is None else str(number))
     if first and second:
-        return Entry(name, number, partial(_parse, place, name, first, second))
+        heading = tidy_name(above[-1].removeprefix("0 ")) if above else ""
+        heading = "" if heading == name else heading
+        # One short line may have lost any character. Two are how a writer leaves the checksums out.
+        bare = all(map(_ends_before_checksum, (first.text, second.text)))
+        parse = partial(_parse, place, name, heading, first, second, bare)
+        return Entry(name, number, parse, heading=heading, lacks_checksums=bare)
     where = f"{place}, line {(present or title).number}"  # type: ignore[union-attr]
     lacks = "line 2" if first else "line 1" if second else "element lines"
     return Entry(name, number, partial(_refuse, where, f"{quote(name)} has no {lacks}"), is_stray=not present)
+
+
+def _ends_before_checksum(line: str) -> bool:
+    """With no checksum, only the layout shows that no field has moved."""
+    return (
+        _LAST_NEEDED <= len(line) < _LENGTH
+        and _in_columns(line)
+        and all(line[column] == " " for column in _BLANK_COLUMNS[line[0]])
+    )
 
 
 def _number(line: str) -> int | None:
@@ -72,16 +98,22 @@ def _number(line: str) -> int | None:
     return catalogue_number(start[2] if start else line[2:7])
 
 
-def _parse(place: str, name: str, first: _Line, second: _Line) -> ElementSet:
+def _parse(place: str, name: str, heading: str, first: _Line, second: _Line, bare: bool) -> ElementSet:
     where_1, where_2 = f"{place}, line {first.number}", f"{place}, line {second.number}"
-    line_1, line_2 = _whole_line(first.text, where_1), _whole_line(second.text, where_2)
+    line_1, line_2 = first.text, second.text
+    if not bare:
+        line_1, line_2 = _whole_line(line_1, where_1), _whole_line(line_2, where_2)
     number = catalogue_number(line_1[2:7])
     if number is None:
         _refuse(where_1, f"{quote(line_1[2:7])} is no catalogue number")
     if catalogue_number(line_2[2:7]) != number:
         _refuse(where_2, f"it is of object {line_2[2:7].strip()}, but the line before is of {number}")
-    if line_1[62] == "4":
-        raise InputError(f"{where_1}: these elements are for SGP4-XP. Use a plain SGP4 element set.")
+    if (kind := line_1[62]) not in (" ", *SGP4_TYPES):
+        theory = _OTHER_THEORIES.get(kind, "another theory")
+        raise InputError(
+            f"{where_1}: the ephemeris type in column 63 is {kind}, so these elements are for {theory}. "
+            "Use a plain SGP4 element set, of type 0."
+        )
     elements = ElementSet(
         name=name,
         catalogue_number=number,
@@ -94,6 +126,7 @@ def _parse(place: str, name: str, first: _Line, second: _Line) -> ElementSet:
         mean_anomaly_deg=_decimal(line_2[43:51], "mean anomaly", where_2),
         bstar=_drag_term(line_1[53:61], where_1),
         source=where_1,
+        heading=heading,
     )
     return checked(elements)
 
@@ -102,12 +135,17 @@ def _whole_line(line: str, where: str) -> str:
     """The line in its 69 columns, with its checksum verified."""
     if not _in_columns(line):
         line = _respaced(line) or line
+    digits = line[: _LENGTH - 1]
+    total = (sum(digit * digits.count(str(digit)) for digit in range(1, 10)) + digits.count("-")) % 10
+    if len(line) == _LENGTH - 1 and _ends_before_checksum(line):
+        raise InputError(
+            f"{where}: the line is cut short, at {len(line)} of {_LENGTH} characters. If only its checksum "
+            f"is missing, add {total} at its end. If not, copy the element set again."
+        )
     if len(line) < _LENGTH:
         _refuse(where, f"the line is cut short, at {len(line)} of {_LENGTH} characters")
     if not _in_columns(line) or line[_LENGTH : _LENGTH + 1].strip():
         _refuse(where, f"the fields are not in the {_LENGTH} columns of a TLE")
-    digits = line[: _LENGTH - 1]
-    total = (sum(digit * digits.count(str(digit)) for digit in range(1, 10)) + digits.count("-")) % 10
     if line[_LENGTH - 1] != str(total):
         _refuse(where, f"the checksum is {line[_LENGTH - 1]} but the digits add up to {total}")
     return line

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from swathplan.errors import InputError, warn
 from swathplan.orbits.constellations import walker
 from swathplan.orbits.elements import ElementSet
+from swathplan.orbits.history import nearest_to_middle
 from swathplan.orbits.horizon import Horizon
 from swathplan.orbits.propagation import Orbit, OrbitError
 from swathplan.pipelines.mission import Spacecraft
@@ -29,10 +30,10 @@ class Member(NamedTuple):
         return latest.name, latest.catalogue_number
 
     def at_middle(self, horizon: Horizon) -> "Member":
-        """The same satellite, with only its set nearest the middle of the horizon."""
-        middle = horizon.moment(horizon.duration_s / 2)
-        nearest = min(self.element_sets, key=lambda elements: abs(elements.epoch - middle))
-        return self._replace(element_sets=[replace(nearest, name=self.identity[0])])
+        """As plans of format version 1 have it: one set throughout, and a TLE's whole heading as its name."""
+        headed = [replace(one, name=one.heading or one.name) for one in self.element_sets]
+        name, _ = self._replace(element_sets=headed).identity
+        return self._replace(element_sets=[replace(nearest_to_middle(headed, horizon), name=name)])
 
 
 def choose_members(scenario: Scenario, sources: Sources) -> list[Member]:
