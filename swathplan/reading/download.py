@@ -1,22 +1,24 @@
 """Element files from a URL, fetched at most once in two hours, as CelesTrak asks."""
 
-import contextlib
-import hashlib
+import html
 import http.client
-import os
-import tempfile
+import re
 import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 
 from swathplan.errors import InputError, warn
-from swathplan.reading import limits
+from swathplan.reading import cache, failures, limits
+from swathplan.reading.cache import cache_folder
 
 FRESH_FOR_S = 2 * 3600.0
 TIMEOUT_S = 15.0  # of silence from the server
 DEADLINE_S = 60.0  # for the whole download
+_READ_BYTES, _QUOTED = 20_000, 300  # of a reply that is an error, and the characters shown
+_MARKUP = re.compile(r"<(script|style)\b.*?(?:</\1>|$)|<[^<>]*>", re.IGNORECASE | re.DOTALL)
+_MEND = "Or save the file and give its path as `elements`."
 
 
 def is_url(name: str) -> bool:
@@ -28,34 +30,29 @@ def download(url: str, validate: Callable[[bytes], object]) -> bytes:
 
     `validate` raises InputError for content such as an error page, which must not replace a good copy.
     """
-    copy = cache_folder() / hashlib.sha256(url.encode(errors="replace")).hexdigest()
-    refusal = copy.with_suffix(".refused")
-    cached, age_s = _read(copy), _age_s(copy)
+    copy = cache_folder() / cache.file_name(url)
+    cached, age_s = cache.read(copy), cache.age_s(copy)
+    try:
+        validate(cached or b"")
+    except InputError:
+        cached = None
     if cached and age_s < FRESH_FOR_S:
         return cached
     try:
-        if cached and _age_s(refusal) < FRESH_FOR_S:
-            raise InputError(f"{url}: the server refused less than two hours ago.")
-        data = _get(url, on_refusal=lambda: _store(refusal, b""))
-        validate(data)
+        if reason := failures.reason_to_wait(url, has_copy=bool(cached)):
+            raise InputError(f"{url}: {reason} {_MEND}")
+        data = _get(url)
+        _validate_reply(url, data, validate)
     except InputError as error:
         if not cached:
             raise
         warn(f"{error} Using the copy that was cached {age_s / 3600:.0f} hours ago.")
         return cached
-    _store(copy, data)
+    cache.store(copy, data)
     return data
 
 
-def cache_folder() -> Path:
-    if chosen := os.environ.get("SWATHPLAN_CACHE"):
-        return Path(chosen) / "elements"
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-    return Path(base) / "swathplan" / "elements"
-
-
-def _get(url: str, on_refusal: Callable[[], None]) -> bytes:
-    mend = "Or save the file and give its path as `elements`."
+def _get(url: str) -> bytes:
     try:
         request = urllib.request.Request(url.replace(" ", "%20"), headers={"User-Agent": "swathplan"})
         with _web_only_opener().open(request, timeout=TIMEOUT_S) as response:
@@ -63,17 +60,36 @@ def _get(url: str, on_refusal: Callable[[], None]) -> bytes:
     except InputError:
         raise
     except urllib.error.HTTPError as error:
-        error.close()
-        advice = "Check the address."
-        if error.code in (403, 429):
-            on_refusal()
+        text = b""
+        with error, suppress(OSError, ValueError, http.client.HTTPException):
+            text = error.read(_READ_BYTES)
+        cause = f"the server answered {error.code} {error.reason}{_quoted(text)}."
+        failures.remember(url, error.code, cause)
+        advice = "Try later." if error.code >= 500 else "Check the address."
+        if error.code in failures.REFUSALS:
             advice = "CelesTrak does so when asked twice in two hours; try later."
-        raise InputError(f"{url}: the server answered {error.code} {error.reason}. {advice} {mend}") from None
+        raise InputError(f"{url}: {cause} {advice} {_MEND}") from None
     except (OSError, ValueError, http.client.HTTPException) as error:
-        cause = getattr(error, "reason", error)
+        reason = getattr(error, "reason", error)
         raise InputError(
-            f"{url}: it could not be downloaded ({cause}). Are you offline? Check the connection. {mend}"
+            f"{url}: it could not be downloaded ({reason}). Are you offline? Check the connection. {_MEND}"
         ) from None
+
+
+def _validate_reply(url: str, data: bytes, validate: Callable[[bytes], object]) -> None:
+    try:
+        validate(data)
+    except InputError as error:
+        cause = f"the server sent no elements that can be read{_quoted(data)}."
+        failures.remember(url, 200, cause)
+        fault = str(error).removeprefix(url).lstrip(":, ")
+        raise InputError(f"{url}: {cause} Check the address, or try later. (As a file: {fault})") from None
+
+
+def _quoted(reply: bytes) -> str:
+    """A colon and the words of a reply, short and printable, if it has any."""
+    text = " ".join(html.unescape(_MARKUP.sub(" ", reply[:_READ_BYTES].decode(errors="replace"))).split())
+    return f": {text[:_QUOTED] + '...' * (len(text) > _QUOTED)!r}" if text else ""
 
 
 def _web_only_opener() -> urllib.request.OpenerDirector:
@@ -105,33 +121,3 @@ def _body(response: http.client.HTTPResponse, url: str) -> bytes:
     if len(data) < promised:
         raise ConnectionError("the connection closed midway")
     return bytes(data)
-
-
-def _read(path: Path) -> bytes | None:
-    try:
-        return path.read_bytes()
-    except OSError:
-        return None
-
-
-def _age_s(path: Path) -> float:
-    try:
-        return abs(time.time() - path.stat().st_mtime)
-    except OSError:
-        return float("inf")
-
-
-def _store(path: Path, data: bytes) -> None:
-    """Whole or not at all, since other runs read the cache at the same time."""
-    draft = None
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            draft = Path(file.name)
-            file.write(data)
-        draft.replace(path)
-    except OSError as error:
-        warn(f"{path.parent}: downloads cannot be cached here ({error.strerror}). Set SWATHPLAN_CACHE.")
-        if draft:
-            with contextlib.suppress(OSError):
-                draft.unlink()

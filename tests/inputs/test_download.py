@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from input_cases import sample_tle, scenario_of
 
+import swathplan
 from swathplan.errors import InputError, SwathplanWarning
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.reading import download
@@ -44,9 +45,13 @@ def server(tmp_path, monkeypatch):
         server.shutdown()
 
 
-def fetched_name(server):
-    url = f"http://127.0.0.1:{server.server_port}/gp.php?GROUP=resource"
-    return resolve(scenario_of(satellites={"elements": url, "swath_km": 60})).fleet[0].name
+def scenario_from(server, group="resource"):
+    url = f"http://127.0.0.1:{server.server_port}/gp.php?GROUP={group}"
+    return scenario_of(satellites={"elements": url, "swath_km": 60})
+
+
+def fetched_name(server, group="resource"):
+    return resolve(scenario_from(server, group)).fleet[0].name
 
 
 def age_the_cache(hours):
@@ -68,7 +73,10 @@ def test_one_request_in_two_hours(server):
     [
         ((200, {}, b"<html>Blocked</html>"), "web page"),
         ((200, {}, b"No GP data found"), "No GP data found"),
+        ((200, {}, b'[{"error": "Over your rate limit."}]'), "Over your rate limit"),
+        ((200, {}, AQUA.replace(b"1 27424", b"1 27425")), "checksum"),
         ((404, {}, b""), "404"),
+        ((503, {}, b"<html><style>p {}</style><p>Back\nsoon</p>"), "503 Service Unavailable: 'Back soon'"),
         ((200, {"Content-Length": 1000}, AQUA), "closed midway"),
         ((200, {"Content-Length": 10**12}, b""), "over the limit"),
         (None, "timed out"),
@@ -94,6 +102,55 @@ def test_a_server_that_refuses_is_left_alone(server):
     server.answer = (403, {}, b"")
     with pytest.warns(SwathplanWarning):
         assert [fetched_name(server), fetched_name(server)] == ["TERRA", "TERRA"]
+    assert server.requests == 2
+
+
+def test_a_refusal_is_remembered_for_minutes_when_there_is_no_copy(server):
+    server.answer = (403, {}, b"GP data has not\nupdated")
+    for _ in range(2):
+        with pytest.raises(InputError, match="403 Forbidden: 'GP data has not updated'"):
+            fetched_name(server)
+    assert server.requests == 1
+    server.answer = (200, {}, TERRA)
+    assert fetched_name(server, "other") == "TERRA"
+    age_the_cache(0.1)
+    assert fetched_name(server) == "TERRA"
+
+
+def test_a_server_that_keeps_failing_is_left_alone_whatever_the_address(server):
+    server.answer = (404, {}, b"No GP data found")
+    for group in range(60):
+        with pytest.raises(InputError, match="No GP data found"):
+            fetched_name(server, group)
+    assert server.requests == 10
+    server.answer = (200, {}, TERRA)
+    age_the_cache(0.6)
+    assert fetched_name(server) == "TERRA"
+
+
+def test_a_cached_error_is_not_used(server):
+    fetched_name(server)
+    (copy,) = download.cache_folder().iterdir()
+    copy.write_text('[{"error": "Over your rate limit."}]')
+    assert (fetched_name(server), server.requests) == ("TERRA", 2)
+
+
+@pytest.mark.parametrize("status", [200, 403, 404, 503])
+def test_a_study_asks_once(server, status):
+    server.answer = (status, {}, b"No GP data found")
+    results = swathplan.study(scenario_from(server), vary={"satellites.0.swath_km": [20, 40, 60]})
+    assert results["status"].str.contains("No GP data found").all()
+    assert server.requests == 1
+
+
+def test_a_study_that_goes_on_with_an_old_copy_asks_once(server, tmp_path):
+    fetched_name(server)
+    age_the_cache(3)
+    server.answer = (503, {}, b"")
+    keys = {"vary": {"satellites.0.swath_km": [20, 40]}, "solver": "greedy", "iterations": 1}
+    with pytest.warns(SwathplanWarning, match="cached 3 hours ago"):
+        swathplan.study(scenario_from(server), tmp_path / "out", workers=1, **keys)
+    assert [path.read_bytes() for path in (tmp_path / "out").glob("inputs/*/gp.txt")] == [TERRA]
     assert server.requests == 2
 
 

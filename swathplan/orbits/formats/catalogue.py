@@ -130,8 +130,8 @@ class Catalogue:
                 )
             if other := _clash(history, _SAME_FIT_DEG):
                 warn(
-                    f"{other.source}: an earlier set of {other.name} has the same epoch but another position, "
-                    "and serves in place of this one. Remove the one that is wrong."
+                    f"{other.source}: an earlier set of {other.name} has the same epoch but another "
+                    "position, and serves in place of this one. Remove the one that is wrong."
                 )
             return [history]
         for namesakes in by_name.values():

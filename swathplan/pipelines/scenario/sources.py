@@ -1,6 +1,7 @@
 """The files that a scenario names, each read once and hashed."""
 
 import hashlib
+from functools import cache
 
 from swathplan.errors import InputError
 from swathplan.geometry.targets.formats.detect import container_layers, read_layers
@@ -18,19 +19,21 @@ class Sources:
 
     def __init__(self, scenario: Scenario) -> None:
         self.hashes: dict[str, str] = {}
+        self.downloads: dict[str, bytes] = {}  # by URL
         self._scenario = scenario
         self._catalogues: dict[str, Catalogue] = {}
+        self._faults: dict[str, str] = {}
         self._layers: dict[tuple[str, Options], list[Layer]] = {}
 
     def catalogue(self, name: str) -> Catalogue:
-        if name not in self._catalogues:
-            if "://" in name:
-                data, place = _download_elements(name), name
-            else:
-                path = self._scenario.locate(name)
-                data, place = read_bytes(path, limits.ELEMENT_BYTES), str(path)
-            self.hashes[name] = hashlib.sha256(data).hexdigest()
-            self._catalogues[name] = Catalogue(data, place)
+        """A failure is remembered too, or each design of a study would ask the server again."""
+        if name not in self._catalogues and name not in self._faults:
+            try:
+                self._catalogues[name] = self._read_catalogue(name)
+            except InputError as error:
+                self._faults[name] = str(error)
+        if name in self._faults:
+            raise InputError(self._faults[name])
         return self._catalogues[name]
 
     def layers(self, block: Targets | Stations, key: str) -> list[Layer]:
@@ -43,6 +46,17 @@ class Sources:
         if (block.file, options) not in self._layers:
             self._layers[block.file, options] = self._read_layers(block.file, options)
         return self._layers[block.file, options]
+
+    def _read_catalogue(self, name: str) -> Catalogue:
+        if "://" in name:
+            data, catalogue = _download_elements(name)
+            self.downloads[name] = data
+        else:
+            path = self._scenario.locate(name)
+            data = read_bytes(path, limits.ELEMENT_BYTES)
+            catalogue = Catalogue(data, str(path))
+        self.hashes[name] = hashlib.sha256(data).hexdigest()
+        return catalogue
 
     def _read_layers(self, name: str, options: Options) -> list[Layer]:
         if "://" in name or name.startswith("/vsi"):
@@ -62,9 +76,17 @@ class Sources:
         return layers
 
 
-def _download_elements(url: str) -> bytes:
+def _download_elements(url: str) -> tuple[bytes, Catalogue]:
     from swathplan.reading.download import download, is_url  # urllib and ssl are slow to import
 
     if not is_url(url):
         raise InputError(f"{url}: `elements` is a path, or a URL that begins with http:// or https://.")
-    return download(url, validate=lambda data: Catalogue(data, url))
+
+    @cache
+    def read(data: bytes) -> Catalogue:
+        catalogue = Catalogue(data, url)
+        catalogue.require_elements()
+        return catalogue
+
+    data = download(url, validate=read)
+    return data, read(data)

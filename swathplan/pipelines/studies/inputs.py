@@ -89,12 +89,10 @@ class Inputs(Sources):
         if reading not in self._names:
             hashes = self._readers[reading].hashes
             if "://" in name:
-                from swathplan.reading.download import download
-
                 main = (
                     Path(urlsplit(name).path).stem + ".txt" if urlsplit(name).path.strip("/.") else "url.txt"
                 )
-                files = {main: _Copy(hashes[name], partial(download, name, partial(Catalogue, place=name)))}
+                files = {main: _Copy(hashes[name], lambda: self._readers[reading].downloads[name])}
             else:
                 path = self._base.locate(name)
                 main, files = path.name or "folder", _members(path, hashes)
