@@ -17,12 +17,14 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from swathplan.children import start_child
 from swathplan.errors import warn
 from swathplan.planning.programs.model import Program
 from swathplan.planning.stopping import Stop
 
 MAX_ENTRIES_IN_PROCESS = 5000
 BOUND_MARGIN = 1e-7  # HiGHS proves its bound to within its tolerances, which are of this size.
+_DEAD_PIPE = OSError  # Windows raises EINVAL, which is no BrokenPipeError.
 
 
 class Outcome(NamedTuple):
@@ -98,9 +100,7 @@ def _run_in_child(
     should_stop: Callable[[], bool],
 ) -> None:
     command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
-    pipe = subprocess.PIPE
-    # In a session of its own the child misses Ctrl-C, and it ends when its standard input closes.
-    child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+    child = start_child(command, stdout=subprocess.PIPE)
     assert child.stdin and child.stdout
     talk = threading.Thread(target=_converse, args=(child.stdin, child.stdout, job, report), daemon=True)
     talk.start()
@@ -114,7 +114,7 @@ def _run_in_child(
         child.wait()
         talk.join()
         child.stdout.close()
-        with contextlib.suppress(BrokenPipeError):
+        with contextlib.suppress(_DEAD_PIPE):
             child.stdin.close()
 
 
@@ -124,7 +124,7 @@ def _converse(
     job: dict[str, Any],
     report: Callable[[NDArray[np.float64] | None, float], None],
 ) -> None:
-    with contextlib.suppress(BrokenPipeError, EOFError, pickle.UnpicklingError):  # The child has ended.
+    with contextlib.suppress(_DEAD_PIPE, EOFError, pickle.UnpicklingError):  # The child has ended.
         pickle.dump(job, to_child)
         to_child.flush()
         while True:

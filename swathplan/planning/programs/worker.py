@@ -8,6 +8,7 @@ import os
 import pickle
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -26,11 +27,49 @@ _SOUND_ENDS = (
     _STATUS.kIterationLimit,
     _STATUS.kInterrupt,
 )
+_MOST_START_NODES = 500  # as many as HiGHS itself spends on completing a start
 
 
 def run(job: dict[str, Any], report: Report, should_stop: Callable[[], bool]) -> None:
     """Solve the job's program, reporting each better point and bound."""
-    highs = _load(job)
+    if job["first_point"] is None or not job["whole"].any():
+        _search(_load(job), job, report, should_stop)
+        return
+    started_s = time.monotonic()
+    start = _complete_start(job, report, should_stop)
+    left_s = job["options"].get("time_limit", math.inf) - (time.monotonic() - started_s)
+    highs = _load(job, time_limit=max(0.0, left_s))
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    _search(highs, job, report, should_stop)
+
+
+def _complete_start(
+    job: dict[str, Any], report: Report, should_stop: Callable[[], bool]
+) -> NDArray[np.float64] | None:
+    """Values for all variables that agree with the start's whole ones, if any are found.
+
+    HiGHS would do this itself, but would report the restricted program's bounds as if they were the job's.
+    """
+    variables, values = np.asarray(job["first_point"][0], int), np.asarray(job["first_point"][1], float)
+    is_whole = job["whole"][variables] > 0
+    fixed, values = variables[is_whole], values[is_whole].round()
+    lower, upper = job["lower"].copy(), job["upper"].copy()
+    lower[fixed], upper[fixed] = np.maximum(lower[fixed], values), np.minimum(upper[fixed], values)
+    best = None
+
+    def keep_point(point: NDArray[np.float64] | None, _bound: float) -> None:
+        nonlocal best
+        if point is not None:
+            best = np.where(job["whole"], point.round(), point)
+            report(point, math.inf)
+
+    restricted = job | {"lower": lower, "upper": upper}
+    _search(_load(restricted, mip_max_nodes=_MOST_START_NODES), restricted, keep_point, should_stop)
+    return best
+
+
+def _search(highs: Any, job: dict[str, Any], report: Report, should_stop: Callable[[], bool]) -> None:
     tightest = math.inf
 
     def on_poll(event: Any) -> None:
@@ -54,9 +93,9 @@ def run(job: dict[str, Any], report: Report, should_stop: Callable[[], bool]) ->
     report(np.array(highs.getSolution().col_value) if feasible else None, bound)
 
 
-def _load(job: dict[str, Any]) -> Any:
+def _load(job: dict[str, Any], **options: float) -> Any:
     highs: Any = highspy.Highs()
-    for name, value in {"output_flag": False, **job["options"]}.items():
+    for name, value in {"output_flag": False, **job["options"], **options}.items():
         highs.setOptionValue(name, value)
     highs.passModel(
         *(len(job[name]) for name in ("profit", "row_lower", "value")),
@@ -66,9 +105,6 @@ def _load(job: dict[str, Any]) -> Any:
         *(job[name] for name in ("profit", "lower", "upper", "row_lower", "row_upper")),
         *(job[name] for name in ("start", "index", "value", "whole")),
     )
-    if job["first_point"] is not None:
-        variables, values = job["first_point"]
-        highs.setSolution(len(variables), np.asarray(variables, np.int32), np.asarray(values, np.float64))
     return highs
 
 

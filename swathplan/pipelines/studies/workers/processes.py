@@ -18,6 +18,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import swathplan
+from swathplan.children import start_child
 from swathplan.errors import InputError
 from swathplan.pipelines.garbage import collect_rarely
 
@@ -74,15 +75,8 @@ class Crew:
             **dict.fromkeys(_ONE_THREAD, "1"),
             "PYTHONPATH": os.pathsep.join(filter(None, [_package_home(), os.environ.get("PYTHONPATH")])),
         }
-        # In a session of its own a worker misses Ctrl-C, which is the study's to handle.
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, self._scratch.name],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            bufsize=0,
-            env=environment,
-            start_new_session=True,
-        )
+        command = [sys.executable, "-P", "-m", __name__, self._scratch.name]
+        return start_child(command, stdout=subprocess.DEVNULL, bufsize=0, env=environment)
 
     def _send_address(self, process: subprocess.Popen[bytes]) -> None:
         assert process.stdin
