@@ -12,6 +12,7 @@ import pytest
 from study_cases import figures, watching, write_study
 
 import swathplan
+from swathplan.pipelines.studies.workers import clusters
 
 VARY = {"satellites.0.swath_km": [100, 200], "satellites.0.memory_gbit": [10, 20, 30, 40]}
 PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -64,6 +65,22 @@ print("calling", flush=True)
 print(double(21), sum(double.stats.cache_misses.values()))
 """
 
+# A Dask worker as it would be with no swathplan, another release, or one that lacks a library.
+UNFIT_WORKER = """
+import sys
+from importlib import metadata
+from distributed.cli.dask_worker import main
+
+fault, real_version = sys.argv.pop(1), metadata.version
+def version(name):
+    if name == "swathplan" and fault != "broken":
+        return "0.0.1" if fault == "older" else real_version("no-swathplan")
+    return real_version(name)
+metadata.version = version
+sys.modules["swathplan"] = None
+main()
+"""
+
 
 @pytest.fixture(scope="module")
 def serial(tmp_path_factory):
@@ -95,14 +112,19 @@ def until(ready):
     return found
 
 
-def test_a_worker_killed_midway_changes_no_result(tmp_path, serial, start):
-    from distributed import Client
-
+@pytest.fixture
+def address(tmp_path, start):
+    """That of a scheduler with no workers yet."""
     card = tmp_path / "scheduler.json"
     start("-m", "dask", "scheduler", *PRIVATE, "--port", "0", "--scheduler-file", card)
-    address = json.loads(
-        until(lambda: card.exists() and card.read_text().endswith("}") and card.read_text())
-    )["address"]
+    return json.loads(until(lambda: card.exists() and card.read_text().endswith("}") and card.read_text()))[
+        "address"
+    ]
+
+
+def test_a_worker_killed_midway_changes_no_result(tmp_path, serial, start, address):
+    from distributed import Client
+
     workers = [
         start("-m", "dask", "worker", address, *PRIVATE, "--nthreads", "1", "--no-nanny") for _ in range(2)
     ]
@@ -158,3 +180,28 @@ def test_a_worker_waits_for_what_another_is_compiling(tmp_path, start):
 def test_a_mistyped_address_is_bad_input(tmp_path):
     with pytest.raises(swathplan.InputError, match="no Dask scheduler answers"):
         swathplan.study(write_study(tmp_path), scheduler="tpc://127.0.0.1:1")
+
+
+def test_unfit_workers_are_named_and_live(tmp_path, start, address, monkeypatch):
+    from distributed import Client
+
+    faults = {
+        "absent": "lacks swathplan",
+        "older": "has swathplan 0.0.1",
+        "broken": "cannot import swathplan",
+    }
+    path = write_study(tmp_path / "client")
+    with Client(address, set_as_default=False) as observer:
+        for fault, says in faults.items():  # Each joins while the study waits for a worker.
+            start("-c", UNFIT_WORKER, fault, address, *PRIVATE, "--nthreads", "1", "--no-nanny")
+            with pytest.raises(swathplan.InputError, match=says) as refusal:
+                swathplan.study(path, scheduler=address)
+            (worker,) = observer.run(os.getpid)
+            assert worker in str(refusal.value)
+            if fault == "absent":  # One that joins between two checks can be given a design.
+                with monkeypatch.context() as patch:
+                    patch.setattr(clusters, "WorkerCheck", lambda _: lambda _: None)
+                    assert "ModuleNotFoundError" in swathplan.study(path, scheduler=address)["status"][0]
+                assert list(observer.run(os.getpid)) == [worker]
+            observer.retire_workers([worker], close_workers=True)
+            until(lambda: not observer.nthreads())

@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 
 from swathplan.errors import InputError, warn
 from swathplan.pipelines.studies.workers.dispatch import run_on
+from swathplan.pipelines.studies.workers.installations import WorkerCheck
 from swathplan.pipelines.studies.workers.jobs import Finished, Job
 from swathplan.pipelines.studies.workers.processes import LOOPBACK, QUIET, Crew
 
@@ -33,7 +34,7 @@ def run_remotely(address: str, jobs: Sequence[Job], search: "Search") -> Iterato
                 f"{address}: some workers have several threads, whose designs slow one another. "
                 "Start them with `dask worker ADDRESS --nworkers CORES --nthreads 1`."
             )
-        yield from run_on(client, jobs, search)
+        yield from run_on(client, jobs, search, WorkerCheck(client))
 
 
 def run_locally(crew: Crew, jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
@@ -53,6 +54,6 @@ def run_locally(crew: Crew, jobs: Sequence[Job], search: "Search") -> Iterator[F
         closing(crew),
     ):
         crew.join(cluster.scheduler_address)
-        for finished in run_on(client, jobs, search, crew.replace_dead):
+        for finished in run_on(client, jobs, search, lambda _: crew.replace_dead()):
             crew.deaths = 0
             yield finished

@@ -1,6 +1,7 @@
 """Feeds jobs to a Dask cluster, a few for each worker at a time, so that the client's memory stays flat."""
 
 import hashlib
+import operator
 import pickle
 import uuid
 import warnings
@@ -8,6 +9,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
@@ -26,11 +28,11 @@ if TYPE_CHECKING:
 _JOBS_A_THREAD = 2  # one running, and one ready
 _POLL_S = 0.5
 
+Tend = Callable[[list[str]], None]  # It is given the workers' addresses.
 
-def run_on(
-    client: Client, jobs: Sequence[Job], search: "Search", tend: Callable[[], None] = lambda: None
-) -> Iterator[Finished]:
-    """Yield each job as it finishes. `tend` is called at least twice a second."""
+
+def run_on(client: Client, jobs: Sequence[Job], search: "Search", tend: Tend) -> Iterator[Finished]:
+    """Yield each job as it finishes. `tend` is called before any is sent, and at least twice a second."""
     suspects = []
     for job, result in _in_flight(client, jobs, search, tend, alone=False):
         if isinstance(result, KilledWorker):
@@ -42,38 +44,40 @@ def run_on(
 
 
 def _in_flight(
-    client: Client, jobs: Sequence[Job], search: "Search", tend: Callable[[], None], *, alone: bool
+    client: Client, jobs: Sequence[Job], search: "Search", tend: Tend, *, alone: bool
 ) -> Iterator[Finished]:
     sender, waiting, flying = _Sender(client, jobs, search), deque(jobs), dict[Future, Job]()
     finished, had_workers = SimpleQueue[Future](), True
     while waiting or flying:
-        tend()
-        threads = _threads(client)
+        workers = _threads_by_worker(client)
+        tend(list(workers))
+        threads = sum(workers.values())
         if bool(threads) != had_workers:
             had_workers = bool(threads)
             report(FIRST_PROGRESS if threads else "Waiting for a worker")
-        while waiting and len(flying) < (1 if alone else max(1, _JOBS_A_THREAD * threads)):
+        while waiting and len(flying) < (min(1, threads) if alone else _JOBS_A_THREAD * threads):
             job = waiting.popleft()
             future = sender.submit(job)
             future.add_done_callback(finished.put)
             flying[future] = job
         with suppress(Empty):
             future = finished.get(timeout=_POLL_S if threads else _POLL_S / 5)
-            yield flying.pop(future), _result(client, future)
+            yield flying.pop(future), _result(client, future, tend)
 
 
-def _result(client: Client, future: Future) -> Record | Exception:
+def _result(client: Client, future: Future, tend: Tend) -> Record | Exception:
     try:
         return future.result()
     except Exception as error:
-        _threads(client)  # A lost scheduler is no fault of the design.
+        # A lost scheduler, or an unfit worker that has just joined, is no fault of the design.
+        tend(list(_threads_by_worker(client)))
         return error
 
 
-def _threads(client: Client) -> int:
+def _threads_by_worker(client: Client) -> dict[str, int]:
     with suppress(OSError, AttributeError):
         if client.status == "running":
-            return sum(client.nthreads().values())
+            return dict(client.nthreads())
     raise InputError("the scheduler has gone. What had finished is stored; run the study again to go on.")
 
 
@@ -86,6 +90,7 @@ class _Sender:
         self._table: Any = None
         self._targets: dict[str, Future] = {}
         self._geometry: dict[str, Future] = {}
+        self._functions: dict[str, Future] = {}
 
     def submit(self, job: Job) -> Future:
         mission = job.mission()
@@ -108,8 +113,12 @@ class _Sender:
         return next(iter(self._targets.values()))
 
     def _task(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        key = f"swathplan_{function.__name__}-{uuid.uuid4().hex}"
-        return self._client.submit(function, release(), *arguments, key=key)
+        """The function goes by name, since a worker that cannot unpickle a task ends for good."""
+        name = function.__name__
+        if name not in self._functions:
+            self._functions[name] = self._client.submit(resolve_name, f"{tasks.__name__}:{name}", pure=False)
+        key = f"swathplan_{name}-{uuid.uuid4().hex}"
+        return self._client.submit(operator.call, self._functions[name], release(), *arguments, key=key)
 
 
 def _stripped(mission: Mission) -> Mission:

@@ -1,4 +1,4 @@
-"""The functions that Dask runs. The scheduler imports this module too, so it stays light.
+"""The functions that Dask runs. The client imports this module too, so it stays light.
 
 Missions travel as bytes that only a worker opens, and the table of targets travels apart, once.
 """
