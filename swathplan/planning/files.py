@@ -17,6 +17,7 @@ import pydantic_core
 from numpy.typing import NDArray
 
 from swathplan.errors import InputError
+from swathplan.writing import write_file
 
 VERSION = 1
 MAX_FILE_BYTES = 1_000_000_000
@@ -53,13 +54,7 @@ def write_json(path: str | Path, document: Mapping[str, Any]) -> None:
     Values may be arrays and pydantic models. An infinite number becomes null.
     """
     data = _encode(document) + b"\n"
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # A pipe or a device cannot be replaced.
-            Path(path).write_bytes(data)
-        else:
-            _replace(Path(path).resolve(), data)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another path.") from error
+    write_file(Path(path), lambda draft: draft.write_bytes(data))
 
 
 class Fields:
@@ -279,13 +274,3 @@ def _brief(value: Any) -> Any:
     if isinstance(value, pydantic.BaseModel):
         return value.model_dump(exclude_defaults=True)
     return [_brief(item) for item in value] if isinstance(value, tuple) else value
-
-
-def _replace(path: Path, data: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

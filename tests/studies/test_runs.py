@@ -230,3 +230,32 @@ def test_every_design_of_the_demo_can_exist(tmp_path):
     designs = campaign.Campaign(load_study(tmp_path / "study.toml", {}), tmp_path)
     assert len(designs.keys) > 10
     assert all(map(designs.has_scenario, designs.keys))
+
+
+def test_a_failed_plot_costs_only_itself_and_is_tried_again(tmp_path, monkeypatch):
+    path, output = write_study(tmp_path), tmp_path / "out"
+    monkeypatch.setattr(plots, "png", lambda _: b"picture")
+    run(path, output, name="An older study")
+    with monkeypatch.context() as patch:
+        patch.setattr(plots, "draw_effects", lambda *_: 1 / 0)
+        with pytest.warns(swathplan.SwathplanWarning, match=r"effects\.png is left out.*ZeroDivisionError"):
+            run(path, output)
+    assert [name for name in files.NAMES if not (output / name).exists()] == ["effects.png"]
+    assert "A plot could not be drawn" in (output / "report.html").read_text(encoding="utf-8")
+    run(path, output)
+    assert (output / "effects.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("values", "labels"),
+    [
+        ([6, 8, 12, 16, 18, 24], ["6", "8", "12", "16", "18", "24"]),
+        ([1000.5 + k for k in range(8)], ["1000.5", "1002.5", "1004.5", "1006.5"]),
+        ([f"a long name, number {k}" for k in range(12)], ["a\nlong\nname\n,…"] * 6),
+    ],
+)
+def test_many_values_fit_a_narrow_panel(tmp_path, values, labels):
+    vary = {MEMORY: values, PLANES: [1], "satellites.0.swath_km": [1], "satellites.0.downlink_mbps": [1]}
+    rows = pd.DataFrame({**dict.fromkeys(vary, 1), MEMORY: values, "objective": 1.0})
+    figure = plots.draw_effects(load_study(write_study(tmp_path, vary=vary), {}), rows)
+    assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == labels

@@ -20,7 +20,14 @@ from swathplan.pipelines.cli.options import (
     read_mission,
     refuse_to_replace,
 )
-from swathplan.pipelines.cli.terminal import BROKEN_RULE, announce_compiling, running, say
+from swathplan.pipelines.cli.terminal import (
+    BROKEN_RULE,
+    MISSING_EXPORT,
+    announce_compiling,
+    running,
+    say,
+    where_to_look,
+)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -48,7 +55,8 @@ def _overview(
 ) -> None:
     """Plan Earth observation from real orbits and targets, with a checked plan and a proven gap.
 
-    Start with `swathplan demo`. Exit status: 0 done, 1 the plan breaks a rule, 2 bad input.
+    Start with `swathplan demo`. Exit status: 0 done, 1 the plan breaks a rule, 2 bad input,
+    3 the plan is written but an export is not.
     """
 
 
@@ -107,7 +115,7 @@ def plan(
     """Choose what to image and download, check the plan, and write it. Ctrl-C keeps the best so far."""
     with running():
         from swathplan.pipelines import planner
-        from swathplan.pipelines.exports.catalogue import export_files
+        from swathplan.pipelines.exports.catalogue import export_files, export_writers
         from swathplan.pipelines.results.folder import check_writable
         from swathplan.pipelines.results.plan import USUAL_FILES
         from swathplan.pipelines.results.wording import describe
@@ -126,7 +134,11 @@ def plan(
         )
         result.write(output, formats)
     say("\n".join(describe(result.summary)))
-    say(f"The plan passed its check and is in {output}. Open {output / 'report.html'}, or see map.png.")
+    start = where_to_look(output, "report.html", "map.png", "plan.geojson")
+    say(f"The plan passed its check and is in {output}. {start}")
+    if missing := [name for name in export_writers(result, formats) if not (output / name).is_file()]:
+        say(f"error: the plan is written, but not {', '.join(missing)}. The warnings say why.", error=True)
+        raise typer.Exit(MISSING_EXPORT)
 
 
 @app.command()

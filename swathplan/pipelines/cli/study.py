@@ -14,7 +14,7 @@ from swathplan.pipelines.cli.options import (
     TimeLimit,
     read_mission,
 )
-from swathplan.pipelines.cli.terminal import BROKEN_RULE, running, say
+from swathplan.pipelines.cli.terminal import BROKEN_RULE, running, say, where_to_look
 
 
 def study(
@@ -55,7 +55,7 @@ def study(
         say(f"warning: see the `warnings` column of results.csv, in {counted(warned, 'row')}.", error=True)
     say("\n".join(findings(stated.settings, results)))
     rows = f"{counted(len(results), 'row')}, {results.attrs['planned']:,} of them newly planned"
-    say(f"The results ({rows}) are in {output}. Start with report.html.")
+    say(f"The results ({rows}) are in {output}. {where_to_look(output, 'report.html', 'results.csv')}")
     if results["status"].str.startswith(REJECTED).any():
         raise typer.Exit(BROKEN_RULE)
 

@@ -1,5 +1,7 @@
 """What a command shows: progress and warnings on standard error, and errors as an exit status."""
 
+import errno
+import os
 import re
 import sys
 import time
@@ -7,6 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -16,9 +19,10 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning
 from swathplan.pipelines.progress import LISTENER, Listener
 
-BROKEN_RULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+BROKEN_RULE, BAD_INPUT, MISSING_EXPORT, INTERRUPTED = 1, 2, 3, 130
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_DEAD_PIPE = (errno.EPIPE, errno.EINVAL)  # the second on Windows
 _MOST_ALIKE = 3  # warnings from one place in the code
 _QUIET_S = 2.0  # between lines of progress, where they cannot be redrawn
 
@@ -28,7 +32,19 @@ def say(text: object, *, error: bool = False) -> None:
     stream = sys.stderr if error else sys.stdout
     shown = _CONTROL.sub(lambda found: ascii(found.group())[1:-1], str(text))
     encoding = stream.encoding or "utf-8"
-    print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    try:
+        print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError as failure:
+        if failure.errno not in _DEAD_PIPE:
+            raise
+        # The reader has gone, as `head` does, but the work goes on. Python would flush again at exit.
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def where_to_look(folder: Path, *names: str) -> str:
+    """A sentence on the first of these results that was written."""
+    return next((f"Open {folder / name}." for name in names if (folder / name).is_file()), "")
 
 
 @contextmanager

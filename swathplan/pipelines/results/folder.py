@@ -2,6 +2,7 @@
 
 New files are written whole into a hidden draft folder. One rename marks the draft as complete, and only
 then do the files move into place. Whoever opens the results next finishes a move that was cut short.
+Pictures, pages and exports follow in a second draft, so that not even a crash in one costs the rest.
 A hidden ledger holds the hash of each file that we wrote, which tells ours from the user's.
 """
 
@@ -10,40 +11,68 @@ import itertools
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from swathplan.errors import InputError, warn
-
-Writer = Callable[[Path], object]
+from swathplan.writing import DRAFT_PREFIX, draft_folder, write_through, writing
+from swathplan.writing import Writer as Writer
+from swathplan.writing import write_file as write_file
 
 _LEDGER = ".swathplan-files.json"
-_DRAFT_PREFIX = ".swathplan-draft-"
+_DRAFT_PREFIX = f"{DRAFT_PREFIX}results-"
 _COMPLETE = ".swathplan-complete"
+_FINISHES = "The next command that reads or writes these results finishes the move."
 
 
 def text_writer(make_text: Callable[[], str]) -> Writer:
     return lambda path: path.write_bytes(make_text().encode("utf-8", errors="backslashreplace"))
 
 
-def write_file(path: Path, writer: Writer) -> None:
-    """Replace one file, once the new one is whole."""
-    with _writing(path):
-        if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device
-            writer(path)
-            return
-        path = path.resolve()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=_DRAFT_PREFIX, dir=path.parent) as draft:
-            _write_through(Path(draft) / path.name, writer)
-            (Path(draft) / path.name).replace(path)
-
-
 def check_writable(folder: Path, names: Iterable[str]) -> None:
     """Refuse early if results of these names could not be written, or would replace files of the user's."""
-    with _writing(folder):
+    _check_names(folder, names)
+    for path in (folder / name for name in _read_ledger(folder)):
+        with writing(path), suppress(FileNotFoundError):  # Another run may be replacing it.
+            if path.is_file():
+                path.rename(path)  # It changes nothing, but Windows refuses it for a file that is open.
+
+
+def write_results(folder: Path, writers: Mapping[str, Writer], dispensable: Container[str] = ()) -> None:
+    """Write each file by its writer, in place of all earlier results.
+
+    A `dispensable` file that fails is left out with a warning, and no earlier one of its name stays.
+    """
+    _check_names(folder, writers)
+    extras = {name: writer for name, writer in writers.items() if name in dispensable}
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with _locked(folder):
+            for abandoned in folder.glob(f"{_DRAFT_PREFIX}*"):
+                shutil.rmtree(abandoned, ignore_errors=True)
+            with draft_folder(folder, _DRAFT_PREFIX) as draft:
+                for name, writer in writers.items():
+                    if name not in extras:
+                        write_through(draft / name, writer)
+                ledger = _mark_complete(draft, {})
+            if extras:
+                with suppress(InputError):  # The move of the extras tries again, and reports it.
+                    _move_in(folder)
+                _add_extras(folder, extras, ledger)
+            else:
+                _move_in(folder)
+
+
+def finish_move(folder: Path) -> None:
+    """Complete a replacement that was cut short after all of its files were written."""
+    if (folder / _COMPLETE).is_dir() and not (folder / _COMPLETE).is_symlink():
+        with writing(folder), _locked(folder):
+            _move_in(folder)
+
+
+def _check_names(folder: Path, names: Iterable[str]) -> None:
+    with writing(folder):
         nearest = next(
             parent for parent in (folder.absolute(), *folder.absolute().parents) if parent.exists()
         )
@@ -59,49 +88,78 @@ def check_writable(folder: Path, names: Iterable[str]) -> None:
                 )
 
 
-def write_results(folder: Path, writers: Mapping[str, Writer], dispensable: Container[str] = ()) -> None:
-    """Write each file by its writer, in place of all earlier results."""
-    check_writable(folder, writers)
-    with _writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with _locked(folder):
-            for abandoned in folder.glob(f"{_DRAFT_PREFIX}results-*"):
-                shutil.rmtree(abandoned)
-            with tempfile.TemporaryDirectory(prefix=f"{_DRAFT_PREFIX}results-", dir=folder) as scratch:
-                draft = Path(scratch) / "files"
-                draft.mkdir()
-                for name, writer in writers.items():
-                    _write_through(draft / name, writer)
-                ledger = {name: _hash(draft / name) for name in writers}
-                _write_through(draft / _LEDGER, text_writer(lambda: json.dumps(ledger, indent=1)))
-                draft.rename(folder / _COMPLETE)
-                _move_in(folder)
+def _add_extras(folder: Path, writers: Mapping[str, Writer], ledger: dict[str, str]) -> None:
+    """Add the dispensable files to the results in `ledger`. Ctrl-C gives up on all of them."""
+    failures: dict[str, Exception] = {}
+    try:
+        with draft_folder(folder, _DRAFT_PREFIX) as draft:
+            for name, writer in writers.items():
+                try:
+                    write_through(draft / name, writer)
+                except Exception as error:
+                    failures[name] = error
+                    (draft / name).unlink(missing_ok=True)
+            _mark_complete(draft, ledger)
+    except OSError as error:
+        failures = dict.fromkeys(writers, error) | failures
+    except KeyboardInterrupt:
+        warn(f"{folder}: the new results are written, but Ctrl-C left out {', '.join(writers)}.")
+        raise
+    finally:
+        _move_in(folder)
+        for name, failure in failures.items():
+            cause = " ".join(f"{type(failure).__name__}: {failure}".split()).removesuffix(":")
+            warn(f"{folder / name} is left out, as it could not be made ({cause}).")
 
 
-def finish_move(folder: Path) -> None:
-    """Complete a replacement that was cut short after all of its files were written."""
-    if (folder / _COMPLETE).is_dir() and not (folder / _COMPLETE).is_symlink():
-        with _writing(folder), _locked(folder):
-            if (folder / _COMPLETE).is_dir():
-                _move_in(folder)
+def _mark_complete(draft: Path, earlier: dict[str, str]) -> dict[str, str]:
+    """Commit to the draft's files, beside those of the `earlier` ledger. Returns the ledger of both."""
+    added = {path.name: _hash(path) for path in sorted(draft.iterdir())}
+    write_through(draft / _LEDGER, text_writer(lambda: json.dumps(earlier | added, indent=1)))
+    complete = draft.with_name(_COMPLETE)
+    if earlier and complete.is_dir():  # Some of the earlier files still wait there.
+        for name in (*added, _LEDGER):
+            (draft / name).replace(complete / name)
+    else:
+        draft.rename(complete)
+    return earlier | added
 
 
 def _move_in(folder: Path) -> None:
+    """Move every file that can be moved. The rest wait in the complete draft, so that no work is lost."""
     draft = folder / _COMPLETE
-    if (draft / _LEDGER).exists():
-        old, new = _read_ledger(folder), _read_ledger(draft)
-        waiting = [name for name in new if (draft / name).exists()]
-        outdated = [name for name in old if name not in new]
-        present = [name for name in waiting + outdated if (folder / name).is_file()]
-        edited = {name for name in present if _hash(folder / name) != old.get(name)}
-        for name in waiting:
-            if name in edited:
-                _keep_aside(folder / name)
-            (draft / name).replace(folder / name)
-        for name in set(outdated) & set(present):
-            _keep_aside(folder / name) if name in edited else (folder / name).unlink()
-        (draft / _LEDGER).replace(folder / _LEDGER)
-    draft.rmdir()
+    with writing(folder / _LEDGER, f"The move of the new results is half done. {_FINISHES}"):
+        if (draft / _LEDGER).exists():
+            old, new = _read_ledger(folder), _read_ledger(draft)
+            stuck: dict[str, OSError] = {}
+            for name in new | old:
+                try:
+                    if name not in new or (draft / name).exists():
+                        _replace(folder / name, draft / name if name in new else None, old.get(name))
+                except OSError as error:
+                    stuck[name] = error
+            if stuck:
+                raise _half_done(folder, stuck)
+            (draft / _LEDGER).replace(folder / _LEDGER)
+    shutil.rmtree(draft, ignore_errors=True)
+
+
+def _replace(path: Path, new: Path | None, old_hash: str | None) -> None:
+    if path.is_file() and _hash(path) != old_hash:
+        _keep_aside(path)
+    if new:
+        new.replace(path)
+    elif path.is_file():
+        path.unlink()
+
+
+def _half_done(folder: Path, stuck: dict[str, OSError]) -> InputError:
+    name, error = next(iter(stuck.items()))
+    return InputError(
+        f"{folder / name}: it cannot be replaced ({error.strerror or error}). The move is half done: the "
+        f"results in {folder} are new, except {', '.join(stuck)}. What has not moved is safe in "
+        f"{_COMPLETE} there. Close any program that has the old results open. {_FINISHES}"
+    )
 
 
 def _keep_aside(path: Path) -> None:
@@ -116,12 +174,6 @@ def _read_ledger(folder: Path) -> dict[str, str]:
         ledger = json.loads((folder / _LEDGER).read_bytes())
         return {name: digest for name, digest in ledger.items() if Path(name).name == name}
     return {}
-
-
-def _write_through(path: Path, writer: Writer) -> None:
-    writer(path)
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
 
 
 def _hash(path: Path) -> str:
@@ -144,12 +196,3 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         os.close(handle)
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        cause = error.strerror or error
-        raise InputError(f"{path}: it cannot be written ({cause}). What was there is untouched.") from error

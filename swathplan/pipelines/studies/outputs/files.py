@@ -1,7 +1,8 @@
 """Writes a study's folder."""
 
 import hashlib
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +18,8 @@ from swathplan.pipelines.studies.inputs import digest
 from swathplan.pipelines.studies.store import Store, release
 from swathplan.pipelines.studies.table import SCENARIOS_FOLDER
 
-NAMES = ("results.csv", "front.png", "effects.png", "report.html")
+_PICTURES = ("front.png", "effects.png")
+NAMES = ("results.csv", *_PICTURES, "report.html")
 _WRITTEN = "results"  # the store's note of what the files show
 _SHOWN_KEYS = {"solver", "time_limit_s", "iterations", "seed", "goal", "prices", "requirement"}
 
@@ -44,7 +46,8 @@ def write_results(study: Study, results: pd.DataFrame, folder: Path) -> None:
     shown = digest([release(), study.title, study.settings.model_dump(include=_SHOWN_KEYS), text])
     if store.load(_WRITTEN) != {"shown": shown, **_hashes(folder)}:
         _write_all(study, results, folder)
-        store.save(_WRITTEN, {"shown": shown, **_hashes(folder)})
+        if len(hashes := _hashes(folder)) == len(NAMES):  # Else the next run tries again.
+            store.save(_WRITTEN, {"shown": shown, **hashes})
 
 
 def _hashes(folder: Path) -> dict[str, str]:
@@ -53,14 +56,28 @@ def _hashes(folder: Path) -> dict[str, str]:
 
 
 def _write_all(study: Study, results: pd.DataFrame, folder: Path) -> None:
-    from swathplan.pipelines.studies.outputs import page, plots
+    """The drawing libraries load inside the writers, where a failure does not cost the table."""
+
+    @cache
+    def picture(name: str) -> bytes:
+        from swathplan.pipelines.studies.outputs import plots
+
+        draw = plots.draw_front if name == "front.png" else plots.draw_effects
+        return plots.png(draw(study, results))
+
+    def page_text() -> str:
+        from swathplan.pipelines.studies.outputs import page
+
+        pictures = dict.fromkeys(_PICTURES, b"")
+        for name in _PICTURES:
+            with suppress(Exception):  # Its own file's warning has the cause.
+                pictures[name] = picture(name)
+        return page.page_text(study, results, *pictures.values())
 
     report("Writing the results")
-    front, effects = (plots.png(draw(study, results)) for draw in (plots.draw_front, plots.draw_effects))
-    writers = {
-        "results.csv": folders.text_writer(partial(csv_text, results)),
-        "front.png": lambda path: path.write_bytes(front),
-        "effects.png": lambda path: path.write_bytes(effects),
-        "report.html": folders.text_writer(partial(page.page_text, study, results, front, effects)),
+    extras: dict[str, folders.Writer] = {
+        **dict.fromkeys(_PICTURES, lambda path: path.write_bytes(picture(path.name))),
+        "report.html": folders.text_writer(page_text),
     }
-    folders.write_results(folder, writers)
+    table = folders.text_writer(partial(csv_text, results))
+    folders.write_results(folder, {"results.csv": table, **extras}, dispensable=extras)

@@ -23,6 +23,7 @@ from swathplan.pipelines.studies.outputs.findings import cost_label, level, reci
 _WIDTH_INCHES = 11.0
 _FRONT, _ACCENT, _CHEAPEST = colours.SERIES[:3]
 _MOST_LABELLED = 12  # designs on the front, or values of a factor
+_NARROWEST_LABEL = 5  # letters, with the space after it
 _PANELS_ACROSS = 4
 
 
@@ -161,17 +162,26 @@ def _draw_effect(axes: Axes, factor: pd.Series, goal: pd.Series, letters: int) -
     else:
         dots = position + np.random.default_rng(0).uniform(-0.12, 0.12, len(position))
         ticks = np.arange(len(values))
-        every = math.ceil(len(values) / _MOST_LABELLED)
-        width = max(4, letters // len(ticks[::every]) - 1)
-        labels = [
-            textwrap.fill(_cut(level(value), 4 * width), width, max_lines=4) for value in values[::every]
-        ]
+        every, labels = _tick_labels([level(value) for value in values], letters, is_number)
         fonts = lettering("".join(labels))
         shown = [lettering(label)["s"] for label in labels]
         axes.set_xticks(ticks[::every], shown, family=fonts["family"], parse_math=False)
         axes.set_xlim(-0.5, len(values) - 0.5)
     axes.plot(dots, goal, "o", ms=3.5, mew=0, alpha=0.6, color=colours.CANDIDATE)
     axes.plot(ticks, means, "o-", ms=6, color=_FRONT)
+
+
+def _tick_labels(texts: list[str], letters: int, is_number: bool) -> tuple[int, list[str]]:
+    """Every how many values get a label, and those labels. Words are wrapped to fit, but numbers never."""
+    room = letters // (max(map(len, texts)) + 1) if is_number else letters // _NARROWEST_LABEL
+    every = math.ceil(len(texts) / max(1, min(room, _MOST_LABELLED)))
+    labels = texts[::every]
+    if is_number:
+        return every, labels
+    width = letters // len(labels) - 1
+    return every, [
+        textwrap.fill(_cut(text, 4 * width), width, max_lines=4, placeholder="…") for text in labels
+    ]
 
 
 def _two_lines(text: str) -> str:
