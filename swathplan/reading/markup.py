@@ -5,6 +5,7 @@ import json
 import re
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+from xml.parsers.expat import errors
 
 import numpy as np
 from defusedxml import DefusedXmlException
@@ -19,6 +20,10 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w
 _WEB_PAGE = re.compile(
     r"\s*(?:<\?xml[^>]*>\s*)?(?:<!--.{0,500}?-->\s*)?<(?:!doctype\s+html|html|head|body)\b", re.I | re.S
 )
+_UNBOUND_PREFIX = errors.codes[errors.XML_ERROR_UNBOUND_PREFIX]
+_ROOT_TAG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+<[\w:.-]+([^>]*)", re.S)
+_PREFIX = re.compile(r"<([a-z_][\w.-]{0,40}):|\s([a-z_][\w.-]{0,40}):[\w.-]{1,80} ?=", re.I | re.A)
+_MOST_PREFIXES = 100
 _BETWEEN_VALUES = re.compile(r"[\s\x1e]*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
@@ -76,14 +81,24 @@ def refuse_entities(text: str, place: object) -> None:
 def parse_xml(text: str, place: object) -> Element:
     """The tree, with namespaces dropped from its tags."""
     limits.XML_ELEMENTS.check(text.count("<") - text.count("</"), place)
-    parser = XMLParser(target=_PlainTree(place), forbid_dtd=False, forbid_entities=True, forbid_external=True)
+    text = text.lstrip()
     try:
-        parser.feed(_with_prefixes_bound(text.lstrip()))
-        return parser.close()
+        try:
+            return _parsed(text, place)
+        except ParseError as error:
+            if error.code != _UNBOUND_PREFIX:
+                raise
+        return _parsed(_with_prefixes_bound(text), place)
     except DefusedXmlException:
         raise _entity_refusal(place) from None
     except ParseError as error:
         raise InputError(f"{place}: this is not valid XML ({error}). Copy or export it again.") from None
+
+
+def _parsed(text: str, place: object) -> Element:
+    parser = XMLParser(target=_PlainTree(place), forbid_dtd=False, forbid_entities=True, forbid_external=True)
+    parser.feed(text)
+    return parser.close()
 
 
 class _PlainTree(TreeBuilder):
@@ -107,16 +122,14 @@ def _entity_refusal(place: object) -> InputError:
 
 
 def _with_prefixes_bound(text: str) -> str:
-    """ArcGIS and others use these prefixes in KML without declaring them."""
-    root = re.search(r"<kml\b([^>]{0,2000})>", text[:5_000])
+    """ArcGIS and others use prefixes in KML without declaring them."""
+    root = _ROOT_TAG.match(text)
     if not root:
         return text
-    missing = [prefix for prefix in ("xsi", "gx", "atom") if f"xmlns:{prefix}" not in root[1]]
-    return (
-        text[: root.start(1)]
-        + "".join(f' xmlns:{prefix}="{prefix}"' for prefix in missing)
-        + text[root.start(1) :]
-    )
+    used = {found[1] or found[2] for found in _PREFIX.finditer(text)}
+    missing = used - {"xml", "xmlns", *re.findall(r"xmlns:([\w.-]+)", root[1])}
+    declarations = "".join(f' xmlns:{prefix}="{prefix}"' for prefix in sorted(missing)[:_MOST_PREFIXES])
+    return text[: root.start(1)] + declarations + text[root.start(1) :]
 
 
 def _check_json_shape(text: str, place: object) -> None:

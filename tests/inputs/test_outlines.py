@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from input_cases import WGS84, area_km2, shape_of, targets_of
 from shapely import LineString, MultiPolygon, Point, Polygon, box
+from shapely.affinity import translate
 
 from swathplan.errors import InputError, SwathplanWarning
 
@@ -185,7 +186,9 @@ def test_a_buffered_polygon_grows_by_its_perimeter():
         (LineString([(0, 0), (1, 1)]), {"crs": 4326}, "buffer_km"),
         (Point(35.7, 139.7), {}, "latitude 139.7 .* swapped"),
         (Point(500e3, 4e6), {}, "not in degrees, and the file names no CRS"),
-        (Point(400, 10), {}, "not on the globe"),
+        (Point(400, 100), {}, "not on the globe"),
+        (Polygon([(10, 45), (1500, 45), (11, 46)]), {}, "not in degrees"),
+        (Point(500e3, 50), {}, "not in degrees"),
         (Point(np.inf, 10), {}, "not a finite number"),
         (Point(1e9, 1e9), {"crs": 32633}, "nowhere in"),
         (Point(1, 1), {"crs": "UTM 33"}, "no known CRS"),
@@ -199,3 +202,93 @@ def test_refusals(drawn, keys, message):
 def test_points():
     assert shape_of(Point(35.7, 139.7), swap_lon_lat=True) == Point(139.7, 35.7)
     assert shape_of(Point(286.1, 40.7, 12)) == Point(-73.9, 40.7)
+
+
+@pytest.mark.parametrize("copies", [-7, -2, 1, 2, 30])
+@pytest.mark.parametrize(
+    ("drawn", "meant"),
+    [
+        (Point(10.5, 45), Point(10.5, 45)),
+        (box(10, 45, 11, 46), box(10, 45, 11, 46)),
+        (box(170, -20, 190, -10), ACROSS),
+    ],
+    ids=["point", "box", "across"],
+)
+def test_any_copy_of_the_world(drawn, meant, copies):
+    with pytest.warns(SwathplanWarning, match="whole turns"):
+        assert shape_of(translate(drawn, 360 * copies)).equals(meant)
+
+
+@pytest.mark.parametrize("west_deg", [-180, -181])
+@no_warning
+def test_a_sound_outline_beside_the_antimeridian_is_not_called_invalid(west_deg):
+    corner = [(-180, 63), (-180, 63.00000000000001), (-179.99999999999994, 63)]
+    drawn = Polygon([(-179, 61), (west_deg, 61), (-180, 62), *corner, (-179, 62.8)])
+    assert shape_of(drawn).area == pytest.approx(drawn.area)
+
+
+@pytest.mark.parametrize(
+    ("area", "crs"),
+    [
+        (box(10, 45, 11, 46), 4326),
+        (box(10, 45, 13, 48) - box(11, 46, 12, 47), 4326),
+        (MultiPolygon([box(10, 45, 11, 46), box(12, 45, 13, 46)]), 4326),
+        (box(170, -20, 190, -10), 4326),
+        (box(500e3, 5000e3, 510e3, 5010e3) - box(502e3, 5002e3, 504e3, 5004e3), 32632),
+    ],
+    ids=["box", "hole", "two", "across", "projected"],
+)
+@pytest.mark.parametrize("buffer_km", [None, 0.5])
+def test_a_closed_line_is_the_area_inside_it(area, crs, buffer_km):
+    with pytest.warns(SwathplanWarning, match="closed line.*fill_closed_lines"):
+        found = shape_of(area.boundary, crs, buffer_km=buffer_km)
+    assert area_km2(found) == pytest.approx(area_km2(shape_of(area, crs, buffer_km=buffer_km)))
+
+
+@no_warning
+def test_a_closed_line_may_stay_a_line():
+    ring = box(10, 45, 11, 46).exterior
+    ribbon = shape_of(ring, buffer_km=0.1, fill_closed_lines=False)
+    assert area_km2(ribbon) == pytest.approx(0.2 * WGS84.geometry_length(ring) / 1e3, rel=1e-3)
+    there_and_back = LineString([(10, 0), (11, 0), (12, 0), (10, 0)])
+    assert area_km2(shape_of(there_and_back, buffer_km=1)) == pytest.approx(2 * 222.64 + np.pi, rel=1e-3)
+
+
+@guesses_allowed
+def test_a_closed_line_keeps_its_spur():
+    lollipop = LineString([(8, 45), (10, 45), (11, 45), (11, 46), (10, 45), (8, 45)])
+    assert shape_of(lollipop, buffer_km=1).contains(shapely.MultiPoint([(8.5, 45), (10.7, 45.3)]))
+
+
+@pytest.mark.parametrize("name", ["sinu", "moll", "eqearth", "natearth", "sinu +lon_0=150"])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_tile_is_cut_at_the_edge_of_the_map(name, side):
+    crs = f"+proj={name} +R=6371007.181"
+    project = pyproj.Proj(crs)
+    edge_deg = (150 if "lon_0" in name else 0) + side * 179.999
+    x, y = project(edge_deg, -35)
+    tile = box(x - 1e6, y - 6e5, x + 1e6, y + 6e5)
+    with pytest.warns(SwathplanWarning, match="past the edge"):
+        shape = shape_of(tile, crs)
+    lon, lat = np.random.default_rng(0).uniform([edge_deg - 30, -45], [edge_deg + 30, -25], (5000, 2)).T
+    lon = (lon + 180) % 360 - 180
+    assert (shapely.contains_xy(shape, lon, lat) == shapely.contains_xy(tile, *project(lon, lat))).all()
+
+
+@pytest.mark.parametrize("name", ["sinu", "moll", "eqearth", "natearth"])
+def test_a_box_round_a_whole_map_is_the_globe(name):
+    with pytest.warns(SwathplanWarning, match="past the edge"):
+        shape = shape_of(box(-21e6, -11e6, 21e6, 11e6), f"+proj={name} +ellps=WGS84")
+    assert area_km2(shape) == pytest.approx(510_065_622, rel=1e-5)
+
+
+def test_a_point_off_the_map_is_left_out():
+    points = gpd.GeoSeries([Point(19e6, 6e6), Point(0, 0)], crs="+proj=sinu +R=6371007.181")
+    with pytest.warns(SwathplanWarning, match="row 1: it goes past the edge"):
+        assert list(targets_of(points).geometry) == [Point(0, 0)]
+
+
+@no_warning
+def test_a_cylinder_has_no_edge():
+    drawn = gpd.GeoSeries([box(-10, -20, 10, -10)], crs=4326).to_crs(3857).translate(20037508.342789244)
+    assert shape_of(drawn, None).symmetric_difference(ACROSS).area < 1e-6

@@ -111,6 +111,21 @@ def test_forms_of_one_box(tmp_path, content):
     assert targets.geometry[0].equals(box(10, 40, 11, 41))
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "urn:ogc:def:crs,crs:EPSG::32633,crs:EPSG::5773",
+        "EPSG:32633+5773",
+        "http://www.opengis.net/def/crs-compound?1=http://www.opengis.net/def/crs/EPSG/0/32633"
+        "&2=http://www.opengis.net/def/crs/EPSG/0/5773",
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_crs_with_heights(tmp_path, name):
+    content = json.loads(AREAS.to_crs(32633).to_json(drop_id=True)) | {"crs": {"properties": {"name": name}}}
+    assert_areas(targets_of(written(tmp_path, "a.geojson", content), crs="EPSG:32633+3855"))
+
+
 def test_ids_and_multipoints(tmp_path):
     features = [
         feature(name="a"),

@@ -1,16 +1,19 @@
 """Which CRS a layer is in, whether its coordinates can be in it, and the way from there to WGS84."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyproj
+import pyproj.network
 import shapely
 from numpy.typing import NDArray
 
 from swathplan.errors import InputError, warn
 from swathplan.geometry.targets.layer import Layer
+from swathplan.geometry.targets.map_edges import past_the_seam
 from swathplan.geometry.targets.projecting import ToLonLat
 from swathplan.geometry.targets.repair import Shapes, extents
 from swathplan.geometry.targets.wrapping import Coordinates
@@ -23,8 +26,8 @@ _NAMES_A_FILE = re.compile(
 )
 
 
-def choose_crs(shapes: Shapes, locate: Callable[[int], str], layer: Layer, stated: str | None) -> pyproj.CRS:
-    """The file's own CRS, or the scenario's, or degrees. Refuses coordinates that it cannot hold."""
+def choose_crs(shapes: Shapes, layer: Layer, stated: str | None) -> pyproj.CRS | None:
+    """The file's own CRS, or else the scenario's."""
     declared = None if layer.crs is None else _parse_declared(layer.crs, layer.place)
     given = None if stated is None else _parse(stated, f"{layer.place}, `crs`")
     if declared and given and not declared.equals(given, ignore_axis_order=True):
@@ -32,14 +35,19 @@ def choose_crs(shapes: Shapes, locate: Callable[[int], str], layer: Layer, state
             declared = None  # Some tools label everything WGS84.
         else:
             warn(f"{layer.place}: `crs` is ignored, as the file declares its own, {declared.name}.")
-    crs = declared or given or WGS84
-    if is_in_degrees(crs):
-        _check_degrees(shapes, locate, is_declared=bool(declared or given))
+    return declared or given
+
+
+def check_coordinates(
+    shapes: Shapes, locate: Callable[[int], str], crs: pyproj.CRS | None, layer: Layer
+) -> None:
+    """Refuse coordinates that the CRS cannot hold. With no CRS they are degrees."""
+    if crs is None or is_in_degrees(crs):
+        _check_degrees(shapes, locate, is_declared=crs is not None)
     else:
         _check_projected(shapes, locate, crs, layer.place)
-    if not (declared or given or layer.degrees_by_default):
+    if crs is None and not layer.degrees_by_default:
         warn(f"{layer.place}: it has no CRS, and was read as longitude and latitude. Set `crs` to be sure.")
-    return crs
 
 
 def is_in_degrees(crs: pyproj.CRS) -> bool:
@@ -53,12 +61,14 @@ def lon_lat_mapper(crs: pyproj.CRS, place: str) -> ToLonLat:
     if crs.equals(WGS84, ignore_axis_order=True):
         return lambda lon_lat, _: _snapped(lon_lat)
     try:
-        transformer = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
+        with _offline():
+            transformer = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(
             f"{place}: its CRS, {quote(crs.name)}, cannot be tied to the Earth. Set `crs`."
         ) from None
 
+    @_offline()
     def project(xy: Coordinates, _: object) -> Coordinates:
         return np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
 
@@ -69,6 +79,22 @@ def lon_lat_mapper(crs: pyproj.CRS, place: str) -> ToLonLat:
         return lon_lat + shift
 
     return shift_datum if is_in_degrees(crs) else project
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """With PROJ_NETWORK=ON, PROJ would fetch the grids of a datum, and a plan would depend on a server.
+
+    pyproj has no such switch for one transformer, so the host program's setting is put back at once.
+    """
+    if not pyproj.network.is_network_enabled():
+        yield
+        return
+    pyproj.network.set_network_enabled(False)
+    try:
+        yield
+    finally:
+        pyproj.network.set_network_enabled(True)
 
 
 def _parse_declared(definition: Any, place: str) -> pyproj.CRS:
@@ -84,6 +110,8 @@ def _parse(definition: Any, place: str) -> pyproj.CRS:
         raise InputError(
             f'{place}: {quote(definition)} is no known CRS. Give a code such as "EPSG:32633".'
         ) from None
+    if crs.is_compound:  # Heights are not read.
+        crs = crs.sub_crs_list[0]
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{place}: {quote(crs.name)} is neither a geographic nor a projected CRS.")
     return crs
@@ -95,10 +123,8 @@ def _snapped(lon_lat: Coordinates) -> Coordinates:
 
 
 def _off_the_globe(shapes: Shapes) -> NDArray[np.bool_]:
-    """Longitudes may run from 0 to 360, and an outline may go on past either end."""
-    west, south, east, north = extents(shapes)
-    beyond_poles = np.maximum(north, -south) > 90 + _ROUNDING_DEG
-    return beyond_poles | (west > 360) | (east < -360) | (np.maximum(east, -west) > 540)
+    _, south, _, north = extents(shapes)
+    return (np.maximum(north, -south) > 90 + _ROUNDING_DEG) | past_the_seam(shapes)
 
 
 def _check_degrees(shapes: Shapes, locate: Callable[[int], str], is_declared: bool) -> None:

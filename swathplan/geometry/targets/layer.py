@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from swathplan.errors import InputError
 from swathplan.geometry.targets.repair import Shapes
@@ -25,6 +26,20 @@ class Options(NamedTuple):
     wkt: str | None = None
 
 
+class Placed(NamedTuple):
+    """Shapes in the layer's order. A row gives one shape for all its polygons and one for each point."""
+
+    shapes: Shapes
+    rows: NDArray[np.intp]
+
+    def where(self, keep: NDArray[np.bool_]) -> "Placed":
+        return Placed(self.shapes[keep], self.rows[keep])
+
+
+def joined(*groups: Placed) -> Placed:
+    return Placed(*(np.concatenate(arrays) for arrays in zip(*groups, strict=True)))
+
+
 @dataclass
 class Layer:
     """Rows of attributes. Shapes are built only for the rows that are wanted, so a bad one harms no other."""
@@ -39,6 +54,9 @@ class Layer:
     row_numbers: Sequence[int] | None = None
     decimal_mark: str | None = None
     columns: list[str] = field(default_factory=list)
+    text_rows: set[int] | None = (
+        None  # those drawn as a name alone, in a format that labels areas with points
+    )
 
     def __post_init__(self) -> None:
         self.columns = self.columns or list(dict.fromkeys(name for row in self.rows for name in row))

@@ -22,7 +22,7 @@ _OWN_KEYS = {
         "profile",
     ),
 }
-_BEST_QUALITY = 10
+BEST_QUALITY = 10
 
 
 def review_keys(scenario: Scenario, problem: str, targets: pd.DataFrame) -> None:
@@ -40,7 +40,10 @@ def review_keys(scenario: Scenario, problem: str, targets: pd.DataFrame) -> None
         return
     for key, absent in (("mode", ""), ("min_quality", 0)):
         for name in targets["id"][targets[key] != absent].head(1):
-            raise InputError(f"{scenario.origin}: the `{key}` of target {quote(name)} {mend}")
+            raise InputError(
+                f"{scenario.origin}: the `{key}` of target {quote(name)} {mend} "
+                f'To leave a column unread, set columns = {{ {key} = "" }}.'
+            )
     for name in targets["id"][targets["duration_s"].notna()].head(1):
         warn(
             f"{scenario.origin}: a `duration_s`, as target {quote(name)} has, does nothing in a coverage "
@@ -49,10 +52,10 @@ def review_keys(scenario: Scenario, problem: str, targets: pd.DataFrame) -> None
 
 
 def _review_schedule(scenario: Scenario, targets: pd.DataFrame) -> None:
-    for name in targets["id"][targets["min_quality"] > _BEST_QUALITY].head(1):
+    for name in targets["id"][targets["min_quality"] > BEST_QUALITY].head(1):
         raise InputError(
             f"{scenario.origin}: no image meets the `min_quality` of target {quote(name)}. "
-            f"Quality runs from 1 to {_BEST_QUALITY}."
+            f"Quality runs from 1 to {BEST_QUALITY}."
         )
     for index, block in enumerate(scenario.satellites):
         if not block.can_point and not block.off_nadir_deg:

@@ -94,6 +94,7 @@ class Targets(Source):
     mode: str = ""
     min_quality: NonNegativeFloat = 0.0
     buffer_km: Annotated[float, Field(gt=0, le=2_000)] | None = None
+    fill_closed_lines: bool = True
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

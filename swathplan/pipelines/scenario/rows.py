@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
-from swathplan.errors import InputError
+from swathplan.errors import InputError, warn
 from swathplan.geometry.targets.layer import Layer, is_blank
 from swathplan.pipelines.scenario.model import Stations, Targets
 from swathplan.reading.hints import quote, suggest
@@ -40,6 +40,26 @@ class Cells:
         self._layer = layer
         self._rows = rows
         self._mapping = block.columns
+        self._skipped: set[str] = set()
+
+    def skip_unless(self, key: str, may_be: Callable[[str], bool], meaning: str) -> None:
+        """Leave a column unread if it only shares the key's name: no value in it may be the key's.
+
+        A column that the block names is always read, and so is one with a few bad values among good ones.
+        """
+        if getattr(self._mapping, key, None) is not None:
+            return
+        texts = (cell_text(cell) for cell in self._whole_column(key) if not is_blank(cell))
+        first = next(texts, None)
+        if first is None or may_be(first) or any(map(may_be, texts)):
+            return
+        column = self._column(key)
+        warn(
+            f"{self._layer.place}: the column {quote(column)} is not read, as none of its values, such as "
+            f'{quote(first)}, is {meaning}. Set columns = {{ {key} = "{column}" }} to read it, '
+            f'or {{ {key} = "" }} to say that it means something else.'
+        )
+        self._skipped.add(key)
 
     def texts(self, key: str) -> list[str | None]:
         return self._parsed(key, cell_text)
@@ -65,6 +85,8 @@ class Cells:
         return self._parsed(key, lambda cell: parse_time(cell, next(iter(orders), None)))
 
     def _column(self, key: str) -> str | None:
+        if key in self._skipped:
+            return None
         mapped = getattr(self._mapping, key, None)
         if mapped is not None:
             return self._layer.require(mapped, f"columns.{key}") if mapped else None
@@ -91,6 +113,11 @@ class Cells:
                     f"{self._layer.locate(row)}, column {quote(column)}: {error}.{mend}"
                 ) from None
         return values
+
+
+def has_digit(text: str) -> bool:
+    """Whether it may be a number or a time. One in a form that we cannot read is refused, not skipped."""
+    return any(map(str.isdigit, text))
 
 
 def cell_text(cell: Any) -> str:

@@ -9,7 +9,7 @@ from swathplan.geometry.targets.placing import place_shapes
 from swathplan.orbits.contacts import Station
 from swathplan.pipelines.scenario.model import Scenario, Stations
 from swathplan.pipelines.scenario.naming import made_unique
-from swathplan.pipelines.scenario.rows import Cells, chosen_rows
+from swathplan.pipelines.scenario.rows import Cells, chosen_rows, has_digit
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.reading import limits
 
@@ -42,6 +42,8 @@ def _layer_stations(layer: Layer, wanted: Sequence[int], block: Stations) -> Ite
     names = cells.texts("name")
     if block.name and all(names):
         raise InputError(f'{layer.place}: to choose a station, write where = {{ name = ["{block.name}"] }}.')
+    cells.skip_unless("min_elevation_deg", has_digit, "a number")
+    cells.skip_unless("antennas", has_digit, "a number")
     masks_deg = cells.numbers("min_elevation_deg", lambda value: -5 <= value < 90, "from -5 to below 90")
     counts = cells.numbers("antennas", lambda value: value in range(1, 1_001), "a whole number from 1")
     ids = cells.texts("id")

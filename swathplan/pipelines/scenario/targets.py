@@ -14,23 +14,26 @@ from swathplan.errors import InputError
 from swathplan.geometry.targets.layer import Layer
 from swathplan.geometry.targets.placing import place_shapes
 from swathplan.orbits.horizon import Horizon
+from swathplan.pipelines.scenario.applicable import BEST_QUALITY
 from swathplan.pipelines.scenario.model import Scenario, Targets
 from swathplan.pipelines.scenario.naming import made_unique
-from swathplan.pipelines.scenario.rows import Cells, chosen_rows
+from swathplan.pipelines.scenario.rows import Cells, chosen_rows, has_digit
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.reading import limits
+from swathplan.reading.numbers import parse_number
 
 
 def resolve_targets(scenario: Scenario, horizon: Horizon, sources: Sources) -> gpd.GeoDataFrame:
     """The table that `Mission.targets` describes."""
     tables: list[pd.DataFrame] = []
     count = vertices = 0
+    modes = {mode.name for block in scenario.satellites for mode in block.modes}
     for index, block in enumerate(scenario.targets):
         layers = sources.layers(block, f"targets.{index}")
         count_before = count
         for layer, rows in zip(layers, chosen_rows(layers, block.where), strict=True):
             limits.TARGETS.check(count + len(rows), layer.place)
-            tables.append(_layer_targets(layer, rows, block, horizon))
+            tables.append(_layer_targets(layer, rows, block, horizon, modes))
             count += len(tables[-1])
             vertices += shapely.get_num_coordinates(tables[-1]["geometry"].to_numpy()).sum()
             limits.TARGETS.check(count, layer.place)
@@ -42,14 +45,31 @@ def resolve_targets(scenario: Scenario, horizon: Horizon, sources: Sources) -> g
             )
     targets = pd.concat([table for table in tables if len(table)], ignore_index=True)
     targets["id"] = made_unique(targets["id"].tolist())
-    targets["sensor"] = _spelled_as_carried(targets["sensor"].tolist(), scenario)
+    sensors = {block.sensor for block in scenario.satellites}
+    targets["sensor"] = _spelled_as_carried(targets["sensor"].tolist(), sensors)
+    targets["mode"] = _spelled_as_carried(targets["mode"].tolist(), modes)
     return gpd.GeoDataFrame(targets, geometry="geometry", crs=4326)
 
 
-def _layer_targets(layer: Layer, wanted: Sequence[int], block: Targets, horizon: Horizon) -> pd.DataFrame:
-    shapes, placed_rows = place_shapes(layer, wanted, block.crs, block.swap_lon_lat, block.buffer_km)
+def _layer_targets(
+    layer: Layer, wanted: Sequence[int], block: Targets, horizon: Horizon, modes: set[str]
+) -> pd.DataFrame:
+    shapes, placed_rows = place_shapes(
+        layer,
+        wanted,
+        block.crs,
+        block.swap_lon_lat,
+        block.buffer_km,
+        fill_closed_lines=block.fill_closed_lines,
+    )
     rows = placed_rows.tolist()
     cells = Cells(layer, rows, block)
+    folded_modes = {mode.casefold() for mode in modes}
+    cells.skip_unless("mode", lambda text: text.casefold() in folded_modes, "a mode that a satellite has")
+    cells.skip_unless("min_quality", _may_be_quality, f"a quality from 0 to {BEST_QUALITY}")
+    cells.skip_unless("duration_s", has_digit, "a number")
+    cells.skip_unless("start", has_digit, "a time")
+    cells.skip_unless("end", has_digit, "a time")
     start_s = _seconds(cells.times("start"), block.start, horizon, -math.inf)
     end_s = _seconds(cells.times("end"), block.end, horizon, math.inf)
     if (is_backwards := end_s <= start_s).any():
@@ -76,6 +96,13 @@ def _layer_targets(layer: Layer, wanted: Sequence[int], block: Targets, horizon:
     )
 
 
+def _may_be_quality(text: str) -> bool:
+    try:
+        return 0 <= parse_number(text) <= BEST_QUALITY
+    except ValueError:
+        return has_digit(text)
+
+
 def _ids(cells: Cells, rows: list[int], block: Targets) -> list[str]:
     ids = _filled(cells.texts("id"), block.id)
     names = ids if all(ids) else cells.texts("name")
@@ -92,8 +119,7 @@ def _filled(values: Sequence[Any], default: Any) -> list[Any]:
     return [default if value is None else value for value in values]
 
 
-def _spelled_as_carried(sensors: list[str], scenario: Scenario) -> list[str]:
+def _spelled_as_carried(names: list[str], carried: set[str]) -> list[str]:
     """`SAR` in a spreadsheet means the satellites' `sar`."""
-    carried = {block.sensor for block in scenario.satellites}
-    by_folded = {sensor.casefold(): sensor for sensor in sorted(carried)}
-    return [sensor if sensor in carried else by_folded.get(sensor.casefold(), sensor) for sensor in sensors]
+    by_folded = {name.casefold(): name for name in sorted(carried)}
+    return [name if name in carried else by_folded.get(name.casefold(), name) for name in names]

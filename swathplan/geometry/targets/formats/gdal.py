@@ -15,12 +15,15 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
+import shapely
+
 from swathplan.errors import InputError, SwathplanWarning, warn
-from swathplan.geometry.targets.formats.wkb import shape_from_wkb
+from swathplan.geometry.targets.formats.wkb import CurvedError, shape_from_wkb
 from swathplan.geometry.targets.layer import Layer, Options, choose_layers, shapes_one_by_one
 from swathplan.reading import limits
 
 _SNIFFED_BYTES = 100_000  # more than any driver looks at
+_VERTICES_PER_ARC_POINT = 45  # GDAL draws an arc, which two points add, in steps of 4°.
 
 
 def flatgeobuf_layers(data: bytes, place: str, options: Options) -> list[Layer]:
@@ -68,6 +71,28 @@ def gpx_layers(root: Element, place: str, options: Options) -> list[Layer]:
     with copies({"layers.gpx": _rewritten(root, "gpx", 'version="1.1"')}, place) as folder:
         chosen = choose_layers(present, options.layers, place)
         return [read_layer(str(folder / "layers.gpx"), name, f"{place}, {name}") for name in chosen]
+
+
+def straightened(curves: Sequence[str], arc_points: int, place: str) -> list[bytes | None]:
+    """WKB with straight edges for each text of WKT or hex WKB, drawn as in any file that GDAL reads."""
+    import pyogrio.raw
+
+    limits.VERTICES.check(arc_points * _VERTICES_PER_ARC_POINT, place)
+    table = "row,shape\n" + "".join(f'0,"{curve}"\n' for curve in curves)
+    with copies({"curves.csv": table.encode()}, place) as folder:
+        _, _, blobs, _ = pyogrio.raw.read(
+            f"CSV:{folder / 'curves.csv'}", force_2d=True, GEOM_POSSIBLE_NAMES="shape", MAX_LINE_SIZE="-1"
+        )
+    return list(blobs)
+
+
+def straight_shape(blob: bytes | None, place: str) -> shapely.Geometry | None:
+    """The shape of WKB from GDAL, which leaves the curves inside a GeometryCollection as they are."""
+    try:
+        return shape_from_wkb(blob)
+    except CurvedError as curved:
+        parts = straightened([part.hex() for part in curved.parts], curved.arc_points, place)
+    return shapely.GeometryCollection([shape_from_wkb(part) for part in parts])
 
 
 @contextmanager
@@ -132,7 +157,9 @@ def read_layer(source: str, name: str | None, place: str, encoding: str | None =
     layer = Layer(
         place, rows, crs=None if is_undefined else about["crs"], degrees_by_default=False, columns=fields
     )
-    layer.shapes = lambda wanted: shapes_one_by_one(layer, wanted, lambda row: shape_from_wkb(blobs[row]))
+    layer.shapes = lambda wanted: shapes_one_by_one(
+        layer, wanted, lambda row: straight_shape(blobs[row], place)
+    )
     return layer
 
 

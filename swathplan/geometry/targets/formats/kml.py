@@ -44,6 +44,8 @@ def kml_layer(root: Element, place: str, options: Options) -> Layer:
         chosen = set(choose_layers(folders, options.layers, place))
         placemarks = [(placemark, path) for placemark, path in placemarks if chosen & set(path)]
     layer = Layer(place, [_row(placemark) for placemark, _ in placemarks], unit="placemark")
+    iconless = _iconless_styles(root)
+    layer.text_rows = {row for row, found in enumerate(placemarks) if _is_text(*found, iconless)}
 
     def shapes(rows: Sequence[int]) -> Shapes:
         texts = (node.text or "" for row in rows for node in placemarks[row][0].iter("coordinates"))
@@ -73,6 +75,31 @@ def _row(placemark: Element) -> dict[str, str | None]:
     return row
 
 
+def _is_text(placemark: Element, folders: tuple[str, ...], iconless: set[str]) -> bool:
+    """Whether it shows its name and no pin, or is in a folder of labels."""
+    return (
+        any(re.search(r"\blabels?\b", folder, re.IGNORECASE) for folder in folders[-1:])
+        or placemark.findtext("styleUrl", "").strip() in iconless
+        or any(map(_hides_icon, placemark.iterfind("Style")))
+    )
+
+
+def _iconless_styles(root: Element) -> set[str]:
+    urls = {f"#{style.get('id')}" for style in root.iter("Style") if _hides_icon(style)}
+    return urls | {
+        f"#{styles.get('id')}"
+        for styles in root.iter("StyleMap")
+        if styles.findtext("Pair[key='normal']/styleUrl", "").strip() in urls
+    }
+
+
+def _hides_icon(style: Element) -> bool:
+    has_no_picture = (
+        style.find("IconStyle/Icon") is not None and not style.findtext("IconStyle/Icon/href", "").strip()
+    )
+    return has_no_picture or bool(re.fullmatch(r"0+\.?0*", style.findtext("IconStyle/scale", "").strip()))
+
+
 def _shape(node: Element) -> shapely.Geometry | None:
     if node.tag in _COLLECTIONS:
         return shapely.GeometryCollection([_shape(child) for child in node])
@@ -94,7 +121,27 @@ def _shape(node: Element) -> shapely.Geometry | None:
 def _positions(node: Element) -> Positions:
     # The standard forbids spaces round the commas, and Google Earth forgives them.
     text = re.sub(r" ?, ?", ",", " ".join(node.findtext("coordinates", "").split()))
-    return [_position(one.rstrip(",").split(",")) for one in text.split()]
+    runs = [run.rstrip(",").split(",") for run in text.split()]
+    # Without decimal points, 10,5,45,5 beside other runs or in a Point has decimal commas.
+    if node.tag != "Point" and any(len(run) > 3 for run in runs) and (len(runs) == 1 or "." in text):
+        return _run_together(runs, has_points="." in text)
+    return [_position(run) for run in runs]
+
+
+def _run_together(runs: list[list[str]], has_points: bool) -> Positions:
+    """Positions with commas between them as well as within. Their shape must show if they have heights."""
+    numbers = [float(number) for run in runs for number in run]
+    widths = [width for width in (3, 2) if not any(len(run) % width for run in runs)]
+    possible = [width for width in widths if all(abs(lat) <= 90 for lat in numbers[1::width])]
+    closed = [width for width in possible if numbers[:2] == numbers[-width:][:2]]
+    level = [width for width in closed or possible if width == 3 and len(set(numbers[2::3])) == 1]
+    chosen = level or closed or (possible if has_points else [])
+    if len(chosen) != 1:
+        raise ValueError(
+            "its coordinates run together. Put spaces between the longitude,latitude,height tuples, "
+            "and use decimal points"
+        )
+    return list(zip(numbers[:: chosen[0]], numbers[1 :: chosen[0]], strict=True))
 
 
 def _position(numbers: list[str]) -> tuple[float, float]:
