@@ -8,8 +8,9 @@ from swathplan.orbits.formats.entry import catalogue_number, tidy_name
 LONGEST_NAME = 40
 _MOST_WORDS = 5
 # A row of marks, a ruler of column numbers, a Markdown fence or an HTML tag.
-_RULE = re.compile(r"[\W_]{3,}|(?:1234567890){2,}\d*|```\w*|</?\w+ ?/?>")
+_RULE = re.compile(r"[\W_]{3,}|(?:1234567890){3,}\d*|```\w*|</?\w+ ?/?>")
 _TRIM = re.compile(r"^([-=*~_#|─═])\1+ *| *([-=*~_#|─═])\2+$|^[|*│║] +| +[|*│║]$")
+_PLAIN = re.compile(r"[A-Za-z0-9][A-Za-z0-9 ()/-]{0,24}[A-Za-z0-9)]")
 _DESIGNATOR = re.compile(r"\d{4}-\d{3}[A-Z]{1,3}")
 
 
@@ -20,6 +21,8 @@ def is_rule(line: str) -> bool:
 
 def name_in(above: Sequence[str], number: int | None) -> str:
     """The name in the last text among the lines above a TLE, or "" where that is no name."""
+    if len(above) == 1 and _PLAIN.fullmatch(above[0]):  # Nearly all of a large catalogue.
+        return tidy_name(above[0].removeprefix("0 "))
     texts = [index for index, line in enumerate(above) if not is_rule(line)]
     if not texts:
         return ""

@@ -74,7 +74,7 @@ def _entry(
         heading = tidy_name(above[-1].removeprefix("0 ")) if above else ""
         heading = "" if heading == name else heading
         # One short line may have lost any character. Two are how a writer leaves the checksums out.
-        bare = all(map(_ends_before_checksum, (first.text, second.text)))
+        bare = _ends_before_checksum(first.text) and _ends_before_checksum(second.text)
         parse = partial(_parse, place, name, heading, first, second, bare)
         return Entry(name, number, parse, heading=heading, lacks_checksums=bare)
     where = f"{place}, line {(present or title).number}"  # type: ignore[union-attr]
