@@ -11,8 +11,8 @@ from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning
 if TYPE_CHECKING:
     from swathplan.pipelines.checking import check
     from swathplan.pipelines.planner import plan
+    from swathplan.pipelines.rescoring import load_plan
     from swathplan.pipelines.results.plan import Plan
-    from swathplan.pipelines.results.stored import load_plan
     from swathplan.pipelines.scenario.load import load_scenario
     from swathplan.pipelines.scenario.model import Scenario
     from swathplan.pipelines.studies.run import study
@@ -34,7 +34,7 @@ _HOMES = {
     "Plan": "results.plan",
     "Scenario": "scenario.model",
     "check": "checking",
-    "load_plan": "results.stored",
+    "load_plan": "rescoring",
     "load_scenario": "scenario.load",
     "plan": "planner",
     "study": "studies.run",

@@ -13,12 +13,18 @@ from swathplan.pipelines.check.timing import imaging_within_s
 from swathplan.pipelines.check.verdict import Verdict
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.outcome import WHOLE_SLACK, Outcome
+from swathplan.pipelines.results.reasons import in_part
 
 OTHER_ACQUISITIONS = "other acquisitions"
 SEARCH = "the search's time limit"
+EDIT = "an edit or the search"
+SLIVERS = "slivers between footprints"
+NO_FIT = "no acquisition of it fits the limits"
 
 
-def name_limits(mission: Mission, outcome: Outcome, verdict: Verdict) -> tuple[list[str], str | None]:
+def name_limits(
+    mission: Mission, outcome: Outcome, verdict: Verdict, *, edited: bool = False
+) -> tuple[list[str], str | None]:
     """Why each target was missed ("" if it was not), and the limit that costs the plan the most."""
     passed = outcome.passed_over.reset_index(drop=True)
     limit = passed["limit"].to_numpy(dtype=object, copy=True)
@@ -27,22 +33,27 @@ def name_limits(mission: Mission, outcome: Outcome, verdict: Verdict) -> tuple[l
         limit[rows] = np.where(limit[rows] == "", common, limit[rows])
     if len(outcome.acquisitions) == mission.scenario.max_acquisitions:
         limit[:] = "max_acquisitions"
+    if edited:
+        limit[limit == SEARCH] = EDIT
 
     counts = pd.DataFrame({"target": passed["target"], "limit": limit}).value_counts()
     commonest = dict(counts.index[::-1])
     lost = outcome.reachable_fraction - verdict.coverage.fraction
     reasons, cost = [], dict[str, float]()
     for target, unreachable in enumerate(outcome.unreachable_reason):
-        causes = [(1 - outcome.reachable_fraction[target], unreachable)] if unreachable else []
+        covered = verdict.coverage.fraction[target]
+        beyond = 1 - max(outcome.reachable_fraction[target], covered)
+        causes = [(beyond, in_part(unreachable, beyond))] if unreachable else []
         if lost[target] > WHOLE_SLACK and not mission.full_reward[target]:
             causes.append((lost[target], "no priority"))
         elif lost[target] > WHOLE_SLACK and target in commonest:
             name = commonest[target]
             causes.append((lost[target], f"lost to {name}"))
             cost[name] = cost.get(name, 0.0) + lost[target] * mission.full_reward[target]
-        whole = verdict.coverage.fraction[target] >= 1 - WHOLE_SLACK
-        words = [cause for _, cause in sorted(causes, reverse=True)] or ["slivers between footprints"]
-        reasons.append("" if whole else "; ".join(words))
+        elif lost[target] > WHOLE_SLACK and not covered:
+            causes.append((lost[target], NO_FIT))
+        words = [cause for _, cause in sorted(causes, reverse=True)] or [SLIVERS if covered else NO_FIT]
+        reasons.append("" if covered >= 1 - WHOLE_SLACK else "; ".join(words))
     return reasons, max(cost, key=cost.__getitem__) if any(cost.values()) else None
 
 

@@ -1,28 +1,25 @@
 """The main job: mission, opportunities, instance, solution, checked plan."""
 
-from collections.abc import Mapping, Sequence
-from importlib import import_module, metadata
-from types import ModuleType
+from collections.abc import Mapping
+from importlib import metadata
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from swathplan.errors import PlanRejectedError, warn
-from swathplan.pipelines.check.findings import Trace
-from swathplan.pipelines.check.verdict import Verdict, check
-from swathplan.pipelines.limiting import name_limits
+from swathplan.pipelines.check.verdict import check
 from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.outcome import Outcome
 from swathplan.pipelines.platforms import stand_in_gbit_s
 from swathplan.pipelines.progress import Stopwatch
 from swathplan.pipelines.proof import proof_figures
+from swathplan.pipelines.rescoring import with_mission
 from swathplan.pipelines.results.plan import FORMAT_VERSION, Plan
-from swathplan.pipelines.results.tables import WGS84, names, timestamps, with_names_and_times
+from swathplan.pipelines.results.reasons import main_causes
+from swathplan.pipelines.results.tables import names, with_names_and_times
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.resolve import resolve
+from swathplan.pipelines.scoring import builder, scored_plan
 from swathplan.pipelines.solving import Search, solve
 from swathplan.planning.resources.model import Downlink
 from swathplan.planning.stopping import Stop
@@ -52,11 +49,6 @@ def plan(
     return plan_mission(mission, search, clock=clock)
 
 
-def builder(mission: Mission) -> ModuleType:
-    """The module with `find_opportunities` and `build_model` for the mission's problem."""
-    return import_module(f"swathplan.pipelines.{mission.problem}.build")
-
-
 def plan_mission(
     mission: Mission, search: Search, opportunities: Any = None, clock: Stopwatch | None = None
 ) -> Plan:
@@ -76,80 +68,30 @@ def plan_mission(
         verdict = check(mission, acquisitions, downlinks)
         if verdict.violations:
             raise PlanRejectedError([str(violation) for violation in verdict.violations])
-        reasons, binding_limit = name_limits(mission, outcome, verdict)
+        record = {
+            "format_version": FORMAT_VERSION,
+            "name": mission.scenario.name,
+            **proof_figures(model, outcome, solution, verdict.coverage.objective),
+            "model_objective": float(solution.objective),
+            **_search(search, stop),
+            "seconds": clock.seconds,
+            "versions": {package: metadata.version(package) for package in _CREDITED_PACKAGES},
+            "progress": _progress(stop),
+        }
+        result = scored_plan(mission, acquisitions, downlinks, verdict, outcome, record)
     if acquisitions.empty:
-        causes = pd.Series([reason for reason in reasons if reason], dtype=object).value_counts()
-        warn(
-            "the plan is empty. Targets: "
-            + "; ".join(f"{count} {why}" for why, count in causes.items())
-            + "."
-        )
-
-    summary = {
-        **_heading(mission, search),
-        "objective": verdict.coverage.objective,
-        **proof_figures(model, outcome, solution, verdict.coverage.objective),
-        **_figures(mission, outcome, verdict, solution),
-        "binding_limit": binding_limit,
-        "interrupted": stop.interrupted,
-        "seconds": clock.seconds,
-        "versions": {package: metadata.version(package) for package in _CREDITED_PACKAGES},
-        "input_hashes": mission.input_hashes,
-        "satellites": _fleet(mission),
-        "progress": _progress(stop),
-    }
-    acquisitions.insert(acquisitions.columns.get_loc("targets"), "slew_s", verdict.slew_s.round(6))
-    acquisitions.insert(
-        len(acquisitions.columns) - 1, "delivered", timestamps(mission.horizon, verdict.delivered_s)
-    )
-    return Plan(
-        acquisitions=acquisitions,
-        targets=_targets(mission, outcome, verdict, reasons),
-        downlinks=downlinks,
-        resources=_resources(mission, verdict),
-        layers={"missed": _missed(mission, verdict), "stations": _stations(mission), **outcome.layers},
-        summary=summary,
-    )
+        counts = "; ".join(f"{count} {why}" for why, count in main_causes(result.targets).items())
+        warn(f"the plan is empty. Targets: {counts}.")
+    return with_mission(result, mission)
 
 
-def _heading(mission: Mission, search: Search) -> dict[str, Any]:
+def _search(search: Search, stop: Stop) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
-        "name": mission.scenario.name,
-        "problem": mission.problem,
-        "start": mission.horizon.text(0),
-        "end": mission.horizon.text(mission.horizon.duration_s),
-        "time_step_s": mission.step_s,
         "solver": search.solver,
         "options": dict(search.options),
         "seed": int(search.seed),
+        "interrupted": stop.interrupted,
     }
-
-
-def _figures(mission: Mission, outcome: Outcome, verdict: Verdict, solution: Any) -> dict[str, Any]:
-    coverage, full_reward = verdict.coverage, float(mission.full_reward.sum())
-    figures = {
-        "coverage_fraction": coverage.total_fraction,
-        "reachable_fraction": mission.overall_fraction(outcome.reachable_fraction),
-        "reward_fraction": coverage.objective / full_reward if full_reward else 0.0,
-        "acquisitions": len(outcome.acquisitions),
-        "model_objective": float(solution.objective),
-        **outcome.figures,
-    }
-    if figures.get("lattice_km") and full_reward:
-        figures["lattice_error"] = abs(solution.objective - coverage.objective) / full_reward
-    return figures
-
-
-def _fleet(mission: Mission) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": craft.name,
-            "memory_gbit": craft.block.memory_gbit,
-            "capacity_wh": craft.block.battery.capacity_wh if craft.block.battery else None,
-        }
-        for craft in mission.fleet
-    ]
 
 
 def _progress(stop: Stop) -> list[dict[str, float | None]]:
@@ -172,54 +114,3 @@ def _downlinks(mission: Mission, sent: tuple[Downlink, ...]) -> pd.DataFrame:
     return with_names_and_times(mission, table, imaging=False)[
         ["satellite", "station", "start", "end", "volume_gbit"]
     ]
-
-
-def _targets(mission: Mission, outcome: Outcome, verdict: Verdict, reasons: list[str]) -> gpd.GeoDataFrame:
-    columns = {
-        "id": mission.targets["id"].astype("str"),
-        "priority": mission.targets["priority"].astype(float),
-        "area_km2": mission.target_km2,
-        "coverage_fraction": verdict.coverage.fraction,
-        "reachable_fraction": np.maximum(outcome.reachable_fraction, verdict.coverage.fraction),
-        "reward": verdict.coverage.fraction * mission.full_reward,
-        "reason": pd.array([reason or None for reason in reasons], dtype="str"),
-    }
-    return gpd.GeoDataFrame(columns, geometry=mission.targets.geometry.to_numpy(), crs=WGS84)
-
-
-def _missed(mission: Mission, verdict: Verdict) -> gpd.GeoDataFrame:
-    rows = np.flatnonzero(~shapely.is_empty(verdict.coverage.missed))
-    ids = names(mission.targets["id"].tolist(), rows)
-    return gpd.GeoDataFrame({"id": ids}, geometry=verdict.coverage.missed[rows], crs=WGS84)
-
-
-def _stations(mission: Mission) -> gpd.GeoDataFrame:
-    stations = mission.stations
-    columns = {
-        "name": pd.array([station.name for station in stations], dtype="str"),
-        "antennas": np.array([station.antennas for station in stations], dtype=int),
-    }
-    places = [shapely.Point(station.lon_deg, station.lat_deg) for station in stations]
-    return gpd.GeoDataFrame(columns, geometry=places, crs=WGS84)
-
-
-def _resources(mission: Mission, verdict: Verdict) -> pd.DataFrame:
-    """The corners of each satellite's recorder and battery levels, in one long table."""
-    levels: list[Sequence[Trace | None]] = [verdict.recorders, verdict.batteries]
-    traces = [
-        (index, kind, trace)
-        for kind, by_satellite in enumerate(levels)
-        for index, trace in enumerate(by_satellite)
-        if trace is not None
-    ]
-    spacecraft, kind = np.repeat(
-        [row[:2] for row in traces], [len(row[2].time_s) for row in traces], axis=0
-    ).T
-    time_s, level = np.concatenate([trace for _, _, trace in traces], axis=1)
-    columns = {
-        "satellite": names([craft.name for craft in mission.fleet], spacecraft),
-        "resource": names(["recorder_gbit", "battery_wh"], kind),
-        "time": timestamps(mission.horizon, time_s),
-        "level": level.round(6),
-    }
-    return pd.DataFrame(columns).drop_duplicates(ignore_index=True)

@@ -12,6 +12,7 @@ from swathplan.orbits.frames import Floats
 # Files hold times to the microsecond, and contacts' edges are found to a few of those.
 TIME_SLACK_S = 1e-3
 ANGLE_SLACK_DEG = 1e-3
+CLAIM_SLACK = 1e-5  # of a stated figure
 
 
 class Violation(NamedTuple):

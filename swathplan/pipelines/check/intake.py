@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from swathplan.pipelines.check.cells import numbers, times
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
 from swathplan.pipelines.mission import Mission
 
@@ -39,9 +40,10 @@ def take_downlinks(mission: Mission, written: pd.DataFrame) -> tuple[pd.DataFram
 def _located(mission: Mission, written: pd.DataFrame, noun: str) -> pd.DataFrame:
     index = {spacecraft.name: number for number, spacecraft in enumerate(mission.fleet)}
     table = written.reset_index(drop=True)
-    start, end = (pd.to_datetime(table[column], utc=True) for column in ("start", "end"))
+    start, end = times(table, "start"), times(table, "end")
     clock = np.datetime_as_string(start.dt.tz_localize(None).to_numpy(dtype="datetime64[s]"))
     return table.assign(
+        **{name: numbers(table, name) for name in ("duration_s", "roll_deg", "volume_gbit") if name in table},
         row=np.arange(len(table)),
         spacecraft=np.array([index.get(name, -1) for name in table["satellite"]], dtype=int),
         start_s=(start - mission.horizon.start).dt.total_seconds(),

@@ -1,6 +1,7 @@
 """map.png: coastlines, targets, the chosen strips by direction, and what was missed."""
 
 import io
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -19,15 +20,17 @@ from swathplan.orbits.frames import Floats
 from swathplan.pipelines.pictures import colours
 from swathplan.pipelines.pictures.lettering import lettering
 from swathplan.pipelines.pictures.projection import MapFrame, land
-from swathplan.pipelines.pictures.standing import STANDINGS, standing
+from swathplan.pipelines.pictures.standing import STANDINGS
 from swathplan.pipelines.results import wording
 from swathplan.pipelines.results.progression import acquisitions_of
+from swathplan.pipelines.results.reasons import standing
 
 if TYPE_CHECKING:
     from swathplan.pipelines.results.plan import Plan
 
 _MAP_INCHES = 8.6  # the geometric mean of the map's width and height
-_EDGE_INCHES = (0.6, 0.95, 0.3, 1.3)  # left, bottom, right, top
+_EDGE_INCHES = (0.6, 0.95, 0.3, 0.72)  # left, bottom, right, and top less the headline
+_LETTERS_AN_INCH, _LINE_INCHES = 14, 0.19  # of the headline
 _STRIP_ALPHA = 0.5
 _SPECK = 0.007  # of the map's width: anything smaller is drawn as a dot
 
@@ -43,25 +46,27 @@ class _NotebookFigure(Figure):
 
 def draw_map(plan: "Plan") -> Figure:
     frame = MapFrame(plan.targets.geometry.to_numpy())
-    figure, axes = _sheet(frame)
+    figure, axes, lines = _sheet(frame, wording.describe(plan.summary))
     _draw_ground(axes, frame)
     legend = [*_draw_areas(axes, frame, plan), *_draw_dots(axes, frame, plan)]
-    _caption(figure, plan, legend)
+    _caption(figure, plan, lines, legend)
     return figure
 
 
-def _sheet(frame: MapFrame) -> tuple[Figure, Axes]:
+def _sheet(frame: MapFrame, sentences: list[str]) -> tuple[Figure, Axes, list[str]]:
+    """The figure, the map's axes, and the sentences as lines that fit above them."""
     west, south, east, north = frame.bounds_km
     stretch = np.sqrt((east - west) / (north - south))
     left, bottom, right, top = _EDGE_INCHES
     map_width, map_height = _MAP_INCHES * stretch, _MAP_INCHES / stretch
-    width, height = left + map_width + right, bottom + map_height + top
+    lines = [line for words in sentences for line in textwrap.wrap(words, int(_LETTERS_AN_INCH * map_width))]
+    width, height = left + map_width + right, bottom + map_height + top + _LINE_INCHES * len(lines)
     figure = _NotebookFigure(figsize=(width, height), dpi=140, facecolor="white")
     axes = figure.add_axes((left / width, bottom / height, map_width / width, map_height / height))
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], frame_on=not frame.is_world)
     axes.set_facecolor(colours.SEA)
     axes.spines[:].set_color(colours.COAST)
-    return figure, axes
+    return figure, axes, lines
 
 
 def _draw_ground(axes: Axes, frame: MapFrame) -> None:
@@ -88,7 +93,8 @@ def _draw_areas(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
             _fill(axes, frame.areas(strips), facecolor=colour, alpha=_STRIP_ALPHA)
             weight = 0.6 if len(plan.acquisitions) < 300 else 0.15
             axes.add_collection(LineCollection(frame.outlines(strips), colors=colour, linewidths=weight))
-            legend.append(Patch(color=colour, alpha=0.7, label=f"{direction.capitalize()} ({len(strips):,})"))
+            label = wording.counted(len(strips), f"{direction} acquisition")
+            legend.append(Patch(color=colour, alpha=0.7, label=label))
     if len(missed):
         _fill(axes, frame.areas(missed), facecolor=colours.MISSED, alpha=0.85)
         legend.append(Patch(color=colours.MISSED, alpha=0.85, label="Missed area"))
@@ -108,10 +114,10 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
     def dots(layer: gpd.GeoDataFrame, label: str, marker: str, colour: str, area: float) -> None:
         points_km = _specks_km(frame, layer.geometry.to_numpy())
         x, y = points_km[np.isfinite(points_km[:, 0])].T
-        weight = min(1.1, area / 6) if marker in "x+" else 0
+        weight = min(1.1, area / 6) if marker in "x+1" else 0
         axes.scatter(x, y, s=area, c=colour, marker=marker, linewidths=weight, zorder=4)
         if label and len(x):
-            label = f"{label} ({len(x):,})"
+            label = f"{label} ({len(layer):,})"  # all of them, since which are dots depends on the picture
             legend.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
 
     # Over a large target, dots would show more as covered than is.
@@ -122,7 +128,7 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
     kinds = standing(plan.targets)
     for kind, look in STANDINGS.items():
         dots(plan.targets[kinds == kind], look.label, look.matplotlib_marker, look.colour, 0.7 * size)
-    dots(plan.layers["stations"], "Station", "^", colours.STATION, 90)
+    dots(plan.layers["stations"], "Stations", "^", colours.STATION, 90)
     return legend[::-1]
 
 
@@ -135,14 +141,14 @@ def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
     return np.where(is_speck.all(axis=1, keepdims=True), (low + high) / 2, np.nan)
 
 
-def _caption(figure: Figure, plan: "Plan", legend: list[Artist]) -> None:
+def _caption(figure: Figure, plan: "Plan", lines: list[str], legend: list[Artist]) -> None:
     summary, (width, height) = plan.summary, figure.get_size_inches()
-    left, words = _EDGE_INCHES[0] / width, wording.describe(summary)
+    left = _EDGE_INCHES[0] / width
     title, most_letters = wording.title(summary), int(7.6 * width)
     title = title if len(title) <= most_letters else title[: most_letters - 1] + "…"
     style: dict[str, Any] = {"color": colours.INK, "va": "top"}
     figure.text(left, 1 - 0.2 / height, **lettering(title), size=14, weight="bold", **style)
-    figure.text(left, 1 - 0.55 / height, **lettering("\n".join(words)), size=9.5, linespacing=1.4, **style)
+    figure.text(left, 1 - 0.55 / height, **lettering("\n".join(lines)), size=9.5, linespacing=1.4, **style)
     credit = f"{wording.period(summary)} · equal-area map · land: Natural Earth"
     figure.text(left, 0.12 / height, credit, size=7.5, color=colours.MUTED)
     if legend:
@@ -150,7 +156,7 @@ def _caption(figure: Figure, plan: "Plan", legend: list[Artist]) -> None:
         figure.legend(
             handles=legend,
             loc=place,
-            ncols=len(legend) if len(legend) <= width / 1.6 else -(-len(legend) // 2),
+            ncols=len(legend) if len(legend) <= width / 1.8 else -(-len(legend) // 2),
             frameon=False,
             fontsize=9,
             borderpad=0,

@@ -1,10 +1,6 @@
-"""How a target that is only a dot on the map fared. Shape tells the three apart as well as colour does."""
+"""How a target that is only a dot on the map fared. Shape tells them apart as well as colour does."""
 
 from typing import NamedTuple
-
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from swathplan.pipelines.pictures import colours
 
@@ -16,14 +12,10 @@ class Look(NamedTuple):
     bokeh_marker: str
 
 
+# By the names that `results.reasons.standing` gives.
 STANDINGS = {
     "unreachable": Look("Out of reach", colours.CANDIDATE, "+", "cross"),
     "lost": Look("Missed", colours.MISSED, "x", "x"),
-    "taken": Look("Taken", colours.INK, ".", "dot"),
+    "partly": Look("Taken in part", colours.INK, "1", "y"),
+    "taken": Look("Taken in full", colours.INK, ".", "dot"),
 }
-
-
-def standing(targets: pd.DataFrame) -> NDArray[np.str_]:
-    """A key of STANDINGS for each target."""
-    some = [targets[column].to_numpy() > 0 for column in ("coverage_fraction", "reachable_fraction")]
-    return np.select(some, ["taken", "lost"], "unreachable")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from swathplan.pipelines.report.tables import Kind, column, table
+from swathplan.pipelines.results.reasons import reasons
 from swathplan.pipelines.results.wording import reason_words
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def _targets(targets: pd.DataFrame) -> dict[str, Any]:
         column("Covered", targets["coverage_fraction"], "percent"),
         column("In reach", targets["reachable_fraction"], "percent"),
         column("Reward", targets["reward"], "number"),
-        column("Why missed", targets["reason"].map(reason_words, na_action="ignore")),
+        column("Why missed", reasons(targets).map(reason_words, na_action="ignore")),
         sort_by=3 if targets["area_km2"].any() else 2,  # What was missed comes first.
     )
 

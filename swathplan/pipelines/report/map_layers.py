@@ -7,9 +7,10 @@ import shapely
 
 from swathplan.geometry.outlines import Geometries
 from swathplan.pipelines.pictures.projection import MapFrame, land
-from swathplan.pipelines.pictures.standing import STANDINGS, standing
+from swathplan.pipelines.pictures.standing import STANDINGS
 from swathplan.pipelines.report.paths import as_one, each_shape, lines_as_one
 from swathplan.pipelines.results.progression import acquisitions_of
+from swathplan.pipelines.results.reasons import standing
 
 if TYPE_CHECKING:
     from swathplan.pipelines.results.plan import Plan

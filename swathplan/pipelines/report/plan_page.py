@@ -1,5 +1,6 @@
 """report.html: all that a planner asks of a plan, on one page that opens offline."""
 
+from collections import Counter
 from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,12 +12,13 @@ from swathplan.pipelines.report.map_layers import map_layers
 from swathplan.pipelines.report.page import asset, bokeh_scripts, render_page
 from swathplan.pipelines.results import headline, wording
 from swathplan.pipelines.results.progression import views
+from swathplan.pipelines.results.reasons import standing
 
 if TYPE_CHECKING:
     from swathplan.pipelines.results.plan import Plan
 
 _SCRIPTS = ("charts", "map", "timeline", "growth", "tooltips", "legend", "selection", "plan")
-_SYMBOLS = {"dot": "•", "x": "×", "cross": "+"}
+_SYMBOLS = {"dot": "•", "x": "×", "cross": "+", "y": "Y"}
 
 
 class Toggle(NamedTuple):
@@ -55,6 +57,7 @@ def report_html(plan: "Plan") -> str:
         period=wording.period(summary),
         sizes=[wording.counted(fleet_size, "satellite"), wording.counted(len(plan.targets), "target")],
         sentences=wording.describe(summary),
+        brief=wording.bound_brief(summary),
         cards=headline.cards(plan),
         causes=headline.causes(plan) if len(plan.targets) > 1 else {},
         inputs=[(_file_name(place), digest) for place, digest in summary["input_hashes"].items()],
@@ -78,9 +81,10 @@ def _layer_toggles(plan: "Plan", drawn: dict[str, Any]) -> list[Toggle]:
         toggles.append(Toggle("areas", "Target areas", colours.INK, "□"))
     if len(drawn["missed"]["x"]):
         toggles.append(Toggle("missed", "Missed area", colours.MISSED))
-    for group in reversed(drawn["targetDots"]):
-        label, symbol = STANDINGS[group["kind"]].label, _SYMBOLS[group["marker"]]
-        toggles.append(Toggle(group["kind"], label, group["colour"], symbol, len(group["dots"]["row"])))
+    totals = Counter(standing(plan.targets))  # of all targets, since which are dots depends on the picture
+    for kind, look in reversed(STANDINGS.items()):
+        if any(group["kind"] == kind for group in drawn["targetDots"]):
+            toggles.append(Toggle(kind, look.label, look.colour, _SYMBOLS[look.bokeh_marker], totals[kind]))
     if "segments" in plan.layers:
         total = len(plan.layers["segments"])
         toggles.append(Toggle("candidates", "Candidates", colours.CANDIDATE, "□", total, checked=False))

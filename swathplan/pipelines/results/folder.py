@@ -125,6 +125,12 @@ def _mark_complete(draft: Path, earlier: dict[str, str]) -> dict[str, str]:
     return earlier | added
 
 
+def edited_files(folder: Path, names: Iterable[str]) -> set[str]:
+    """Those that are no longer as swathplan wrote them, as far as the ledger tells."""
+    ledger = _read_ledger(folder)
+    return {name for name in names if name in ledger and _hash(folder / name) != ledger[name]}
+
+
 def _move_in(folder: Path) -> None:
     """Move every file that can be moved. The rest wait in the complete draft, so that no work is lost."""
     draft = folder / _COMPLETE

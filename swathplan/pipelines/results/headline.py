@@ -1,9 +1,11 @@
 """The few figures that head the report and a notebook's display of a plan."""
 
+from collections import Counter
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
 from swathplan.pipelines.results import wording
+from swathplan.pipelines.results.reasons import main_causes, standing
 from swathplan.pipelines.results.wording import amount, counted, percent
 
 if TYPE_CHECKING:
@@ -22,8 +24,7 @@ def cards(plan: "Plan") -> list[Card]:
 
 def causes(plan: "Plan") -> dict[str, int]:
     """How many targets each cause is the main one for, the commonest first."""
-    main = plan.targets["reason"].dropna().map(lambda reason: reason.split("; ")[0])
-    return {wording.reason_words(cause): int(count) for cause, count in main.value_counts().items()}
+    return {wording.reason_words(cause): count for cause, count in main_causes(plan.targets).items()}
 
 
 def notebook_html(plan: "Plan") -> str:
@@ -45,8 +46,10 @@ def _covered(plan: "Plan") -> Card:
     if (area_km2 > 0).all():
         remark = f"{amount(plan.coverage_fraction * area_km2.sum())} of {amount(area_km2.sum())} km²"
     else:
-        in_full = " in full" if area_km2.any() else ""
-        remark = f"{targets['reason'].isna().sum():,} of {counted(len(targets), 'target')}{in_full}"
+        counts = Counter(standing(targets))
+        remark = f"{counts['taken']:,} of {counted(len(targets), 'target')}"
+        if area_km2.any():
+            remark += " in full" + (f" and {counts['partly']:,} in part" if counts["partly"] else "")
     if abs(plan.summary["reward_fraction"] - plan.coverage_fraction) >= 0.0005:
         remark += f", for {percent(plan.summary['reward_fraction'])} of the reward"
     return Card("Covered", percent(plan.coverage_fraction), remark)
@@ -65,11 +68,10 @@ def _collected(plan: "Plan") -> Card:
 
 
 def _proved(plan: "Plan") -> Card:
+    earns, brief = f"It earns {amount(plan.objective)}", wording.bound_brief(plan.summary)
     if plan.gap < wording.NO_GAP:
-        return Card(
-            "Proven gap", "None", f"No plan of this model earns more than its {amount(plan.objective)}"
-        )
-    remark = f"It earns {amount(plan.objective)}; no plan of this model earns over {amount(plan.bound)}"
+        return Card("Proven gap", "None", f"{earns}; no plan earns more {brief}")
+    remark = f"{earns}; no plan earns over {wording.bound_amount(plan.bound)} {brief}"
     return Card("Proven gap", wording.gap_percent(plan.gap), remark)
 
 
@@ -82,7 +84,7 @@ def _held_back(plan: "Plan") -> Card:
         remark = "It costs the most reward"
         key = f" (see {limit})" if words != limit else ""
         return Card("Held back by", words[0].upper() + words[1:], remark + key)
-    return Card("Held back by", "Nothing", "No limit costs the plan any reward")
+    return Card("Held back by", "No limit", "None was found to cost the plan any reward")
 
 
 def _gbit(volume_gbit: float) -> str:

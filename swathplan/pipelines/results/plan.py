@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
+from swathplan.errors import InputError
 from swathplan.pipelines.exports.catalogue import export_writers
 from swathplan.pipelines.results import folder as folders
+from swathplan.pipelines.results.consistency import disagreements
+from swathplan.pipelines.results.digests import changed_parts, file_of, has_digests
 from swathplan.pipelines.results.folder import Writer, text_writer
 from swathplan.pipelines.results.formats import csv_text, geojson_text
 from swathplan.pipelines.results.headline import notebook_html
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 2
+_EDITED = "The plan was edited after its check, so its figures are out of date. Writing it renews them."
 USUAL_FILES = (
     "plan.geojson",
     "targets.geojson",
@@ -39,6 +43,7 @@ class Plan:
     """What to image and download, what that covers, and how far it can be from the best.
 
     Get one from `swathplan.plan` or `swathplan.load_plan`. Each table has the columns of its file.
+    An edited plan is checked and scored again before it is written or drawn, which needs its scenario.
     """
 
     acquisitions: gpd.GeoDataFrame
@@ -47,6 +52,9 @@ class Plan:
     resources: pd.DataFrame
     layers: dict[str, gpd.GeoDataFrame]
     summary: dict[str, Any]
+    # Fields, so that `dataclasses.replace` hands them on.
+    _rescore: "Callable[[Plan], Plan] | None" = None  # set where the scenario is known
+    _digests: dict[str, str] | None = None  # taken on loading, where the summary has none
 
     @property
     def objective(self) -> float:
@@ -82,19 +90,23 @@ class Plan:
         """The picture of map.png. A notebook shows it; elsewhere, call its `savefig`."""
         from swathplan.pipelines.pictures.plan_map import draw_map
 
-        return draw_map(self)
+        return draw_map(self._checked())
 
     def report(self) -> str:
         """The text of report.html."""
         from swathplan.pipelines.report.plan_page import report_html
 
-        return report_html(self)
+        return report_html(self._checked())
 
     def write(self, folder: str | Path, formats: str | Iterable[str] | None = None) -> None:
         """Write the result files, in place of any earlier results there. Other files are left alone.
 
-        `formats` adds exports: any of gpkg, parquet, kml, czml and csv.
+        `formats` adds exports: any of gpkg, parquet, kml, czml and csv. An edited plan is checked and scored
+        again first. That raises `PlanRejectedError` if it breaks a rule, and `InputError` with no scenario.
         """
+        self._checked()._write(folder, formats)
+
+    def _write(self, folder: str | Path, formats: str | Iterable[str] | None) -> None:
         writers: dict[str, Writer] = {
             **{name: text_writer(make_text) for name, make_text in self._table_texts().items()},
             "map.png": lambda path: self.plot().savefig(path),
@@ -105,6 +117,30 @@ class Plan:
             **export_writers(self, formats),
         }
         folders.write_results(Path(folder), writers, set(writers) - {*self._table_texts(), "summary.json"})
+
+    def _checked(self) -> "Plan":
+        """This plan if it is as it was checked. Otherwise a new one, checked and scored again."""
+        edit = self._edit()
+        if edit is None:
+            return self
+        if self._rescore is None:
+            raise InputError(
+                f"the plan was edited after its check ({edit}), so its figures may be false. "
+                "To have it checked and scored again, load it with `load_plan(folder, scenario)`."
+            )
+        return self._rescore(self)
+
+    def _edit(self) -> str | None:
+        """What shows that the plan is no longer as it was checked, if anything does."""
+        tables, summary = self.tables, self.summary
+        if has_digests(summary):
+            changed, pairs = changed_parts(summary.get("digests"), tables, summary), []
+        else:
+            changed = [] if self._digests is None else changed_parts(self._digests, tables, summary)
+            pairs = disagreements(tables, summary)
+        if changed:
+            return f"in {', '.join(dict.fromkeys(map(file_of, changed)))}"
+        return f"{pairs[0]} disagree" if pairs else None
 
     def _table_texts(self) -> dict[str, Callable[[], str]]:
         texts: dict[str, Callable[[], str]] = {}
@@ -127,7 +163,8 @@ class Plan:
         )
 
     def __repr__(self) -> str:
-        return f"<Plan: {' '.join(describe(self.summary))}>"
+        return f"<Plan: {_EDITED if self._edit() else ' '.join(describe(self.summary))}>"
 
     def _repr_html_(self) -> str:
-        return notebook_html(self)
+        # Scoring again may be slow or fail, and a display should be neither.
+        return f"<p>{_EDITED}</p>" if self._edit() else notebook_html(self)

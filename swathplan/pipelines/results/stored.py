@@ -4,11 +4,11 @@ from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
 import pandas as pd
 
 from swathplan.errors import InputError
-from swathplan.pipelines.results.folder import finish_move
+from swathplan.pipelines.results.digests import content_digests, file_of, has_digests
+from swathplan.pipelines.results.folder import edited_files, finish_move
 from swathplan.pipelines.results.formats import read_csv, read_geojson
 from swathplan.pipelines.results.plan import FORMAT_VERSION, Plan
 from swathplan.planning.files import read_json
@@ -23,7 +23,9 @@ _STRIP = {
     "roll_deg": "number",
     "volume_gbit": "number",
 }
-_DOWNLINK = {"satellite": "text", "station": "text", "start": "time", "end": "time", "volume_gbit": "number"}
+ACQUISITION = {**_STRIP, "targets": "list"}
+DOWNLINK = {"satellite": "text", "station": "text", "start": "time", "end": "time", "volume_gbit": "number"}
+_TARGET = {"id": "text", "coverage_fraction": "number"}
 _RESOURCE = {"satellite": "text", "resource": "text", "time": "time", "level": "number"}
 _LAYERS = {
     "missed": {"id": "text"},
@@ -40,6 +42,7 @@ _SHOWN_KEYS = (
         "problem",
         "start",
         "end",
+        "time_step_s",
         "solver",
         "options",
         "seed",
@@ -56,27 +59,48 @@ _SHOWN_COLUMNS = {
 }
 
 
-def load_plan(folder: str | Path) -> Plan:
-    """The plan that `Plan.write` or `swathplan plan` left in a folder."""
+def read_plan(folder: str | Path) -> Plan:
     folder = opened(folder)
-    summary = read_summary(folder)
-    layers = {
-        name: read_geojson(folder / f"{name}.geojson", columns, {})
-        for name, columns in _LAYERS.items()
-        if name in ("missed", "stations") or (folder / f"{name}.geojson").exists()
-    }
-    plan = Plan(
-        acquisitions=read_acquisitions(folder),
-        targets=read_targets(folder),
-        downlinks=read_downlinks(folder),
-        resources=read_csv(folder / "resources.csv", _RESOURCE),
-        layers=layers,
-        summary=summary,
-    )
+    tables, summary = read_results(folder, needed=("missed", "stations", "resources"))
     _require(folder / "summary.json", summary, _SHOWN_KEYS)
     for stem, columns in _SHOWN_COLUMNS.items():
-        _require(folder / f"{stem}.geojson", plan.tables[stem], columns)
-    return plan
+        _require(folder / f"{stem}.geojson", tables[stem], columns)
+    return Plan(
+        acquisitions=tables["plan"],
+        targets=tables["targets"],
+        downlinks=tables["downlinks"],
+        resources=tables["resources"],
+        layers={stem: tables[stem] for stem in _LAYERS if stem in tables},
+        summary=summary,
+        _digests=None if has_digests(summary) else _digests_by_ledger(folder, tables, summary),
+    )
+
+
+def read_results(
+    folder: str | Path, needed: Container[str] = ()
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """The tables by their files' stems, and the summary. A file that no rule reads may be absent."""
+    folder = opened(folder)
+    summary = _read_summary(folder)
+    tables = {
+        "plan": read_geojson(folder / "plan.geojson", ACQUISITION, {"slew_s": "number", "delivered": "time"}),
+        "targets": read_geojson(folder / "targets.geojson", _TARGET, {"reason": "text"}),
+        "downlinks": read_csv(folder / "downlinks.csv", DOWNLINK),
+    }
+    for stem, columns in {**_LAYERS, "resources": _RESOURCE}.items():
+        path = folder / file_of(stem)
+        if stem in needed or path.exists():
+            tables[stem] = read_geojson(path, columns, {}) if stem in _LAYERS else read_csv(path, columns)
+    return tables, summary
+
+
+def _digests_by_ledger(
+    folder: Path, tables: dict[str, pd.DataFrame], summary: dict[str, Any]
+) -> dict[str, str]:
+    """For a plan that has none: the digests of its parts, less those whose files have changed."""
+    digests = content_digests(tables, summary)
+    edited = edited_files(folder, {file_of(part) for part in digests})
+    return {part: digest for part, digest in digests.items() if file_of(part) not in edited}
 
 
 def _require(path: Path, found: Container[str], names: Iterable[str]) -> None:
@@ -93,7 +117,7 @@ def opened(folder: str | Path) -> Path:
     return folder
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
+def _read_summary(folder: Path) -> dict[str, Any]:
     path = folder / "summary.json"
     summary = read_json(path).values
     version = summary.get("format_version")
@@ -106,18 +130,3 @@ def read_summary(folder: Path) -> dict[str, Any]:
         if type(summary.get(key)) not in (int, float) or abs(summary[key]) > 1e300:
             raise InputError(f"{path}: `{key}` is {quote(summary.get(key))}, but it should be a number.")
     return summary
-
-
-def read_acquisitions(folder: Path) -> gpd.GeoDataFrame:
-    further = {"slew_s": "number", "delivered": "time"}
-    return read_geojson(folder / "plan.geojson", {**_STRIP, "targets": "list"}, further)
-
-
-def read_targets(folder: Path) -> gpd.GeoDataFrame:
-    return read_geojson(
-        folder / "targets.geojson", {"id": "text", "coverage_fraction": "number"}, {"reason": "text"}
-    )
-
-
-def read_downlinks(folder: Path) -> pd.DataFrame:
-    return read_csv(folder / "downlinks.csv", _DOWNLINK)

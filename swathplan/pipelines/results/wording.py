@@ -1,12 +1,13 @@
 """A plan's summary in plain words, for the terminal, the map and the report."""
 
 import math
+import re
 from collections.abc import Mapping
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 NO_GAP = 1e-6
 
-_LOST = "lost to "
 _LIMITS = {
     "battery": "battery charge",
     "deliver_by": "the delivery deadline",
@@ -38,7 +39,8 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         collected = "The plan is empty"
     if reachable < 0.9995:
         collected += f"; {percent(reachable)}{'' if count else ' of the targets'} could be seen at all"
-    sentences = [f"{collected}.", nearness_to_best(summary["objective"], summary["bound"], summary["gap"])]
+    proof = nearness_to_best(summary["objective"], summary["bound"], summary["gap"], bound_brief(summary))
+    sentences = [f"{collected}.", proof]
     if summary["binding_limit"]:
         scope = "Within what could be seen, what" if is_short_of_views(summary) else "What"
         sentences.append(f"{scope} holds it back the most: {limit_words(summary['binding_limit'])}.")
@@ -72,21 +74,30 @@ def limit_words(limit: str, *, with_key: bool = True) -> str:
 
 def reason_words(reason: str) -> str:
     """A target's `reason`, with each limit in it worded for people."""
-    return "; ".join(
-        _LOST + limit_words(cause.removeprefix(_LOST)) if cause.startswith(_LOST) else cause
-        for cause in reason.split("; ")
-    )
+    return re.sub(r"(?<=lost to )\w+", lambda key: limit_words(key[0]), reason)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def nearness_to_best(objective: float, bound: float, gap: float) -> str:
+def bound_brief(summary: Mapping[str, Any]) -> str:
+    """What the proof covers, in a few words. Version 1 stated only its grid."""
+    if brief := summary.get("bound_brief"):
+        return brief
+    return f"on a {summary['time_step_s']:g} s grid"
+
+
+def nearness_to_best(objective: float, bound: float, gap: float, brief: str = "for this instance") -> str:
+    """`brief` says what the proof covers.
+
+    >>> nearness_to_best(8, 8, 0, "on a 2 s grid")
+    'It earns 8, which is proved to be the best on a 2 s grid.'
+    """
     if gap < NO_GAP:
-        return f"It earns {amount(objective)}, which is proved to be the best."
-    within = gap_percent(gap)
-    return f"It earns {amount(objective)}, proved within {within} of the best (at most {amount(bound)})."
+        return f"It earns {amount(objective)}, which is proved to be the best {brief}."
+    within = f"within {gap_percent(gap)} of the best (at most {bound_amount(bound)})"
+    return f"It earns {amount(objective)}, proved {within} {brief}."
 
 
 def gap_percent(gap: float) -> str:
@@ -103,3 +114,9 @@ def percent(fraction: float) -> str:
 
 def amount(reward: float) -> str:
     return f"{reward:,.0f}" if reward >= 10_000 else f"{reward:,.5g}"
+
+
+def bound_amount(bound: float) -> str:
+    """Rounded up, so that it stays a bound."""
+    digits = max(5, len(f"{bound:.0f}"))
+    return amount(float(Context(digits, ROUND_CEILING).create_decimal(repr(float(bound)))))

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
+from swathplan.pipelines.check.cells import column_of, numbers
 from swathplan.pipelines.check.findings import Violation
 from swathplan.pipelines.mission import Mission, Spacecraft
 
@@ -23,10 +24,10 @@ def read_images(mission: Mission, acquisitions: gpd.GeoDataFrame) -> tuple[pd.Da
     images["length_s"] = images["end_s"] - images["start_s"]
     images["middle_s"] = images["start_s"] + images["length_s"] / 2
     for claim in _CLAIMS:
-        images[claim] = _numbers(acquisitions, claim)
+        images[claim] = numbers(acquisitions, claim)
     for text in ("mode", "look"):
-        images[text] = [value if isinstance(value, str) else "" for value in _column(acquisitions, text)]
-    images["peak"] = _numbers(acquisitions, "peak") == 1
+        images[text] = [value if isinstance(value, str) else "" for value in column_of(acquisitions, text)]
+    images["peak"] = numbers(acquisitions, "peak") == 1
     images["footprint"] = acquisitions.geometry.to_numpy()
 
     row_of = {name: row for row, name in enumerate(mission.targets["id"])}
@@ -75,7 +76,7 @@ def _aims(mission: Mission, acquisitions: gpd.GeoDataFrame, images: pd.DataFrame
         mission.targets.geometry.to_numpy()[images["target"]],
         shapely.centroid(images["footprint"].to_numpy()),
     )
-    stated = np.column_stack([_numbers(acquisitions, "aim_lon"), _numbers(acquisitions, "aim_lat")])
+    stated = np.column_stack([numbers(acquisitions, "aim_lon"), numbers(acquisitions, "aim_lat")])
     use_stated = ~np.isnan(stated).any(axis=1) & ~images["is_point"].to_numpy()
     return np.where(use_stated[:, None], stated, shapely.bounds(points)[:, :2]).T
 
@@ -86,19 +87,3 @@ def _has_mode(craft: Spacecraft, name: str) -> bool:
 
 def _first(names: Any) -> str | None:
     return str(names[0]) if isinstance(names, list | tuple | np.ndarray) and len(names) else None
-
-
-def _column(acquisitions: pd.DataFrame, name: str) -> pd.Series:
-    return acquisitions.get(name, pd.Series(np.nan, acquisitions.index))
-
-
-def _numbers(acquisitions: pd.DataFrame, name: str) -> np.ndarray:
-    """NaN for a null. What is no number becomes infinite, so that it matches no true value."""
-
-    def number(cell: Any) -> float:
-        try:
-            return np.nan if cell is None or cell is pd.NA else float(cell)
-        except (TypeError, ValueError, OverflowError):
-            return np.inf
-
-    return np.array([number(cell) for cell in _column(acquisitions, name)], float)

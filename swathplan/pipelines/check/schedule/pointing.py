@@ -20,7 +20,7 @@ _REPORT_SLACK_DEG = 0.01
 
 def violations(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> Iterator[Violation]:
     yield from _bands(craft, images)
-    yield from _reported_angles(craft, images)
+    yield from reported_angles(craft, images, _REPORT_SLACK_DEG)
     if craft.block.modes:
         yield from _zero_doppler(craft, images, step_s)
 
@@ -58,11 +58,11 @@ def _bands(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
         yield from band("min_sun_elevation_deg", "the Sun", sun_deg, block.min_sun_elevation_deg, 90)
 
 
-def _reported_angles(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
+def reported_angles(craft: Spacecraft, images: pd.DataFrame, slack_deg: float) -> Iterator[Violation]:
     middle = seen_at(craft, images, "middle_s")
     for column in ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg"):
         true_deg = getattr(middle, column)
-        wrong = (images[column] - true_deg).abs() > _REPORT_SLACK_DEG
+        wrong = (images[column] - true_deg).abs() > slack_deg
         yield from flagged(
             "angles", images, wrong, f"states {column} {{:g}}, but it is {{:.3f}}", images[column], true_deg
         )

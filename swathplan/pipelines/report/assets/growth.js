@@ -7,6 +7,7 @@ function drawSteps(plot, { x, y }, end, line_color, hover) {
     x: Array.from(x).flatMap((from, row) => [from, x[row + 1] ?? end]),
     y: Array.from(y).flatMap((value) => [value, value]),
   };
+  corners.ceiling = corners.y.map((value) => Math.ceil(1000 * value) / 1000); // A rounded bound stays a bound.
   const renderers = [plot.line({ source: corners, line_color, line_width: 2 })];
   plot.add_tools(new Bokeh.HoverTool({ renderers, mode: "vline", line_policy: "prev", limit: 1, ...hover }));
 }
@@ -29,9 +30,10 @@ function searchFigure({ objective, bound }) {
   const labels = { x_axis_label: "Seconds of search", y_axis_label: "Reward" };
   const plot = chart(260, { x_range: [0, end], y_range: bound.y.some(Boolean) ? undefined : [0, 1], ...labels });
   plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({ format: "0,0.[000]" });
-  const curves = [["Bound", bound, COLOURS.ASCENDING], ["Plan", objective, COLOURS.DESCENDING]];
-  for (const [label, steps, colour] of curves) {
-    drawSteps(plot, steps, end, colour, { tooltips: [["Seconds", "@x{0.00}"], [label, "@y{0,0.[000]}"]] });
+  const curves = [["Bound", bound, COLOURS.ASCENDING, "ceiling"], ["Plan", objective, COLOURS.DESCENDING, "y"]];
+  for (const [label, steps, colour, shown] of curves) {
+    const tooltips = [["Seconds", "@x{0.00}"], [label, `@${shown}{0,0.[000]}`]];
+    drawSteps(plot, steps, end, colour, { tooltips });
     plot.scatter({ source: { x: steps.x.slice(-1), y: steps.y.slice(-1) }, color: colour, size: 7 });
   }
   return plot;

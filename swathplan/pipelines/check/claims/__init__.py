@@ -1,0 +1,1 @@
+"""Holds each figure that a plan states to what the checker measured."""

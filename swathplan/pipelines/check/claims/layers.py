@@ -1,0 +1,110 @@
+"""targets.geojson, missed.geojson and stations.geojson, row by row."""
+
+from collections.abc import Iterator
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from swathplan.geometry.outlines import Geometries
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.check import figures
+from swathplan.pipelines.check.cells import column_of, numbers
+from swathplan.pipelines.check.findings import CLAIM_SLACK, Violation
+from swathplan.pipelines.check.measure import Coverage
+from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.outcome import WHOLE_SLACK
+
+_SLACK_DEG = 1e-6  # Other programs write GeoJSON to seven decimals.
+
+
+def in_order(stated: pd.DataFrame, key: str, names: pd.Series) -> pd.DataFrame:
+    """The first row for each name, and a null row where there is none."""
+    labels = pd.Index(column_of(stated, key).astype(object))
+    return stated.set_axis(labels)[~labels.duplicated()].reindex(names.to_numpy())
+
+
+def check_shares(mission: Mission, coverage: Coverage, stated: pd.DataFrame) -> Iterator[Violation]:
+    true = figures.targets(mission, coverage)[["id", "coverage_fraction"]]
+    yield from _rows("targets", "id", stated, true["id"], true["id"])
+    yield from _compare("targets", "id", stated, true, np.ones(len(true)))
+
+
+def check_targets(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame) -> Iterator[Violation]:
+    true = figures.targets(mission, coverage)
+    yield from _compare("targets", "id", stated, true[["id", "priority", "area_km2", "geometry"]])
+    yield from _compare("targets", "id", stated, true[["id", "reward"]], mission.full_reward)
+
+    rows, covered = in_order(stated, "id", true["id"]), coverage.fraction
+    reachable, has_reason = numbers(rows, "reachable_fraction"), column_of(rows, "reason").notna().to_numpy()
+    possible = (reachable >= covered - CLAIM_SLACK) & (reachable <= 1 + CLAIM_SLACK)
+    possible &= (mission.target_km2 > 0) | np.isin(reachable, (0, 1))
+    for rule, broken, complaint in (
+        ("reachable_fraction", ~possible, "a share in reach that it cannot have"),
+        ("reason", has_reason & (covered >= 1 - WHOLE_SLACK / 2), "a reason, but all of it is covered"),
+        ("reason", ~has_reason & (covered < 1 - 2 * WHOLE_SLACK), "no reason, but not all of it is covered"),
+    ):
+        for name in true["id"][broken & column_of(rows, "id").notna().to_numpy()]:
+            yield Violation(rule, f"targets.geojson gives {name} {complaint}")
+
+
+def check_missed(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame) -> Iterator[Violation]:
+    """Rounding can make or remove a sliver, so a target that is whole may have a row or none."""
+    ids = mission.targets["id"]
+    yield from _rows("missed", "id", stated, ids[coverage.fraction < 1 - CLAIM_SLACK], ids)
+    rows = in_order(stated, "id", ids)
+    listed = column_of(rows, "id").notna().to_numpy()
+    whole = mission.targets.geometry.to_numpy()[listed]
+    for name in ids[listed][_differ(rows.geometry.to_numpy()[listed], coverage.missed[listed], whole)]:
+        yield Violation("geometry", f"missed.geojson does not show what the plan misses of {name}")
+
+
+def check_stations(mission: Mission, stated: gpd.GeoDataFrame) -> Iterator[Violation]:
+    true = figures.stations(mission)
+    yield from _rows("stations", "name", stated, true["name"], true["name"])
+    yield from _compare("stations", "name", stated, true)
+
+
+def _rows(
+    stem: str, key: str, stated: pd.DataFrame, needed: pd.Series, known: pd.Series
+) -> Iterator[Violation]:
+    names = column_of(stated, key)
+    for found, complaint in (
+        (needed[~needed.isin(names)], "lacks {}"),
+        (names[~names.isin(known)], "has {}, which the scenario lacks"),
+        (names[names.duplicated()], "has {} more than once"),
+    ):
+        for name in found:
+            yield Violation(key, f"{stem}.geojson {complaint.format(name)}")
+
+
+def _compare(
+    stem: str, key: str, stated: pd.DataFrame, true: pd.DataFrame, whole: Floats | None = None
+) -> Iterator[Violation]:
+    """Each column of `true`, in the rows that both have. A share is as exact as its `whole`."""
+    kept = true[key].isin(column_of(stated, key)).to_numpy()
+    true = true[kept]
+    rows, names = in_order(stated, key, true[key]), true[key].to_numpy()
+    for column in true.columns.drop([key, "geometry"], errors="ignore"):
+        said, value = numbers(rows, column), true[column].to_numpy()
+        scale = value if whole is None else whole[kept]
+        for row in np.flatnonzero(~(np.abs(said - value) <= CLAIM_SLACK * scale)):
+            says = "nothing" if np.isnan(said[row]) else f"{said[row]:.8g}"
+            yield Violation(
+                column, f"{stem}.geojson says {says} for {names[row]}, but it is {value[row]:.8g}"
+            )
+    if "geometry" in true:
+        shapes = true.geometry.to_numpy()
+        for name in names[_differ(rows.geometry.to_numpy(), shapes, shapes)]:
+            yield Violation("geometry", f"{stem}.geojson does not show {name} where the scenario has it")
+
+
+def _differ(stated: Geometries, true: Geometries, whole: Geometries) -> NDArray[np.bool_]:
+    """Whether shapes differ by more than a hairline round the `whole` of which each is part."""
+    differ = ~shapely.equals_exact(stated, true, _SLACK_DEG, normalize=True)
+    areas = differ & (shapely.get_dimensions(whole) == 2) & (shapely.get_dimensions(stated) == 2)
+    stray = shapely.symmetric_difference(shapely.make_valid(stated[areas]), true[areas])
+    differ[areas] = shapely.area(stray) > _SLACK_DEG * shapely.length([whole[areas], true[areas]]).sum(axis=0)
+    return differ

@@ -1,0 +1,82 @@
+"""The tables and figures that follow from a verdict. A plan is written from them, and held to them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from swathplan.pipelines.check.findings import Trace
+from swathplan.pipelines.check.measure import Coverage
+from swathplan.pipelines.check.verdict import Verdict
+from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.results.tables import WGS84, names, timestamps
+
+
+def heading(mission: Mission) -> dict[str, Any]:
+    return {
+        "problem": mission.problem,
+        "start": mission.horizon.text(0),
+        "end": mission.horizon.text(mission.horizon.duration_s),
+        "time_step_s": mission.step_s,
+    }
+
+
+def totals(mission: Mission, verdict: Verdict) -> dict[str, Any]:
+    coverage, full_reward = verdict.coverage, float(mission.full_reward.sum())
+    return {
+        "objective": coverage.objective,
+        "coverage_fraction": coverage.total_fraction,
+        "reward_fraction": coverage.objective / full_reward if full_reward else 0.0,
+        "acquisitions": len(verdict.slew_s),
+    }
+
+
+def targets(mission: Mission, coverage: Coverage) -> gpd.GeoDataFrame:
+    columns = {
+        "id": mission.targets["id"].astype("str"),
+        "priority": mission.targets["priority"].astype(float),
+        "area_km2": mission.target_km2,
+        "coverage_fraction": coverage.fraction,
+        "reward": coverage.fraction * mission.full_reward,
+    }
+    return gpd.GeoDataFrame(columns, geometry=mission.targets.geometry.to_numpy(copy=True), crs=WGS84)
+
+
+def missed(mission: Mission, coverage: Coverage) -> gpd.GeoDataFrame:
+    rows = np.flatnonzero(~shapely.is_empty(coverage.missed))
+    ids = names(mission.targets["id"].tolist(), rows)
+    return gpd.GeoDataFrame({"id": ids}, geometry=coverage.missed[rows], crs=WGS84)
+
+
+def stations(mission: Mission) -> gpd.GeoDataFrame:
+    columns = {
+        "name": pd.array([station.name for station in mission.stations], dtype="str"),
+        "antennas": np.array([station.antennas for station in mission.stations], dtype=int),
+    }
+    places = [shapely.Point(station.lon_deg, station.lat_deg) for station in mission.stations]
+    return gpd.GeoDataFrame(columns, geometry=places, crs=WGS84)
+
+
+def resources(mission: Mission, verdict: Verdict) -> pd.DataFrame:
+    """The corners of each satellite's recorder and battery levels, in one long table."""
+    levels: list[Sequence[Trace | None]] = [verdict.recorders, verdict.batteries]
+    traces = [
+        (index, kind, trace)
+        for kind, by_satellite in enumerate(levels)
+        for index, trace in enumerate(by_satellite)
+        if trace is not None
+    ]
+    spacecraft, kind = np.repeat(
+        [row[:2] for row in traces], [len(row[2].time_s) for row in traces], axis=0
+    ).T
+    time_s, level = np.concatenate([trace for _, _, trace in traces], axis=1)
+    columns = {
+        "satellite": names([craft.name for craft in mission.fleet], spacecraft),
+        "resource": names(["recorder_gbit", "battery_wh"], kind),
+        "time": timestamps(mission.horizon, time_s),
+        "level": level.round(6),
+    }
+    return pd.DataFrame(columns).drop_duplicates(ignore_index=True)

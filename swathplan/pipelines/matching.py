@@ -1,0 +1,69 @@
+"""The solution of an instance that a plan's tables amount to. What the instance lacks is left out."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swathplan.pipelines.check.cells import numbers
+from swathplan.pipelines.check.findings import TIME_SLACK_S
+from swathplan.planning.coverage.instance import CoverageSolution
+from swathplan.planning.resources.model import Downlink
+from swathplan.planning.schedule.instance import ScheduleSolution
+from swathplan.ranges import concatenated_ranges
+
+
+def matching_solution(model: Any, taken: pd.DataFrame, sent: pd.DataFrame) -> tuple[Any, bool]:
+    """The solution, and whether it holds every acquisition. The tables are as the checker takes them in.
+
+    Its bound is the reward of everything in the instance.
+    """
+    rows = sent[["spacecraft", "station", "start_s", "end_s", "volume_gbit"]].itertuples(index=False)
+    match = _segments if model.mission.problem == "coverage" else _windows
+    return match(model, taken, tuple(Downlink(*row) for row in rows))
+
+
+def _segments(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) -> tuple[Any, bool]:
+    instance, timeline = model.instance, model.instance.timeline
+    first, stop = (taken[["start_s", "end_s"]].to_numpy(dtype=float).T / timeline.step_s).round().astype(int)
+    pieces = taken.iloc[np.repeat(np.arange(len(taken)), stop - first)]
+    wanted = [pieces["spacecraft"], concatenated_ranges(first, stop), pieces["roll_deg"]]
+    offered = [timeline.segment_satellite, timeline.segment_step, timeline.segment_roll_deg]
+    selected = np.flatnonzero(pd.MultiIndex.from_arrays(offered).isin(pd.MultiIndex.from_arrays(wanted)))
+    shards = instance.shard_index[
+        concatenated_ranges(instance.shard_start[selected], instance.shard_start[selected + 1])
+    ]
+    objective, bound = instance.shard_reward[np.unique(shards)].sum(), instance.shard_reward.sum()
+    return CoverageSolution(selected, objective, bound, downlinks), len(selected) == len(pieces)
+
+
+def _windows(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) -> tuple[Any, bool]:
+    instance, windows = model.instance, model.instance.windows
+    requests = model.opportunities.requests.iloc[windows.request]
+    offered = {
+        "window": np.arange(len(windows)),
+        "spacecraft": windows.satellite,
+        "target": requests["target"].to_numpy(),
+        "lon_deg": requests["lon_deg"].to_numpy().round(7),
+        "lat_deg": requests["lat_deg"].to_numpy().round(7),
+    }
+    wanted = {
+        "row": np.arange(len(taken)),
+        "spacecraft": taken["spacecraft"].to_numpy(),
+        "target": pd.Index(model.mission.targets["id"]).get_indexer([ids[0] for ids in taken["targets"]]),
+        "lon_deg": numbers(taken, "aim_lon").round(7),
+        "lat_deg": numbers(taken, "aim_lat").round(7),
+    }
+    row, window = pd.DataFrame(wanted).merge(pd.DataFrame(offered))[["row", "window"]].to_numpy().T
+    start_s = taken["start_s"].to_numpy()
+    step = np.round((start_s[row] - windows.first_start_s[window]) / instance.step_s)
+    fits = (step >= 0) & (step < windows.starts[window])
+    fits &= np.abs(windows.duration_s[window] - numbers(taken, "duration_s")[row]) <= TIME_SLACK_S
+    row, first = np.unique(row[fits], return_index=True)
+    window = window[fits][first]
+
+    peak = window[numbers(taken, "peak")[row] == 1]
+    peak_orbits = tuple(set(zip(windows.satellite[peak].tolist(), windows.orbit[peak].tolist(), strict=True)))
+    objective, bound = instance.request_reward[windows.request[window]].sum(), instance.request_reward.sum()
+    solution = ScheduleSolution(window, start_s[row], objective, bound, downlinks, peak_orbits)
+    return solution, len(row) == len(taken)
