@@ -81,7 +81,7 @@ def test_a_doubtful_pair_is_named(tmp_path, header):
         ]
 
 
-@pytest.mark.parametrize("column", ["WKT", "the_geom", ".geo", "wkb_geometry"])
+@pytest.mark.parametrize("column", ["WKT", "the_geom", ".geo", ".GEO", "wkb_geometry"])
 @pytest.mark.parametrize(
     "cell",
     [

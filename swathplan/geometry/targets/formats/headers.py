@@ -117,8 +117,8 @@ def _coordinate_names(cells: Sequence[str], options: Options) -> tuple[list[str]
 
 def _present(names: Sequence[str], cells: Sequence[str]) -> list[str]:
     """Earth Engine's `.geo` needs its dot, as a plain `geo` is a region's code in many statistics."""
-    folded = set(map(fold, cells))
-    return [name for name in names if (name in cells if name == ".geo" else fold(name) in folded)]
+    folded, lowered = set(map(fold, cells)), set(map(str.lower, cells))
+    return [name for name in names if (name in lowered if name == ".geo" else fold(name) in folded)]
 
 
 def _sample(layer: Layer, column: str) -> list[object]:
