@@ -45,7 +45,7 @@ def _rings(
     geometries: NDArray[np.object_],
 ) -> tuple[NDArray[np.object_], NDArray[np.intp], NDArray[np.bool_]]:
     """Every ring, the geometry that it belongs to, and whether it is a hole."""
-    parts, owner = geometries, np.arange(len(geometries))
+    parts, owner = np.array(geometries), np.arange(len(geometries))  # Shapely 2.1 refuses a read-only array.
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, index = shapely.get_parts(parts, return_index=True)
         owner = owner[index]
