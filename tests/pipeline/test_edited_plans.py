@@ -13,6 +13,7 @@ from small_missions import greedy, scenario
 
 import swathplan
 from swathplan import InputError, Plan, PlanRejectedError, load_plan
+from swathplan.pipelines.results.digests import content_digests
 
 V1 = Path(__file__).parents[1] / "stored_formats" / "v1"
 SCENARIOS = {
@@ -90,11 +91,15 @@ def test_an_edit_that_breaks_a_rule_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("doubt", ["edited bound", "other scenario"])
+@pytest.mark.parametrize("doubt", ["edited bound", "passed bound", "other scenario"])
 def test_a_bound_that_may_not_hold_gives_way_to_the_reward_of_all_targets(doubt, tmp_path):
     plan = sound("coverage")
     if doubt == "edited bound":
         plan = replace(plan, summary={**plan.summary, "bound": plan.objective * (1 + 1e-8), "gap": 0.0})
+    elif doubt == "passed bound":
+        summary = {**plan.summary, "bound": plan.objective / 10}
+        summary["digests"] = summary["digests"] | content_digests(plan.tables, summary)
+        plan = without_first(replace(plan, summary=summary))
     else:
         plan.write(tmp_path)
         plan = without_first(load_plan(tmp_path, scenario()))

@@ -49,7 +49,7 @@ def test_the_map_the_report_and_the_notebook_agree_on_the_proof_and_the_counts()
     figure, page = plan.plot(), lxml.html.fromstring(plan.report())
 
     assert brief in " ".join(figure.texts[1].get_text().split())
-    assert f"Taken in full ({whole})" in [text.get_text() for text in figure.legends[0].texts]
+    assert f"{whole} targets taken in full" in [text.get_text() for text in figure.legends[0].texts]
     assert page.xpath("//input[@value='taken']/../small/text()") == [str(whole)]
     for text in (page.xpath("//header")[0].text_content(), plan._repr_html_()):
         assert brief in text

@@ -1,6 +1,7 @@
 """map.png: coastlines, targets, the chosen strips by direction, and what was missed."""
 
 import io
+import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
@@ -29,8 +30,9 @@ if TYPE_CHECKING:
     from swathplan.pipelines.results.plan import Plan
 
 _MAP_INCHES = 8.6  # the geometric mean of the map's width and height
-_EDGE_INCHES = (0.6, 0.95, 0.3, 0.72)  # left, bottom, right, and top less the headline
+_EDGE_INCHES = (0.6, 1.1, 0.3, 0.72)  # left, bottom, right, and top less the headline
 _LETTERS_AN_INCH, _LINE_INCHES = 14, 0.19  # of the headline
+_LEGEND_COLUMN_INCHES = 2.2
 _STRIP_ALPHA = 0.5
 _SPECK = 0.007  # of the map's width: anything smaller is drawn as a dot
 
@@ -117,7 +119,6 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
         weight = min(1.1, area / 6) if marker in "x+1" else 0
         axes.scatter(x, y, s=area, c=colour, marker=marker, linewidths=weight, zorder=4)
         if label and len(x):
-            label = f"{label} ({len(layer):,})"  # all of them, since which are dots depends on the picture
             legend.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
 
     # Over a large target, dots would show more as covered than is.
@@ -127,8 +128,11 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
         dots(over_dots[over_dots["direction"] == direction], "", "o", colour, 1.6 * size)
     kinds = standing(plan.targets)
     for kind, look in STANDINGS.items():
-        dots(plan.targets[kinds == kind], look.label, look.matplotlib_marker, look.colour, 0.7 * size)
-    dots(plan.layers["stations"], "Stations", "^", colours.STATION, 90)
+        alike = plan.targets[kinds == kind]  # All are counted, since which are dots depends on the picture.
+        label = f"{wording.counted(len(alike), 'target')} {look.label}"
+        dots(alike, label, look.matplotlib_marker, look.colour, 0.7 * size)
+    stations = plan.layers["stations"]
+    dots(stations, wording.counted(len(stations), "station"), "^", colours.STATION, 90)
     return legend[::-1]
 
 
@@ -153,10 +157,11 @@ def _caption(figure: Figure, plan: "Plan", lines: list[str], legend: list[Artist
     figure.text(left, 0.12 / height, credit, size=7.5, color=colours.MUTED)
     if legend:
         place = (left, 0.27 / height)
+        rows = math.ceil(len(legend) / (width // _LEGEND_COLUMN_INCHES))
         figure.legend(
             handles=legend,
             loc=place,
-            ncols=len(legend) if len(legend) <= width / 1.8 else -(-len(legend) // 2),
+            ncols=math.ceil(len(legend) / rows),
             frameon=False,
             fontsize=9,
             borderpad=0,

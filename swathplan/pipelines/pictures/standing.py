@@ -6,7 +6,7 @@ from swathplan.pipelines.pictures import colours
 
 
 class Look(NamedTuple):
-    label: str
+    label: str  # follows the word "targets"
     colour: str
     matplotlib_marker: str
     bokeh_marker: str
@@ -14,8 +14,8 @@ class Look(NamedTuple):
 
 # By the names that `results.reasons.standing` gives.
 STANDINGS = {
-    "unreachable": Look("Out of reach", colours.CANDIDATE, "+", "cross"),
-    "lost": Look("Missed", colours.MISSED, "x", "x"),
-    "partly": Look("Taken in part", colours.INK, "1", "y"),
-    "taken": Look("Taken in full", colours.INK, ".", "dot"),
+    "unreachable": Look("out of reach", colours.CANDIDATE, "+", "cross"),
+    "lost": Look("missed", colours.MISSED, "x", "x"),
+    "partly": Look("taken in part", colours.INK, "1", "y"),
+    "taken": Look("taken in full", colours.INK, ".", "dot"),
 }

@@ -66,6 +66,7 @@ def report_html(plan: "Plan") -> str:
         directions=_direction_toggles(plan),
         satellites=_satellite_toggles(plan, satellite_colours),
         colour_by_satellite=colour_by_satellite,
+        has_capacities=any(chart["capacities"] for chart in data["timeline"]["levels"].values()),
         has_slews=bool(plan.acquisitions["slew_s"].any()),
     )
 
@@ -84,7 +85,8 @@ def _layer_toggles(plan: "Plan", drawn: dict[str, Any]) -> list[Toggle]:
     totals = Counter(standing(plan.targets))  # of all targets, since which are dots depends on the picture
     for kind, look in reversed(STANDINGS.items()):
         if any(group["kind"] == kind for group in drawn["targetDots"]):
-            toggles.append(Toggle(kind, look.label, look.colour, _SYMBOLS[look.bokeh_marker], totals[kind]))
+            label, symbol = f"Targets {look.label}", _SYMBOLS[look.bokeh_marker]
+            toggles.append(Toggle(kind, label, look.colour, symbol, totals[kind]))
     if "segments" in plan.layers:
         total = len(plan.layers["segments"])
         toggles.append(Toggle("candidates", "Candidates", colours.CANDIDATE, "□", total, checked=False))

@@ -104,7 +104,7 @@ class Plan:
         `formats` adds exports: any of gpkg, parquet, kml, czml and csv. An edited plan is checked and scored
         again first. That raises `PlanRejectedError` if it breaks a rule, and `InputError` with no scenario.
         """
-        self._checked()._write(folder, formats)
+        _CheckedPlan(**vars(self._checked()))._write(folder, formats)
 
     def _write(self, folder: str | Path, formats: str | Iterable[str] | None) -> None:
         writers: dict[str, Writer] = {
@@ -168,3 +168,10 @@ class Plan:
     def _repr_html_(self) -> str:
         # Scoring again may be slow or fail, and a display should be neither.
         return f"<p>{_EDITED}</p>" if self._edit() else notebook_html(self)
+
+
+class _CheckedPlan(Plan):
+    """A plan for the length of one `write`, so that its map and its report do not each take the digests."""
+
+    def _edit(self) -> None:
+        return None
