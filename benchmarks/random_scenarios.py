@@ -1,6 +1,7 @@
 """Plans random scenarios of every kind, anywhere on the globe, and reports any that goes wrong.
 
-A scenario may be refused with an InputError. It may not crash, break a rule, or beat a bound.
+A scenario may be refused with an InputError. It may not crash, break a rule, or beat a bound:
+neither its own, nor that of a scenario with looser limits.
 """
 
 import argparse
@@ -8,6 +9,7 @@ import tempfile
 import traceback
 import warnings
 from collections import Counter
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from random import Random
@@ -41,6 +43,8 @@ def main() -> None:
         try:
             with tempfile.TemporaryDirectory() as folder:
                 result = trial(seed, Path(folder) if seed % arguments.write_every == 0 else None)
+            if result == "planned":
+                tightening_trial(seed)
         except Exception:
             result = "failed"
             print(f"Seed {seed}: {traceback.format_exc(limit=-3)}", flush=True)
@@ -58,8 +62,7 @@ def trial(seed: int, folder: Path | None = None) -> str:
     except swathplan.InputError:
         return "refused"
     rival = swathplan.plan(scenario, solver="greedy", iterations=1)
-    measure = "model_objective" if plan.summary.get("lattice_km") else "objective"
-    best = max(each.summary[measure] for each in (plan, rival))
+    best = max(plan.objective, rival.objective)
     assert best <= min(plan.bound, rival.bound) * (1 + 1e-5) + 1e-9, (best, plan.bound, rival.bound)
     if plan.summary.get("shard_method") == "exact":
         assert np.isclose(plan.objective, plan.summary["model_objective"], rtol=1e-4, atol=1e-6)
@@ -67,6 +70,43 @@ def trial(seed: int, folder: Path | None = None) -> str:
         plan.write(folder)
         assert swathplan.check(scenario, folder) == []
     return "planned" if len(plan.acquisitions) else "empty"
+
+
+def tightening_trial(seed: int) -> list[str]:
+    """Plans of tighter scenarios keep the looser one's rules and bound. Returns what was tightened."""
+    scenario = random_scenario(seed)
+    plan, tried = swathplan.plan(scenario, iterations=20, seed=seed), []
+    for name, keys in _tightened(scenario, plan, Random(seed)):
+        tighter = swathplan.plan(swathplan.Scenario.from_dict(keys), iterations=20, seed=seed)
+        assert tighter.objective <= plan.bound * (1 + 1e-6), (name, tighter.objective, plan.bound)
+        assert swathplan.check(scenario, tighter) == [], name
+        tried.append(name)
+    return tried
+
+
+def _tightened(
+    scenario: swathplan.Scenario, plan: swathplan.Plan, random: Random
+) -> Iterator[tuple[str, Any]]:
+    keys, blocks = scenario.to_dict(), scenario.to_dict()["satellites"]
+    yield "quota", keys | {"max_acquisitions": min(len(plan.acquisitions), random.randint(1, 3))}
+    less = [
+        block | {"memory_gbit": block.get("memory_gbit", 40) * random.uniform(0.3, 1)} for block in blocks
+    ]
+    yield "memory", keys | {"satellites": less}
+    # A schedule cuts its areas to suit the whole fleet, and its bound is for that cut alone.
+    if len(blocks) > 1 and "strip" not in plan.summary["bound_brief"]:
+        yield "satellites", keys | {"satellites": [random.choice(blocks)]}
+    if "segments" in plan.layers and plan.layers["segments"]["roll_deg"].any():
+        rolls = plan.layers["segments"].groupby("satellite")["roll_deg"].agg(set)
+        for block in blocks:
+            own = [
+                rolls.get(each["name"], set())
+                for each in plan.summary["satellites"]
+                if each["name"][0] == block["name"]
+            ]
+            if shared := sorted(set.intersection(*own)):
+                subset = random.sample(shared, random.randint(1, len(shared)))
+                yield "rolls", keys | {"satellites": [block | {"roll_deg": subset}]}
 
 
 def random_scenario(seed: int) -> swathplan.Scenario:

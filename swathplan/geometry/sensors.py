@@ -12,6 +12,8 @@ from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats, dot, norm
 from swathplan.orbits.propagation import Track
 
+SAME_ROLL_SHARE = 0.01  # of the swath: a smaller turn within a band does not start a new strip
+
 _BAND_SLACK_DEG = 1e-6
 _ROLL_GRAIN_DEG = 1e-3
 _MOST_ROLLS = 1000
@@ -96,6 +98,28 @@ def in_band(sensor: Sensor, swath: Edges) -> NDArray[np.bool_]:
     return inside.all(axis=0) & (swath.right_deg > swath.left_deg)
 
 
+def swath_angle_deg(track: Track, sensor: Sensor, roll_deg: ArrayLike) -> Floats:
+    """The angle between the swath's edges, as the satellite sees them."""
+    swath = edges(track, sensor, roll_deg)
+    return swath.right_deg - swath.left_deg
+
+
+def rolls_at_edges_deg(
+    track: Track, sensor: Sensor, ground_km: Floats, margin: float
+) -> tuple[Floats, Floats]:
+    """The least and the greatest roll that show each point abeam, with a share of the swath to spare."""
+    plane = _CrossTrack(track)
+    arc_rad = np.arctan2(dot(ground_km, plane.right), dot(ground_km, plane.up))
+    if sensor.fov_deg is not None:
+        centre_deg, reach_deg = plane.off_nadir_deg(plane.ground_km(arc_rad)), sensor.fov_deg * (0.5 - margin)
+        return centre_deg - reach_deg, centre_deg + reach_deg
+    reach_km = (sensor.swath_km or 0.0) * (0.5 - margin)
+    least_deg, most_deg = (
+        plane.off_nadir_deg(plane.ground_km(plane.aside_rad(arc_rad, side * reach_km))) for side in (-1, 1)
+    )
+    return least_deg, most_deg
+
+
 def rolls_deg(sensor: Sensor, track: Track) -> Floats:
     """The rolls that the sensor may use along a track: those listed, or a set that spans its band."""
     if sensor.roll_deg is not None:
@@ -167,4 +191,4 @@ def _gaps(swath_widths: float) -> int:
             f"it would take over {_MOST_ROLLS:,} rolls to span `off_nadir_deg` with so narrow a swath. "
             "List the rolls in `roll_deg`."
         )
-    return max(0, math.ceil(swath_widths - 1e-9))
+    return math.ceil(swath_widths - 1e-9) if swath_widths > 3 * SAME_ROLL_SHARE else 0

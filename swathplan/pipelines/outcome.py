@@ -14,6 +14,7 @@ DARK = "dark"
 OUTSIDE_ITS_DATES = "outside its dates"
 NO_SENSOR = "no satellite has its sensor"
 UNAVAILABLE = "satellite unavailable"
+SPANS_SWATH_END = "only in view across the end of a swath, where the recorder empties"
 WHOLE_SLACK = 1e-6  # A target that lacks less than this share of itself is whole.
 
 
@@ -35,7 +36,6 @@ class Outcome:
     unreachable_reason: list[str]  # by target: why the rest is out of reach, or ""
     layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
     figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
-    bound: float | None = None  # where the solver's bound needs lifting to hold for real footprints
 
 
 class Model(Protocol):
@@ -51,4 +51,11 @@ class Model(Protocol):
     def bound_scope(self) -> str:
         """Of which model the instance's bound is a proof."""
 
+    @property
+    def bound_brief(self) -> str:
+        """The same in a few words, to follow "the best"."""
+
     def outcome(self, solution: Any) -> Outcome: ...
+
+    def bound(self, solution: Any, outcome: Outcome, objective: float) -> float:
+        """The solution's bound, carried over to real footprints. On those the plan earns `objective`."""

@@ -4,16 +4,19 @@ from typing import Any
 
 from swathplan.pipelines.outcome import Model, Outcome
 from swathplan.pipelines.solving import gap
+from swathplan.planning.bounds import checked_bound
+
+# Areas measured on shards and on the union of footprints differ by less than these shares.
+_ROUNDING_OF_PLAN, _ROUNDING_OF_TARGETS = 1e-6, 1e-9
 
 
 def proof_figures(model: Model, outcome: Outcome, solution: Any, objective: float) -> dict[str, Any]:
     """The summary's entries on the bound, for a plan whose footprints earn `objective`."""
-    surplus = max(objective - solution.objective, 0.0)
-    lifted = solution.bound + surplus if outcome.bound is None else outcome.bound
-    bound = max(float(lifted), objective)
+    rounding = _ROUNDING_OF_PLAN * objective + _ROUNDING_OF_TARGETS * float(model.mission.full_reward.sum())
+    bound = checked_bound(float(model.bound(solution, outcome, objective)), objective, rounding)
     return {
         "bound": bound,
         "gap": gap(objective, bound),
         "bound_scope": model.bound_scope,
-        "bound_brief": f"on a {model.mission.step_s:g} s grid",
+        "bound_brief": model.bound_brief,
     }

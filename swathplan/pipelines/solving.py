@@ -13,6 +13,7 @@ import numpy as np
 
 from swathplan.errors import InputError
 from swathplan.pipelines.progress import report
+from swathplan.planning.bounds import checked_bound
 from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.stopping import Stop
 from swathplan.reading.hints import quote, suggest
@@ -90,6 +91,7 @@ def solve(instance: Any, search: Search) -> tuple[Any, Stop]:
                     raise
                 stop.interrupt()
     solution = running.result()
+    solution = replace(solution, bound=checked_bound(solution.bound, solution.objective))
     # A bound's allowance for rounding would otherwise show an empty plan that is the best as 100% short.
     if solution.objective == 0 and solution.bound < _least_reward(instance):
         solution = replace(solution, bound=0.0)

@@ -65,7 +65,16 @@ def _empty_each_swath(mission: Mission, spacecraft: Spacecraft, own: pd.DataFram
             points.append((edge_s[first + count], held_gbit))
     emptied_s = max(ends_s[current], points[-1][0])
     points += [(emptied_s, held_gbit), (emptied_s, 0.0)]
-    return Recording([], Trace(*np.transpose(points)), np.full(len(own), np.nan))
+    violations = _spanning_an_end(spacecraft, own) if mission.problem == "schedule" else []
+    return Recording(violations, Trace(*np.transpose(points)), np.full(len(own), np.nan))
+
+
+def _spanning_an_end(spacecraft: Spacecraft, own: pd.DataFrame) -> list[Violation]:
+    """An image is stored whole, so a recorder that has a limit cannot empty in the middle of one."""
+    if spacecraft.block.memory_gbit is None or not spacecraft.block.records_data:
+        return []
+    first, last = spacecraft.orbit.swath_at([own["start_s"] + TIME_SLACK_S, own["end_s"] - TIME_SLACK_S])
+    return flag("memory_gbit", own, first < last, "spans the end of a swath, where the recorder empties")
 
 
 def _carry_over(spacecraft: Spacecraft, own: pd.DataFrame, sent: pd.DataFrame) -> Recording:

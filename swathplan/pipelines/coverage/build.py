@@ -8,22 +8,36 @@ from numpy.typing import NDArray
 from swathplan.errors import InputError
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines import platforms
+from swathplan.pipelines.coverage.idle import idle_segments
 from swathplan.pipelines.coverage.model import CoverageModel, Opportunities
 from swathplan.pipelines.coverage.reasons import unreachable_reasons
-from swathplan.pipelines.coverage.segments import Segments, find_sightings, step_count, usable
+from swathplan.pipelines.coverage.rolls import refined_rolls_deg
+from swathplan.pipelines.coverage.segments import (
+    Segments,
+    allowed_rolls_deg,
+    find_sightings,
+    step_count,
+)
 from swathplan.pipelines.coverage.sharding import cut_shards
+from swathplan.pipelines.coverage.staring import refuse_staring
 from swathplan.pipelines.mission import Mission, Spacecraft
 from swathplan.planning.coverage.instance import CoverageInstance, Timeline
-from swathplan.ranges import concatenated_ranges
 
 
 def find_opportunities(mission: Mission) -> Opportunities:
     """The segments and shards. They depend on no limit of recorder, battery, slew or ground."""
     rows = np.arange(len(mission.targets))
-    sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows)
+    spanning_deg = [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
+    sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows, spanning_deg)
+    refuse_staring(mission, sightings)
+    rolls_deg = refined_rolls_deg(mission, spanning_deg, sightings)
+    if sum(map(len, rolls_deg)) > sum(map(len, spanning_deg)):
+        sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows, rolls_deg)
     shards = cut_shards(mission, sightings)
     reachable = np.minimum(np.bincount(shards.target, shards.fraction, len(rows)), 1.0)
-    return Opportunities(sightings, shards, reachable, unreachable_reasons(mission, sightings, reachable))
+    return Opportunities(
+        rolls_deg, sightings, shards, reachable, unreachable_reasons(mission, sightings, reachable)
+    )
 
 
 def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel:
@@ -32,7 +46,8 @@ def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel
     strip_steps = np.array(
         [_strip_steps(mission, spacecraft) for spacecraft in mission.fleet], dtype=np.int32
     )
-    segments = Segments.join([seeing, _idle_segments(mission, seeing, strip_steps)])
+    idle = idle_segments(mission, seeing, strip_steps)
+    segments = Segments.join([seeing, idle.segments])
     order = np.lexsort((segments.roll_deg, segments.step, segments.spacecraft))
     segments = segments.take(order)
     # The seeing segments are in this order already, so the idle ones only slip in between them.
@@ -64,7 +79,7 @@ def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel
             max_acquisitions=mission.scenario.max_acquisitions,
         ),
     )
-    return CoverageModel(mission, opportunities, instance, segments, seeing_at)
+    return CoverageModel(mission, opportunities, instance, segments, seeing_at, idle.longest_bridge_s)
 
 
 def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:
@@ -81,45 +96,6 @@ def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:
             f"{mission.step_s:g} s steps {allowed} `max_strip_s`. Shorten `time_step_s`."
         )
     return min(fewest, steps + 1), min(most, steps + 1)
-
-
-def _idle_segments(mission: Mission, seeing: Segments, strip_steps: NDArray[np.int32]) -> Segments:
-    """Segments that show nothing but may lengthen a short strip, or join two and so spare a restart."""
-    seeing = seeing.take(np.lexsort((seeing.step, seeing.roll_deg, seeing.spacecraft)))
-    fewest = strip_steps[seeing.spacecraft, 0]
-    padding = np.where(fewest > step_count(mission), 0, fewest - 1)  # No padding outlasts the horizon.
-    bridge_steps = np.array([_longest_bridge_s(mission, craft) for craft in mission.fleet]) / mission.step_s
-    bridge = np.minimum(np.ceil(bridge_steps), strip_steps[:, 1] - 2)[seeing.spacecraft]
-
-    same_line = (np.diff(seeing.spacecraft) == 0) & (np.diff(seeing.roll_deg) == 0)
-    gap = np.diff(seeing.step) - 1
-    room_after = np.where(
-        np.append(same_line, False), np.append(gap, 0), step_count(mission) - 1 - seeing.step
-    )
-    room_before = np.where(np.append(False, same_line), np.append(0, gap), seeing.step)
-    bridged = np.append(same_line, False) & (room_after <= bridge)
-    after = np.where(bridged, room_after, np.minimum(padding, room_after))
-    taken = np.where(np.append(False, same_line), np.roll(after, 1), 0)
-    before = np.minimum(padding, room_before - taken)
-
-    start = np.concatenate([seeing.step - before, seeing.step + 1]).astype(np.int32)
-    length = np.concatenate([before, after])
-    idle = seeing.take(np.repeat(np.tile(np.arange(len(before)), 2), length))
-    idle = idle._replace(step=concatenated_ranges(start, start + length))
-    return idle.take(usable(mission, idle))
-
-
-def _longest_bridge_s(mission: Mission, spacecraft: Spacecraft) -> float:
-    """The longest stretch over nothing that could be better recorded than skipped."""
-    if mission.scenario.max_acquisitions is not None:
-        return spacecraft.orbit.period_s
-    slew, battery = spacecraft.block.slew, spacecraft.block.battery
-    if slew is None:
-        return 0.0
-    if battery and battery.slew_w > battery.imaging_w:
-        ratio = battery.slew_w / battery.imaging_w if battery.imaging_w else math.inf
-        return min(spacecraft.orbit.period_s, slew.settle_s * ratio) if slew.settle_s else 0.0
-    return slew.settle_s
 
 
 def _legs(mission: Mission, segments: Segments) -> tuple[NDArray[np.int32], Floats, NDArray[np.bool_]]:

@@ -9,12 +9,14 @@ import shapely
 from numpy.typing import NDArray
 
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.coverage.sampling import sampling_allowance
 from swathplan.pipelines.coverage.segments import Segments, Sightings
 from swathplan.pipelines.coverage.sharding import ShardTable
 from swathplan.pipelines.coverage.strips import merge_strips, segment_polygons
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.outcome import Outcome
 from swathplan.pipelines.results.tables import WGS84, with_names_and_times
+from swathplan.pipelines.results.wording import counted
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 
 MOST_SEGMENTS_WRITTEN = 20_000
@@ -25,6 +27,7 @@ MOST_SHARDS_WRITTEN = 60_000
 class Opportunities:
     """What the fleet could record, before any limit."""
 
+    rolls_deg: list[Floats]  # by satellite
     sightings: Sightings
     shards: ShardTable
     reachable_fraction: Floats
@@ -40,18 +43,54 @@ class CoverageModel:
     instance: CoverageInstance
     segments: Segments
     seeing_at: NDArray[np.intp]
+    longest_bridge_s: float | None
 
     @property
     def bound_scope(self) -> str:
-        rolls, lattice_km = np.unique(self.segments.roll_deg), self.opportunities.shards.lattice_km
-        pointing = "at the allowed rolls" if rolls.any() else "at nadir"
-        clauses = [f"all plans of segments on the {self.mission.step_s:g} s grid {pointing}"]
-        if self.mission.stations:
+        mission, lattice_km = self.mission, self.opportunities.shards.lattice_km
+        clauses = [f"all plans of segments on the {mission.step_s:g} s grid {self._rolls or 'at nadir'}"]
+        if mission.stations:
             clauses.append("however the antennas are shared")
-        if self.mission.scenario.max_acquisitions is not None:
-            clauses.append("whose strips run for at most an orbit between targets")
-        lattice = f"areas counted on an equal-area lattice of {lattice_km or 0:.3g} km or finer"
-        return ", ".join([*clauses, f"with {lattice if lattice_km else 'exact areas'}"])
+        if self.longest_bridge_s is not None:
+            clauses.append(f"whose strips run for at most {self.longest_bridge_s:g} s between targets")
+        if any(
+            block.slew and block.battery and block.battery.slew_w for block in mission.scenario.satellites
+        ):
+            clauses.append("that record nothing merely to move a slew to when the battery is fuller")
+        if lattice_km is None:
+            return ", ".join([*clauses, "with exact areas"])
+        return (
+            f"{', '.join(clauses)}, with areas counted on an equal-area lattice of {lattice_km:.3g} km or "
+            "finer; added to that proof are the difference between this plan's exact and lattice values, "
+            "and an estimate of the lattice's error for other plans"
+        )
+
+    @property
+    def bound_brief(self) -> str:
+        lattice_km = self.opportunities.shards.lattice_km
+        sampled = f"{'and' if self._rolls else 'with'} areas sampled every {lattice_km or 0:.2g} km"
+        rest = " ".join(filter(None, [self._rolls, lattice_km and sampled]))
+        return f"on a {self.mission.step_s:g} s grid{', ' if rest else ''}{rest}"
+
+    @property
+    def _rolls(self) -> str:
+        """How many each satellite had to choose from; nothing if none of them can leave nadir."""
+        fleet = zip(self.mission.fleet, self.opportunities.rolls_deg, strict=True)
+        counts = [len(rolls) for craft, rolls in fleet if craft.block.can_point or rolls.any()]
+        if not counts:
+            return ""
+        fewest = f"{min(counts):,} to " if min(counts) < max(counts) else ""
+        return f"with {fewest}{counted(max(counts), 'roll')}"
+
+    def bound(self, solution: CoverageSolution, outcome: Outcome, objective: float) -> float:
+        """On a lattice a gap closes only where the plan has all of every target that a segment touches."""
+        mission, found = self.mission, self.opportunities
+        if found.shards.lattice_km is None:
+            return solution.bound
+        allowance = sampling_allowance(mission, found.shards.spacing_km, outcome.acquisitions)
+        touched = mission.full_reward[np.unique(found.sightings.place)].sum()
+        everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(touched)
+        return min(solution.bound + abs(objective - solution.objective) + allowance, everything)
 
     def outcome(self, solution: CoverageSolution) -> Outcome:
         found, shards = self.opportunities, self.opportunities.shards

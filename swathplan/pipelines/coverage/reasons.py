@@ -24,8 +24,23 @@ _WORDS = {
 def unreachable_reasons(mission: Mission, sightings: Sightings, reachable_fraction: Floats) -> list[str]:
     """For each target the reason that accounts for the most of what cannot be reached, or ""."""
     short = np.flatnonzero(reachable_fraction < 1 - outcome.WHOLE_SLACK)
-    points, owner = _sample_points(mission.targets.geometry.to_numpy()[short])
-    target, rows = short[owner], len(mission.targets)
+    _, target, bar = unreached_samples(mission, sightings, short)
+    rows = len(mission.targets)
+    votes = np.zeros((rows, len(Bar)))
+    votes[:, Bar.OUT_OF_VIEW] = 0.5  # decides for a sliver that no sample falls in
+    np.add.at(votes, (target, bar), 1)
+    reasons = [""] * rows
+    for row in short:
+        reasons[row] = _WORDS[Bar(1 + int(votes[row, 1:].argmax()))]
+    return reasons
+
+
+def unreached_samples(
+    mission: Mission, sightings: Sightings, wanted: NDArray[np.intp]
+) -> tuple[Geometries, NDArray[np.intp], NDArray[np.int8]]:
+    """Points of these targets that no segment earns from, each with its target and what bars it."""
+    points, owner = _sample_points(mission.targets.geometry.to_numpy()[wanted])
+    target, rows = wanted[owner], len(mission.targets)
     point, segment = shapely.STRtree(sightings.footprints).query(points, predicate="intersects")
     counts = np.isin(segment * rows + target[point], sightings.segment * rows + sightings.place)
     points, target = np.delete(points, point[counts]), np.delete(target, point[counts])
@@ -34,13 +49,7 @@ def unreachable_reasons(mission: Mission, sightings: Sightings, reachable_fracti
     if len(points):
         barred = find_sightings(mission, points, target, barred_too=True)
         np.minimum.at(bar, barred.place, barred.bar)
-    votes = np.zeros((rows, len(Bar)))
-    votes[:, Bar.OUT_OF_VIEW] = 0.5  # decides for a sliver that no sample falls in
-    np.add.at(votes, (target, bar), 1)
-    reasons = [""] * rows
-    for row in short:
-        reasons[row] = _WORDS[Bar(1 + int(votes[row, 1:].argmax()))]
-    return reasons
+    return points, target, bar
 
 
 def _sample_points(geometries: Geometries) -> tuple[Geometries, NDArray[np.intp]]:

@@ -74,13 +74,22 @@ def step_count(mission: Mission) -> int:
 
 
 def find_sightings(
-    mission: Mission, places: Geometries, target: NDArray[np.intp], *, barred_too: bool = False
+    mission: Mission,
+    places: Geometries,
+    target: NDArray[np.intp],
+    rolls_deg: list[Floats] | None = None,
+    *,
+    barred_too: bool = False,
 ) -> Sightings:
-    """Sweep every satellite over places, each of which is the target in `target` or a part of it."""
+    """Sweep every satellite over places, each of which is the target in `target` or a part of it.
+
+    `rolls_deg` is by satellite, and by default `allowed_rolls_deg`.
+    """
+    rolls_deg = rolls_deg or [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
     nearness, tree = Nearness(places), shapely.STRtree(places)
     parts, footprints, pairs, count = [], [np.empty(0, dtype=object)], [np.empty((3, 0), dtype=np.intp)], 0
     for index in tracked(range(len(mission.fleet)), "Sweeping swaths"):
-        for near, swept, bar in _segments_near(mission, index, nearness):
+        for near, swept, bar in _segments_near(mission, index, rolls_deg[index], nearness):
             kept = np.flatnonzero(bar < Bar.OUT_OF_VIEW if barred_too else bar == Bar.NONE)
             polygons = swaths.footprints(Edges(*(column[kept] for column in swept)))
             row, place = _meeting(polygons, tree)
@@ -130,11 +139,11 @@ def _sweeps(mission: Mission, segments: Segments) -> Iterator[tuple[Spacecraft, 
 
 
 def _segments_near(
-    mission: Mission, index: int, nearness: Nearness
+    mission: Mission, index: int, rolls: Floats, nearness: Nearness
 ) -> Iterator[tuple[Segments, Edges, NDArray[np.int8]]]:
     """Batches of one satellite's segments that may meet a place, with their edges and what bars them."""
     spacecraft = mission.fleet[index]
-    sensor, rolls = sensor_of(spacecraft), allowed_rolls_deg(mission, spacecraft)
+    sensor = sensor_of(spacecraft)
     steps = _steps_near(mission, spacecraft.orbit, nearness, _reach_rad(spacecraft.orbit, sensor, rolls))
     time_s = swaths.sample_times_s(steps, mission.step_s)
     batch = max(1, _BATCH_SAMPLES // (len(rolls) * time_s.shape[1]))

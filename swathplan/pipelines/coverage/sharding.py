@@ -33,7 +33,12 @@ class ShardTable:
     fraction: Floats  # of its target
     by_segment: csr_array  # which shards each segment covers
     shapes: list[Geometries | Floats]  # in the shards' order; see `Shards.shape`
-    lattice_km: float | None  # the widest spacing in use, or None if the shards are exact
+    spacing_km: Floats  # by target: of its lattice, or 0 if it has none
+
+    @property
+    def lattice_km(self) -> float | None:
+        """The widest spacing in use, or None if the shards are exact."""
+        return float(self.spacing_km.max()) or None
 
 
 def cut_shards(mission: Mission, sightings: Sightings) -> ShardTable:
@@ -69,7 +74,7 @@ def cut_shards(mission: Mission, sightings: Sightings) -> ShardTable:
         np.concatenate(fraction),
         by_segment,
         shapes,
-        max(spacing_km.values(), default=None),
+        np.array([spacing_km.get(row, 0.0) for row in range(len(geometries))]),
     )
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from swathplan.geometry import swaths
 from swathplan.geometry.outlines import Geometries
 from swathplan.pipelines.coverage.segments import Segments, Sightings, find_sightings, footprints_of
+from swathplan.pipelines.coverage.staring import refuse_staring
 from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.results.tables import WGS84
 
@@ -82,7 +83,10 @@ def segment_polygons(
 
 
 def _over_targets(mission: Mission) -> Sightings:
-    return find_sightings(mission, mission.targets.geometry.to_numpy(), np.arange(len(mission.targets)))
+    sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), np.arange(len(mission.targets)))
+    if mission.problem == "coverage":
+        refuse_staring(mission, sightings)
+    return sightings
 
 
 def _runs(step: NDArray[np.integer], *keys: NDArray[np.number]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -11,6 +11,7 @@ from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.outcome import WHOLE_SLACK
 from swathplan.pipelines.results.plan import Plan
 from swathplan.pipelines.results.progression import coverage_over_time
+from swathplan.planning.bounds import checked_bound
 
 _FROM_SUMMARY = (
     "objective",
@@ -55,7 +56,7 @@ def _coverage_bound(mission: Mission, plan: Plan) -> float:
     reachable = plan.targets["reachable_fraction"].to_numpy()
     reward = np.append(0.0, np.cumsum((mission.full_reward * reachable)[order]))
     covered = np.append(0.0, np.cumsum((share * reachable)[order])) / share.sum()
-    return max(float(np.interp(plan.bound, reward, covered)), plan.coverage_fraction)
+    return checked_bound(float(np.interp(plan.bound, reward, covered)), plan.coverage_fraction)
 
 
 def _times_to_cover(mission: Mission, plan: Plan) -> dict[str, float]:

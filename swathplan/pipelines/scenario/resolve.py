@@ -10,7 +10,7 @@ from swathplan.pipelines.scenario.fleet import build_fleet, choose_members
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.pipelines.scenario.stations import resolve_stations
-from swathplan.pipelines.scenario.steps import default_step_s
+from swathplan.pipelines.scenario.steps import SCHEDULE_STEP_S, coverage_step_s
 from swathplan.pipelines.scenario.targets import resolve_targets
 from swathplan.reading import limits
 from swathplan.reading.hints import quote, suggest
@@ -40,7 +40,9 @@ def resolve(
     stations = resolve_stations(scenario, sources)
     problem = scenario.problem or _default_problem(scenario, targets)
     review_keys(scenario, problem, targets)
-    step_s = scenario.time_step_s or default_step_s(scenario, problem, targets)
+    step_s = scenario.time_step_s or (
+        SCHEDULE_STEP_S if problem == "schedule" else coverage_step_s(scenario, members, targets)
+    )
     if step_s > horizon.duration_s:
         raise InputError(
             f"{scenario.origin}: the horizon of {horizon.duration_s:g} s is shorter than one step of "

@@ -7,6 +7,7 @@ import numpy as np
 from swathplan.pipelines import platforms
 from swathplan.pipelines.mission import Mission, Spacecraft
 from swathplan.pipelines.outcome import Outcome
+from swathplan.pipelines.results.wording import counted
 from swathplan.pipelines.schedule.acquisitions import acquisitions
 from swathplan.pipelines.schedule.missed import out_of_reach, passed_over
 from swathplan.pipelines.schedule.opportunities import Opportunities, each_satellite, find_opportunities
@@ -33,14 +34,25 @@ class ScheduleModel:
 
     @property
     def bound_scope(self) -> str:
-        scope = f"every schedule on the {self.mission.step_s:g} s grid, with one acquisition to a request"
-        if (self.opportunities.requests["area_km2"] > 0).any():
+        scope = (
+            f"every schedule on the {self.mission.step_s:g} s grid, with one acquisition to a request "
+            "that has a priority, lasting no longer than it must"
+        )
+        if self._strips:
             scope += "; polygons cut into these strips, with all that their footprints can add"
-        if not self.mission.stations and any(
-            each.memory_gbit is not None for each in self.instance.platforms
-        ):
-            scope += "; no acquisition spans the end of a swath, where the recorder empties"
         return scope
+
+    @property
+    def bound_brief(self) -> str:
+        cut = f", with the areas cut into {counted(self._strips, 'fixed strip')}" if self._strips else ""
+        return f"on a {self.mission.step_s:g} s grid{cut}"
+
+    @property
+    def _strips(self) -> int:
+        return int((self.opportunities.requests["area_km2"] > 0).sum())
+
+    def bound(self, solution: ScheduleSolution, outcome: Outcome, objective: float) -> float:
+        return bound_on_footprints(self.mission, self.opportunities, solution.bound)
 
     def outcome(self, solution: ScheduleSolution) -> Outcome:
         mission, requests, window = self.mission, self.opportunities.requests, solution.window
@@ -48,14 +60,13 @@ class ScheduleModel:
         windows, is_stated = self.instance.windows, platforms.stand_in_gbit_s(mission) == 0
         windows = replace(windows, volume_gbit=windows.volume_gbit * is_stated[windows.satellite])
         taken = acquisitions(mission, requests, windows.take(window), solution, quality)
-        reachable_fraction, unreachable_reason = out_of_reach(mission, self.opportunities)
+        reachable_fraction, unreachable_reason = out_of_reach(mission, self.opportunities, windows)
         return Outcome(
             acquisitions=taken,
             passed_over=passed_over(replace(self.instance, windows=windows), solution, requests),
             reachable_fraction=reachable_fraction,
             unreachable_reason=unreachable_reason,
             figures={"requests": len(requests), "windows": len(self.instance.windows)},
-            bound=bound_on_footprints(mission, self.opportunities, solution.bound),
         )
 
 

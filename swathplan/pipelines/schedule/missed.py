@@ -26,13 +26,22 @@ _REASONS = {
 }
 
 
-def out_of_reach(mission: Mission, opportunities: Opportunities) -> tuple[Floats, list[str]]:
+def out_of_reach(
+    mission: Mission, opportunities: Opportunities, windows: Windows
+) -> tuple[Floats, list[str]]:
     """By target: the share that has a window, and what stops most of the rest."""
     requests, targets = opportunities.requests, mission.targets
+    # Nothing but a swath's end takes all of a request's chances from the instance.
+    cut = (opportunities.hurdle == Hurdle.NONE) & (requests["reward"] > 0).to_numpy()
+    cut[windows.request] = False
     share = np.zeros((len(targets), len(Hurdle)))
-    np.add.at(share, (requests["target"].to_numpy(), opportunities.hurdle), requests["share"].to_numpy())
-    stopped = share[:, : Hurdle.NONE]
-    reasons = np.array([_REASONS[hurdle] for hurdle in sorted(_REASONS)], object)[stopped.argmax(axis=1)]
+    np.add.at(
+        share, (requests["target"].to_numpy()[~cut], opportunities.hurdle[~cut]), requests["share"][~cut]
+    )
+    cut_share = np.bincount(requests["target"][cut], requests["share"][cut], len(targets))
+    stopped = np.column_stack([share[:, : Hurdle.NONE], cut_share])
+    words = [*(_REASONS[hurdle] for hurdle in sorted(_REASONS)), outcome.SPANS_SWATH_END]
+    reasons = np.array(words, object)[stopped.argmax(axis=1)]
     reasons[(reasons == outcome.NO_SENSOR) & (targets["mode"] != "")] = "no satellite has its sensor and mode"
     reasons[~stopped.any(axis=1)] = ""
     return np.where(stopped.any(axis=1), share[:, Hurdle.NONE], 1.0), reasons.tolist()

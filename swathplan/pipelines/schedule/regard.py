@@ -20,7 +20,7 @@ def usable_swaths(mission: Mission) -> gpd.GeoDataFrame:
     fleet = tuple(_seeing_its_band(craft) for craft in mission.fleet)
     multiple = max(1, min(craft.orbit.period_s for craft in fleet) // (_STEPS_AN_ORBIT * _STEP_S))
     step_s = min(multiple * _STEP_S, mission.horizon.duration_s)
-    return strips.usable_swaths(replace(mission, problem="coverage", step_s=step_s, fleet=fleet))
+    return strips.usable_swaths(replace(mission, step_s=step_s, fleet=fleet))
 
 
 def _seeing_its_band(craft: Spacecraft) -> Spacecraft:

@@ -32,7 +32,7 @@ def satellite_windows(mission: Mission, opportunities: Opportunities, satellite:
     craft, step_s = mission.fleet[satellite], mission.step_s
     block, chances = craft.block, opportunities.chances[satellite]
     chances = chances.take(opportunities.requests["reward"].to_numpy()[chances.request] > 0)
-    if block.memory_gbit is not None and not mission.stations:
+    if block.memory_gbit is not None and block.records_data and not mission.stations:
         chances = _split(chances, craft.orbit.swath_edges_s, chances.duration_s, step_s)
     if block.memory_per_orbit_gbit is not None or block.energy_per_orbit or block.profile:
         chances = _split(chances, orbit_starts_s(craft.orbit), np.full(len(chances.request), 1e-6), step_s)

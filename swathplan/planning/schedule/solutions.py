@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel, whole
+from swathplan.planning.bounds import checked_bound
 from swathplan.planning.resources.recorder import Links
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.centring import centred
@@ -50,7 +51,7 @@ def to_solution(model: Model, found: Snapshot, bound: float) -> ScheduleSolution
         model.source[window],
         start_s,
         found.objective,
-        max(bound, found.objective),
+        checked_bound(bound, found.objective),
         downlinks_for(model, window, start_s, found.links),
         tuple(sorted(set(zip(given.satellite[peak].tolist(), given.orbit[peak].tolist(), strict=True)))),
     )

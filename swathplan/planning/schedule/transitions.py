@@ -57,16 +57,28 @@ def angle_between_deg(satellite: Row, one: Aim, other: Aim) -> float:
 
 @kernel
 def slew_s(satellite: Row, angle_deg: float) -> float:
-    """The longest that a slew through this fitted angle can take."""
-    low_deg, high_deg = angle_deg - satellite.error_deg, angle_deg + satellite.error_deg
+    """The longest that a slew through this fitted angle can take; with a negative error, the shortest."""
+    low_deg, high_deg = angle_deg - satellite.error_deg, max(0.0, angle_deg + satellite.error_deg)
     if satellite.slew != TABLE_SLEW:
         return slew_time_s(satellite.rate_deg_s, satellite.acceleration_deg_s2, satellite.settle_s, high_deg)
+    if satellite.error_deg < 0.0:
+        return _shortest_table_s(satellite, high_deg, low_deg)
     table, longest_s, row = satellite.table, 0.0, 0
     while table[row, 0] < high_deg:
         if table[row, 0] >= low_deg:  # The time may fall from one row to the next.
             longest_s = max(longest_s, table[row, 1] + table[row, 0] * table[row, 2])
         row += 1
     return max(longest_s, table[row, 1] + high_deg * table[row, 2])
+
+
+@kernel
+def _shortest_table_s(satellite: Row, low_deg: float, high_deg: float) -> float:
+    table, shortest_s, from_deg, row = satellite.table, math.inf, 0.0, 0
+    while from_deg <= high_deg:
+        if table[row, 0] >= low_deg:
+            shortest_s = min(shortest_s, table[row, 1] + max(from_deg, low_deg) * table[row, 2])
+        from_deg, row = table[row, 0], row + 1
+    return shortest_s
 
 
 @kernel

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from swathplan.geometry import swaths
 from swathplan.geometry.areas import area_km2
 from swathplan.geometry.outlines import Geometries
-from swathplan.geometry.sensors import Edges, Sensor
+from swathplan.geometry.sensors import SAME_ROLL_SHARE, Edges, Sensor, swath_angle_deg
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, TIME_SLACK_S, Findings, Violation, flag
 from swathplan.pipelines.mission import Mission, Spacecraft
@@ -30,7 +30,9 @@ def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.Data
         spacecraft = mission.fleet[index]
         slew_s[own.index] = _slew_s(spacecraft.block, own["roll_deg"].to_numpy())
         violations += _check_strips(spacecraft.block, own, slew_s[own.index])
+        violations += _check_breaks(mission, spacecraft, own)
         violations += _check_sweep(mission, spacecraft, own)
+        violations += _check_idling(mission, spacecraft, own)
     return Findings(violations, slew_s, _views(mission, acquisitions))
 
 
@@ -56,8 +58,6 @@ def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Itera
     )
     hasty = (gap_s > -TIME_SLACK_S) & (gap_s < slew_s - TIME_SLACK_S)
     yield from flag("slew", own, hasty, "starts before the satellite can have turned and settled")
-    goes_on = (np.abs(gap_s) <= TIME_SLACK_S) & (np.diff(roll_deg, prepend=np.nan) == 0)
-    yield from flag("acquisitions", own, goes_on & ~hasty, "continues the one before it, so the two are one")
 
     volume_gbit = (block.data_rate_mbps or 0.0) / 1000 * length_s
     misstated = ~np.isclose(own["volume_gbit"], volume_gbit, rtol=1e-5, atol=1e-6)
@@ -71,9 +71,44 @@ def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Itera
         yield from flag("roll_deg", own, unlisted, "has a roll that the satellite is not allowed")
 
 
+def _check_breaks(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -> list[Violation]:
+    """A strip ends with a pause or a real turn. Otherwise cutting it up would evade `max_strip_s`."""
+    block, roll_deg = spacecraft.block, own["roll_deg"].to_numpy()
+    first, stop = _steps(mission, own)
+    if block.roll_deg or not block.can_point:
+        listed = np.abs(roll_deg[:, None] - np.unique(block.roll_deg or 0.0)).argmin(axis=1)
+        turns = np.diff(listed) != 0
+    else:
+        sensor, track = Sensor(block.swath_km, block.fov_deg), spacecraft.orbit.track(own["start_s"])
+        turns = np.abs(np.diff(roll_deg)) >= SAME_ROLL_SHARE * swath_angle_deg(track, sensor, roll_deg)[1:]
+    goes_on = np.append(False, (first[1:] == stop[:-1]) & ~turns)
+    return flag("acquisitions", own, goes_on, "continues the one before it, so the two are one")
+
+
+def _check_idling(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -> Iterator[Violation]:
+    """A strip may run on between targets for an orbit, and the time that a restart would take."""
+    block, step_s = spacecraft.block, mission.step_s
+    restart_s = 2 * (block.min_strip_s or 0.0) + (block.slew.settle_s if block.slew else 0.0)
+    most_s = restart_s + spacecraft.orbit.period_s
+    for row in np.flatnonzero(own["end_s"] - own["start_s"] > most_s):
+        strip = own.iloc[[row]]
+        _, time_s, swept = _sweep(mission, spacecraft, *_steps(mission, strip), strip["roll_deg"].to_numpy())
+        segments = strip[["spacecraft", "roll_deg"]].iloc[np.zeros(len(time_s), int)]
+        segments = segments.assign(start_s=time_s[:, 0], end_s=time_s[:, -1])
+        seeing = _views(mission, gpd.GeoDataFrame(segments, geometry=swaths.footprints(swept)))["acquisition"]
+        idle_steps = np.diff(np.unique([-1, *seeing, len(time_s)])).max() - 1
+        if idle_steps > most_s // step_s + 1:
+            yield from flag("acquisitions", strip, [True], "runs for over an orbit with no target in view")
+
+
+def _steps(mission: Mission, own: pd.DataFrame) -> NDArray[np.intp]:
+    """Each strip's first step, and the step after its last."""
+    return (own[["start_s", "end_s"]].to_numpy().T / mission.step_s).round().astype(int)
+
+
 def _check_sweep(mission: Mission, spacecraft: Spacecraft, own: gpd.GeoDataFrame) -> Iterator[Violation]:
     block = spacecraft.block
-    first, stop = (own[["start_s", "end_s"]].to_numpy().T / mission.step_s).round().astype(int)
+    first, stop = _steps(mission, own)
     strip, time_s, swept = _sweep(
         mission, spacecraft, first, np.maximum(stop, first + 1), own["roll_deg"].to_numpy()
     )
@@ -125,7 +160,7 @@ def _views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame
     spacecraft = acquisitions["spacecraft"].to_numpy()[row]
     carried = np.array([craft.block.sensor for craft in mission.fleet], dtype=object)[spacecraft]
     wanted = targets["sensor"].to_numpy()[target]
-    whole = (acquisitions[["start_s", "end_s"]].to_numpy()[row].T / mission.step_s).round()
+    whole = _steps(mission, acquisitions)[:, row]
     first = np.maximum(whole[0], np.ceil((targets["start_s"].to_numpy()[target] - 1e-6) / mission.step_s))
     stop = np.minimum(whole[1], np.floor((targets["end_s"].to_numpy()[target] + 1e-6) / mission.step_s))
     counts = ((wanted == "") | (wanted == carried)) & (stop > first)

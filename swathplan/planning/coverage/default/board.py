@@ -60,7 +60,7 @@ class Board:
                 self.best = finding.plan
             self.bound = min(self.bound, self.problem.rounded_bound(finding.bound))
             self.guide = finding.guide or self.guide
-            self.stop.record(min(self.best.value, self.bound), self.bound)
+            self.stop.record(self.best.value, self.bound)
 
     @property
     def gap(self) -> float:

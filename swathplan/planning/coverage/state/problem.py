@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from swathplan.planning.bounds import checked_bound
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.state.changes import State, toggle
 from swathplan.planning.coverage.state.cover import Cover, empty_cover
@@ -130,9 +131,7 @@ class Problem:
         """The solution for a feasible selection, with the links that its state was made with."""
         selected = np.sort(selected).astype(np.int64)
         objective = self.value(selected)
-        bound = self.rounded_bound(bound)
-        if objective * (1 - 1e-9) <= bound < objective:  # Sums of the same rewards in another order.
-            bound = objective
+        bound = checked_bound(self.rounded_bound(bound), objective)
         if self.antennas is None or len(selected) == 0:
             return CoverageSolution(selected, objective, bound)
         links = self.first_links if links is None else links

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from swathplan.planning.bounds import checked_bound
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.default.annealing import Annealer
 from swathplan.planning.schedule.default.exact import try_exact
@@ -49,7 +50,7 @@ def search(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolutio
     best = (
         exact if exact and exact.objective > run.best.objective else to_solution(model, run.best, run.bound)
     )
-    bound = max(run.bound, best.objective)
+    bound = checked_bound(run.bound, best.objective)
     stop.record(best.objective, bound)
     return dataclasses.replace(best, window=source[best.window], bound=bound)
 
@@ -94,7 +95,7 @@ class _Run:
                 self.best = self._merger.merge(self.best, annealer.best)
         if self._pricing and self._prices_prove:
             self.bound = min(self.bound, self._rounded_down(self._pricing.bound))
-        self._stop.record(self.best.objective, max(self.bound, self.best.objective))
+        self._stop.record(self.best.objective, self.bound)
 
     def _second_half(self) -> None:
         progress = self._progress(self._iteration)

@@ -13,6 +13,13 @@ def without_recorders(data: ScheduleArrays) -> ScheduleArrays:
     return data._replace(satellites=satellites)
 
 
+def with_quickest_slews(data: ScheduleArrays) -> ScheduleArrays:
+    """The same arrays, but the error of the fitted angles is taken off each slew, as a bound needs."""
+    satellites = data.satellites.copy()
+    satellites["error_deg"] *= -1
+    return data._replace(satellites=satellites)
+
+
 def twin_of(plan: Plan) -> Plan:
     """A copy that shares the plan's working space, so the two cannot have edits under way at once."""
     own = {name: getattr(plan, name).copy() for name in ("visits", "lengths", "taken", "totals")}

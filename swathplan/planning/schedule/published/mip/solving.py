@@ -3,6 +3,9 @@
 The rows are exact for all but the battery's slew power, energy per degree without a slew table, and the
 order in which satellites take turns at an antenna; there they ask for less than the rule. When the rules
 reject a model's optimum, a row rules out that one plan and the model is solved again.
+
+A bound must take the error of the fitted angles off each slew, and a plan must add it. So the first model
+is the lenient one. If its optimum needs that margin, the strict one follows, for a plan alone.
 """
 
 import math
@@ -17,12 +20,12 @@ from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.ground import NO_LINKS, share_antennas
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
-from swathplan.planning.schedule.published.copying import without_recorders
+from swathplan.planning.schedule.published.copying import with_quickest_slews, without_recorders
 from swathplan.planning.schedule.published.mip.chen import add_paths
 from swathplan.planning.schedule.published.mip.choices import add_choices, neighbours
 from swathplan.planning.schedule.published.mip.he import add_successors
 from swathplan.planning.schedule.published.mip.resources import add_budgets, add_running_limits
-from swathplan.planning.schedule.solutions import judge, reward_bound, to_solution
+from swathplan.planning.schedule.solutions import Snapshot, judge, reward_bound, to_solution
 from swathplan.planning.stopping import Stop
 
 MOST_POINTS = 200_000
@@ -74,6 +77,7 @@ class _Run:
         self.window = np.repeat(np.arange(len(starts)), starts)
         self.start = np.arange(len(self.window)) - self.first_point[self.window]
         self.proving = True
+        self.modelled = self.model._replace(data=with_quickest_slews(self.model.data))
 
     def solve(self, successors: bool, persist: bool = True) -> None:
         built = None if self._over(0) else self._build(successors)
@@ -91,6 +95,10 @@ class _Run:
             if outcome.values is None or self._keep(chosen := outcome.values[taken] > 0.5):
                 return
             self._repair(chosen)
+            if self._needs_margin(chosen):
+                self.modelled, self.proving = self.model, False
+                self.solve(successors, persist)
+                return
             if not persist:
                 return
             self._rule_out(program, taken, chosen)
@@ -103,7 +111,7 @@ class _Run:
 
     def _build(self, successors: bool) -> tuple[Program, NDArray[np.int64]] | None:
         """The program and the variable of each point, unless time runs out first."""
-        program, data = Program(), self.model.data
+        program, data = Program(), self.modelled.data
         fleet = add_choices(program, data)
         for choices in fleet:
             turn_deg = add_budgets(program, choices)
@@ -122,18 +130,25 @@ class _Run:
         if self.proving and news.bound < self.bound:
             reward = self.model.instance.request_reward
             whole = (reward == reward.round()).all() and math.isfinite(news.bound)
-            self.bound = max(self.best.objective, float(math.floor(news.bound)) if whole else news.bound)
+            self.bound = float(math.floor(news.bound)) if whole else news.bound
         self.stop.record(self.best.objective, self.bound)
 
     def _keep(self, chosen: NDArray[np.bool_]) -> bool:
         """Whether these points make a feasible plan. It becomes the best plan if it is better."""
-        window, start = self.window[chosen], self.start[chosen]
-        rows = self.model.data.windows[window]
-        links = share_antennas(self.model, window, rows["first_s"] + start * rows["step_s"], rows["reward"])
-        found = judge(self.model, window, start, links)
+        found = self._judge(self.model, chosen)
         if found and found.objective > self.best.objective:
             self.best = found
         return found is not None
+
+    def _needs_margin(self, chosen: NDArray[np.bool_]) -> bool:
+        """Whether a rejected plan would keep every rule with the quickest slews."""
+        return self.modelled is not self.model and self._judge(self.modelled, chosen) is not None
+
+    def _judge(self, model: Model, chosen: NDArray[np.bool_]) -> Snapshot | None:
+        window, start = self.window[chosen], self.start[chosen]
+        rows = model.data.windows[window]
+        links = share_antennas(model, window, rows["first_s"] + start * rows["step_s"], rows["reward"])
+        return judge(model, window, start, links)
 
     def _repair(self, chosen: NDArray[np.bool_]) -> None:
         """Take greedily what can be had of a rejected plan, and then of the other windows."""
@@ -145,7 +160,7 @@ class _Run:
 
     def _rule_out(self, program: Program, taken: NDArray[np.int64], chosen: NDArray[np.bool_]) -> None:
         """Forbid each satellite's sequence that fails by itself, or else the plan as a whole."""
-        alone = self.model._replace(data=without_recorders(self.model.data))
+        alone = self.model._replace(data=without_recorders(self.modelled.data))
         satellite = self.model.data.windows["satellite"][self.window]
         parts = [satellite == index for index in np.unique(satellite[chosen])]
         parts = [
