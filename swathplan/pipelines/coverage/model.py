@@ -69,7 +69,7 @@ class CoverageModel:
     def bound_brief(self) -> str:
         lattice_km = self.opportunities.shards.lattice_km
         sampled = f"{'and' if self._rolls else 'with'} areas sampled every {lattice_km or 0:.2g} km"
-        rest = " ".join(filter(None, [self._rolls, lattice_km and sampled]))
+        rest = " ".join(filter(None, [self._rolls, sampled if lattice_km else ""]))
         return f"on a {self.mission.step_s:g} s grid{', ' if rest else ''}{rest}"
 
     @property

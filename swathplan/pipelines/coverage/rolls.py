@@ -27,7 +27,7 @@ def refined_rolls_deg(mission: Mission, spanning_deg: list[Floats], sightings: S
     seeing = sightings.segments
     segments = np.bincount(seeing.spacecraft, minlength=len(mission.fleet))
     is_free = np.array([craft.block.roll_deg is None and craft.block.can_point for craft in mission.fleet])
-    free = np.flatnonzero(is_free & (segments > 0))
+    free = np.flatnonzero(is_free & (segments > 0)).tolist()
     passes = sum(
         len(
             np.unique(

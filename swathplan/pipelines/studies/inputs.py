@@ -120,7 +120,10 @@ def digest(value: Any) -> str:
 def targets_key(portable: Mapping[str, Any]) -> str:
     """Of all that a mission's table of targets depends on."""
     sensors = sorted({block.get("sensor", "") for block in portable["satellites"]})
-    return digest([portable["targets"], portable["start"], sensors])
+    modes = [
+        block.get("modes") for block in portable["satellites"]
+    ]  # They decide if a `mode` column is read.
+    return digest([portable["targets"], portable["start"], sensors, modes])
 
 
 def _reading(block: Targets | Stations) -> str:

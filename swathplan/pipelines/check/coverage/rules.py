@@ -92,7 +92,8 @@ def _check_idling(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -
     most_s = restart_s + spacecraft.orbit.period_s
     for row in np.flatnonzero(own["end_s"] - own["start_s"] > most_s):
         strip = own.iloc[[row]]
-        _, time_s, swept = _sweep(mission, spacecraft, *_steps(mission, strip), strip["roll_deg"].to_numpy())
+        first, stop = _steps(mission, strip)
+        _, time_s, swept = _sweep(mission, spacecraft, first, stop, strip["roll_deg"].to_numpy())
         segments = strip[["spacecraft", "roll_deg"]].iloc[np.zeros(len(time_s), int)]
         segments = segments.assign(start_s=time_s[:, 0], end_s=time_s[:, -1])
         seeing = _views(mission, gpd.GeoDataFrame(segments, geometry=swaths.footprints(swept)))["acquisition"]
