@@ -142,15 +142,15 @@ def test_python_mistakes_are_input_errors():
     [
         (POINTS, AGILE, "schedule", 1),
         (POINTS, WALKER, "coverage", 1),
-        ([POINTS, {"file": box(0, 0, 6, 6), "crs": 4326}], AGILE, "coverage", 2),
-        ({"file": box(0, 0, 40, 40), "crs": 4326}, WALKER, "coverage", 10),
+        ([POINTS, {"file": box(0, 0, 6, 6), "crs": 4326}], AGILE, "coverage", 1),
+        ({"file": box(0, 0, 40, 40), "crs": 4326}, WALKER, "coverage", 5),
         (
             {"file": box(0, 0, 40, 40), "crs": 4326},
             {**WALKER, "min_strip_s": 43, "max_strip_s": 44},
             "coverage",
-            2,
+            1,
         ),
-        (POINTS, {**WALKER, "data_rate_mbps": 1000, "memory_gbit": 0.6}, "coverage", 0.5),
+        (POINTS, {**WALKER, "data_rate_mbps": 1000, "memory_gbit": 0.6}, "coverage", 0.2),
     ],
 )
 def test_defaults(targets, satellites, problem, step_s):

@@ -18,7 +18,7 @@ def test_no_start_moves_away_from_its_middle_or_breaks_a_rule(rule):
         instance = random_instance(rule, seed)
         model = prepare(instance)
         found = greedy_plan(model, Stop(iterations=1))
-        solution = to_solution(model, found, 0.0)
+        solution = to_solution(model, found, found.objective)
         assert_feasible(instance, solution)
         windows = instance.windows.take(solution.window)
         middle_s = windows.first_start_s + (windows.starts - 1) // 2 * instance.step_s

@@ -137,7 +137,8 @@ def test_polygons_earn_their_real_footprints_under_the_bound(satellite):
     assert np.bincount(model.opportunities.requests["target"])[2:].tolist() == [1, 1]
     assert model.instance.request_reward.sum() == pytest.approx(mission.full_reward.sum())
     nothing = ScheduleSolution(np.zeros(0, int), np.zeros(0), 0, result.summary["model_objective"])
-    assert model.outcome(nothing).bound >= result.summary["objective"] >= 0.999 * nothing.bound
+    lifted = model.bound(nothing, model.outcome(nothing), 0.0)
+    assert lifted >= result.summary["objective"] >= 0.999 * nothing.bound
 
 
 @pytest.mark.parametrize("satellite", [CAMERA, RADAR], ids=["camera", "radar"])

@@ -74,8 +74,8 @@ def test_limits_change_neither_the_geometry_nor_a_shared_result(tmp_path, kind, 
 
 def test_a_limit_that_changes_the_default_step_is_not_shared(tmp_path, geometries):
     base = swathplan.load_scenario(write_base(tmp_path, time_step_s=None))
-    swathplan.study(base, workers=1, vary={"satellites.0.memory_gbit": [6, 40, 50]}, **QUICK)
-    assert sorted(mission.step_s for mission in geometries) == [2, 5]
+    swathplan.study(base, workers=1, vary={"satellites.0.max_imaging_s_per_orbit": [2.5, 40, 50]}, **QUICK)
+    assert sorted(mission.step_s for mission in geometries) == [0.5, 1]
 
 
 def test_a_schedule_does_not_share_across_strip_lengths(tmp_path, geometries):
