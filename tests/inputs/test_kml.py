@@ -3,10 +3,11 @@
 import re
 
 import pytest
-from input_cases import targets_of, written, zipped
+from input_cases import scenario_of, targets_of, written, zipped
 from shapely import Point, box
 
 from swathplan.errors import InputError, SwathplanWarning
+from swathplan.pipelines.checking import mission_of
 
 pytestmark = pytest.mark.filterwarnings("error::swathplan.errors.SwathplanWarning")
 FIELD = box(10, 45, 11, 46)
@@ -108,3 +109,13 @@ def test_a_closed_path_with_a_label(tmp_path):
     with pytest.warns(SwathplanWarning, match="closed line|only labels"):
         (area,) = targets_of(document(tmp_path, content)).geometry
     assert area.equals(FIELD)
+
+
+def test_a_plan_of_the_first_format_keeps_its_targets(tmp_path):
+    labelled = mark("a", "<MultiGeometry>", polygon(), MIDDLE, "</MultiGeometry>")
+    scenario = scenario_of(targets=[{"file": str(document(tmp_path, labelled))}])
+    assert mission_of(scenario, {"format_version": 1}).targets["id"].tolist() == ["a", "a-2"]
+    ring_road = document(tmp_path, mark("a", shape("LineString", RING)))
+    scenario = scenario_of(targets=[{"file": str(ring_road), "buffer_km": 1}])
+    (ribbon,) = mission_of(scenario, {"format_version": 1}).targets.geometry
+    assert not ribbon.contains(FIELD.centroid)

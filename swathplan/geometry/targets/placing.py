@@ -48,6 +48,7 @@ def place_shapes(
     buffer_km: float | None = None,
     points_only: bool = False,
     fill_closed_lines: bool = True,
+    keep_labels: bool = False,
 ) -> Placed:
     """The shapes of the given rows. Whatever is repaired, guessed or left out is warned of."""
     shapes = layer.shapes(rows)
@@ -66,7 +67,7 @@ def place_shapes(
             parts = placer.with_closed_lines_filled(parts, is_buffered=bool(buffer_km))
         parts = placer.on_the_map(parts)
         check_coordinates(parts.shapes, lambda index: layer.locate(parts.rows[index]), source, layer)
-        placed = placer.place(parts, buffer_km)
+        placed = placer.place(parts, buffer_km, keep_labels)
     except shapely.errors.GEOSException as error:
         raise InputError(f"{layer.place}: an outline is beyond repair ({error}). Mend it in a GIS.") from None
     _report(placer.notes, layer)
@@ -110,7 +111,7 @@ class _Placer:
         cut = Placed(pieces, off.rows[source]).where(keeps_rank & ~shapely.is_empty(pieces))
         return joined(parts.where(~is_off), cut)
 
-    def place(self, parts: Placed, buffer_km: float | None) -> Placed:
+    def place(self, parts: Placed, buffer_km: float | None, keep_labels: bool) -> Placed:
         ranks = shapely.get_dimensions(parts.shapes)
         points, lines, polygons = (parts.where(ranks == rank) for rank in range(3))
         if len(lines.rows) and not buffer_km:
@@ -125,12 +126,12 @@ class _Placer:
         flat = polygons.where(~np.isin(polygons.rows, areas.rows))
         self.notes[_REPAIRED] -= set(flat.rows.tolist())
         self.notes[_FILLED] -= set(flat.rows.tolist())
-        is_label = are_labels(points, areas, self._layer)
+        is_label = are_labels(points, areas, self._layer) & (not keep_labels)
         self.notes[_LABEL] = set(points.rows[is_label].tolist())
         points = points.where(~is_label)
         if not buffer_km:
             self.notes[_NO_AREA] = set(flat.rows.tolist())
-            if self._layer.text_rows is not None:
+            if self._layer.text_rows is not None and not keep_labels:
                 self.notes[_FURTHER_POINT] = set(np.intersect1d(points.rows, areas.rows).tolist())
             return joined(areas, points)
         # An outline that doubles back on itself, as a wall in KML does, counts as a line.

@@ -28,7 +28,8 @@ def resolve(
     """Raises InputError for a bad file. Every limit is checked before any orbit is propagated.
 
     A caller with many like scenarios can pass `sources` that remember, and the `targets` of an earlier one.
-    With `middle_elements`, each satellite flies one element set throughout, as in plans of format version 1.
+    `middle_elements` is for plans of format version 1: each satellite flies one element set throughout,
+    and the targets are taken as written.
     """
     horizon = Horizon(scenario.start, scenario.end)
     sources = sources or Sources(scenario)
@@ -36,7 +37,7 @@ def resolve(
     if middle_elements:
         members = [member.at_middle(horizon) for member in members]
     if targets is None:
-        targets = resolve_targets(scenario, horizon, sources)
+        targets = resolve_targets(scenario, horizon, sources, as_written=middle_elements)
     stations = resolve_stations(scenario, sources)
     problem = scenario.problem or _default_problem(scenario, targets)
     review_keys(scenario, problem, targets)

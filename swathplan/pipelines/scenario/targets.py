@@ -23,8 +23,13 @@ from swathplan.reading import limits
 from swathplan.reading.numbers import parse_number
 
 
-def resolve_targets(scenario: Scenario, horizon: Horizon, sources: Sources) -> gpd.GeoDataFrame:
-    """The table that `Mission.targets` describes."""
+def resolve_targets(
+    scenario: Scenario, horizon: Horizon, sources: Sources, *, as_written: bool = False
+) -> gpd.GeoDataFrame:
+    """The table that `Mission.targets` describes.
+
+    With `as_written`, a closed line stays a line, a label is a target, and no column is left unread.
+    """
     tables: list[pd.DataFrame] = []
     count = vertices = 0
     modes = {mode.name for block in scenario.satellites for mode in block.modes}
@@ -33,7 +38,7 @@ def resolve_targets(scenario: Scenario, horizon: Horizon, sources: Sources) -> g
         count_before = count
         for layer, rows in zip(layers, chosen_rows(layers, block.where), strict=True):
             limits.TARGETS.check(count + len(rows), layer.place)
-            tables.append(_layer_targets(layer, rows, block, horizon, modes))
+            tables.append(_layer_targets(layer, rows, block, horizon, modes, as_written))
             count += len(tables[-1])
             vertices += shapely.get_num_coordinates(tables[-1]["geometry"].to_numpy()).sum()
             limits.TARGETS.check(count, layer.place)
@@ -52,7 +57,7 @@ def resolve_targets(scenario: Scenario, horizon: Horizon, sources: Sources) -> g
 
 
 def _layer_targets(
-    layer: Layer, wanted: Sequence[int], block: Targets, horizon: Horizon, modes: set[str]
+    layer: Layer, wanted: Sequence[int], block: Targets, horizon: Horizon, modes: set[str], as_written: bool
 ) -> pd.DataFrame:
     shapes, placed_rows = place_shapes(
         layer,
@@ -60,16 +65,13 @@ def _layer_targets(
         block.crs,
         block.swap_lon_lat,
         block.buffer_km,
-        fill_closed_lines=block.fill_closed_lines,
+        fill_closed_lines=block.fill_closed_lines and not as_written,
+        keep_labels=as_written,
     )
     rows = placed_rows.tolist()
     cells = Cells(layer, rows, block)
-    folded_modes = {mode.casefold() for mode in modes}
-    cells.skip_unless("mode", lambda text: text.casefold() in folded_modes, "a mode that a satellite has")
-    cells.skip_unless("min_quality", _may_be_quality, f"a quality from 0 to {BEST_QUALITY}")
-    cells.skip_unless("duration_s", has_digit, "a number")
-    cells.skip_unless("start", has_digit, "a time")
-    cells.skip_unless("end", has_digit, "a time")
+    if not as_written:
+        _skip_namesakes(cells, modes)
     start_s = _seconds(cells.times("start"), block.start, horizon, -math.inf)
     end_s = _seconds(cells.times("end"), block.end, horizon, math.inf)
     if (is_backwards := end_s <= start_s).any():
@@ -94,6 +96,15 @@ def _layer_targets(
             "geometry": shapes,
         }
     )
+
+
+def _skip_namesakes(cells: Cells, modes: set[str]) -> None:
+    folded_modes = {mode.casefold() for mode in modes}
+    cells.skip_unless("mode", lambda text: text.casefold() in folded_modes, "a mode that a satellite has")
+    cells.skip_unless("min_quality", _may_be_quality, f"a quality from 0 to {BEST_QUALITY}")
+    cells.skip_unless("duration_s", has_digit, "a number")
+    cells.skip_unless("start", has_digit, "a time")
+    cells.skip_unless("end", has_digit, "a time")
 
 
 def _may_be_quality(text: str) -> bool:
