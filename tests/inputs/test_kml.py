@@ -119,3 +119,13 @@ def test_a_plan_of_the_first_format_keeps_its_targets(tmp_path):
     scenario = scenario_of(targets=[{"file": str(ring_road), "buffer_km": 1}])
     (ribbon,) = mission_of(scenario, {"format_version": 1}).targets.geometry
     assert not ribbon.contains(FIELD.centroid)
+
+
+def test_a_label_styled_by_google_earth_on_the_web(tmp_path):
+    styles = (
+        f'<gx:CascadingStyle kml:id="plain"><Style>{NO_ICON}</Style></gx:CascadingStyle>'
+        '<StyleMap id="both"><Pair><key>normal</key><styleUrl>#plain</styleUrl></Pair></StyleMap>'
+    )
+    path = document(tmp_path, styles, mark("a", polygon()), mark("b", "<styleUrl>#both</styleUrl>", MIDDLE))
+    with pytest.warns(SwathplanWarning, match="only labels an area"):
+        assert targets_of(path)["id"].tolist() == ["a"]

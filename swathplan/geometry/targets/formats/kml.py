@@ -86,6 +86,13 @@ def _is_text(placemark: Element, folders: tuple[str, ...], iconless: set[str]) -
 
 def _iconless_styles(root: Element) -> set[str]:
     urls = {f"#{style.get('id')}" for style in root.iter("Style") if _hides_icon(style)}
+    urls |= {  # Google Earth on the web wraps each style, and names the wrapper with `kml:id`.
+        f"#{value}"
+        for wrapper in root.iter("CascadingStyle")
+        if any(map(_hides_icon, wrapper.iterfind("Style")))
+        for name, value in wrapper.items()
+        if name.rpartition("}")[2] == "id"
+    }
     return urls | {
         f"#{styles.get('id')}"
         for styles in root.iter("StyleMap")
