@@ -182,3 +182,9 @@ def test_a_station_column_that_only_shares_a_name(tmp_path):
     path = table(tmp_path, lon=[1], lat=[2], Antennas=["dish"])
     with pytest.warns(SwathplanWarning, match="'Antennas' is not read"):
         assert resolve(scenario_of(stations=path)).stations[0].antennas == 1
+
+
+@pytest.mark.parametrize("missing", [999, -999, -9999])
+def test_a_mark_for_no_data_is_no_copy_of_the_world(tmp_path, missing):
+    with pytest.raises(InputError, match=str(missing)):
+        targets_of(table(tmp_path, lon=[10, missing], lat=[45, 46]))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from swathplan.geometry.targets.repair import Shapes, extents
 
 _FARTHEST_COPY_DEG = 36_000  # Larger numbers are more likely metres.
+_NO_DATA = (999, 9_999)  # what tables hold in place of a missing number, with either sign
 _EDGE_LATITUDES = np.linspace(-90, 90, 9_001)  # close enough for chords within a metre of the edge
 _INSET = 1e-8  # of the map's size, so that rounding leaves the outline on the map
 _MARGIN = 1e-5  # of the map's width; published outlines overshoot by less
@@ -25,6 +26,7 @@ def world_copies(shapes: Shapes) -> NDArray[np.float64]:
     """For each shape in degrees, how many worlds to the east a web map has drawn it."""
     west, south, east, north = extents(shapes)
     in_degrees = (np.maximum(east, -west) <= _FARTHEST_COPY_DEG) & (np.maximum(north, -south) < 90.001)
+    in_degrees &= ~((west == east) & np.isin(np.abs(west), _NO_DATA))
     return np.round((west + east) / 720) * (in_degrees & (east - west <= 720) & past_the_seam(shapes))
 
 
