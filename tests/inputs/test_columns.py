@@ -188,3 +188,11 @@ def test_a_station_column_that_only_shares_a_name(tmp_path):
 def test_a_mark_for_no_data_is_no_copy_of_the_world(tmp_path, missing):
     with pytest.raises(InputError, match=str(missing)):
         targets_of(table(tmp_path, lon=[10, missing], lat=[45, 46]))
+
+
+@pytest.mark.parametrize(("lon", "lat"), [("longitud", "latitud"), ("decimalLongitude", "decimalLatitude")])
+def test_a_projected_crs_chooses_the_metres_beside_the_degrees(tmp_path, lon, lat):
+    path = table(tmp_path, x=[500_000], y=[0], **{lon: [15], lat: [0]})
+    assert targets_of(path, crs="EPSG:32633").geometry[0].equals_exact(Point(15, 0), 1e-6)
+    path = table(tmp_path, x=[1], y=[2], **{lon: [500_000], lat: [0]})
+    assert targets_of(path, crs="EPSG:32633").geometry[0].equals_exact(Point(15, 0), 1e-6)

@@ -57,6 +57,14 @@ def is_in_degrees(crs: pyproj.CRS) -> bool:
     )
 
 
+def is_projected(stated: str | None) -> bool:
+    """False for a CRS that is not known, which `choose_crs` refuses."""
+    try:
+        return stated is not None and _parse(stated, "").is_projected
+    except InputError:
+        return False
+
+
 def lon_lat_mapper(crs: pyproj.CRS, place: str) -> ToLonLat:
     if crs.equals(WGS84, ignore_axis_order=True):
         return lambda lon_lat, _: _snapped(lon_lat)

@@ -24,6 +24,7 @@ class Options(NamedTuple):
     lon: str | None = None
     lat: str | None = None
     wkt: str | None = None
+    is_projected: bool = False  # whether its `crs` is
 
 
 class Placed(NamedTuple):

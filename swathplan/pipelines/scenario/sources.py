@@ -4,6 +4,7 @@ import hashlib
 from functools import cache
 
 from swathplan.errors import InputError
+from swathplan.geometry.targets.coordinates import is_projected
 from swathplan.geometry.targets.formats.detect import container_layers, read_layers
 from swathplan.geometry.targets.formats.frames import frame_layer
 from swathplan.geometry.targets.layer import Layer, Options
@@ -39,7 +40,12 @@ class Sources:
     def layers(self, block: Targets | Stations, key: str) -> list[Layer]:
         """The layers that a block names. `key` is its place in the scenario, such as `targets.0`."""
         options = Options(
-            block.layer, block.encoding, block.columns.lon, block.columns.lat, block.columns.wkt
+            block.layer,
+            block.encoding,
+            block.columns.lon,
+            block.columns.lat,
+            block.columns.wkt,
+            is_projected(block.crs),
         )
         if block.file is None:
             return [frame_layer(block.data, f"{self._scenario.origin}, {key}", options)]

@@ -8,6 +8,7 @@ from swathplan.errors import InputError, warn
 from swathplan.geometry.targets.formats.cells import is_geometry, is_point
 from swathplan.geometry.targets.layer import Layer, Options, is_blank
 from swathplan.reading.hints import listing, quote
+from swathplan.reading.numbers import parse_degrees
 from swathplan.reading.tables import fold
 
 _UNITS = ("_deg", "_degrees", "_dd", "_wgs84", "_m")
@@ -72,6 +73,12 @@ def place_columns(layer: Layer, options: Options) -> list[str]:
 
 
 def _pair(layer: Layer, lons: list[str], lats: list[str], options: Options) -> list[str]:
+    if (
+        options.is_projected
+        and not (options.lon or options.lat)
+        and (planar := _planar_pair(layer, lons, lats))
+    ):
+        return planar
     matched = _matched(lons, lats, () if options.lon or options.lat else layer.columns)
     names = matched or [min(found, key=lambda name: name in _BARE) for found in (lons, lats)]
     lon, lat = (layer.require(name, "columns") for name in names)
@@ -87,6 +94,22 @@ def _pair(layer: Layer, lons: list[str], lats: list[str], options: Options) -> l
     if (is_bare and has_rival) or (len(guessed) == 2 and not matched):
         warn(f"{layer.place}: {quote(lon)} and {quote(lat)} were taken for the coordinates. {mend}")
     return [lon, lat]
+
+
+def _planar_pair(layer: Layer, lons: list[str], lats: list[str]) -> list[str]:
+    """A projected CRS is of the x and y that a table has beside its degrees."""
+    angles = [name for name in lons if name in _PAIRS[0][0]]
+    names = _matched([name for name in lons if name not in angles], lats, layer.columns)
+    if angles and names and any(map(_is_longitude, _sample(layer, layer.require(angles[0], "columns")))):
+        return [layer.require(name, "columns") for name in names]
+    return []
+
+
+def _is_longitude(cell: object) -> bool:
+    try:
+        return 0 < abs(parse_degrees(cell, "EW")) <= 360
+    except ValueError:
+        return False
 
 
 def _matched(lons: list[str], lats: list[str], columns: Sequence[str]) -> tuple[str, str] | None:
