@@ -196,3 +196,11 @@ def test_a_projected_crs_chooses_the_metres_beside_the_degrees(tmp_path, lon, la
     assert targets_of(path, crs="EPSG:32633").geometry[0].equals_exact(Point(15, 0), 1e-6)
     path = table(tmp_path, x=[1], y=[2], **{lon: [500_000], lat: [0]})
     assert targets_of(path, crs="EPSG:32633").geometry[0].equals_exact(Point(15, 0), 1e-6)
+
+
+@pytest.mark.parametrize(
+    "cell", ["{'type': 'Point', 'coordinates': [1, 2]}", '{"x": 1, "y": 2}', "{3F25-4F89}"]
+)
+def test_braces_that_are_not_geojson_leave_the_coordinates_to_serve(tmp_path, cell):
+    with pytest.warns(SwathplanWarning, match="holds no WKT"):
+        assert targets_of(table(tmp_path, geometry=[cell], lon=[10], lat=[45])).geometry[0] == Point(10, 45)

@@ -27,6 +27,7 @@ WKT_START = re.compile(
 _CURVED = re.compile(_CURVES, re.IGNORECASE)
 _ARCS = re.compile(r"CIRCULARSTRING[ZM\s]*+\([^()]*+", re.IGNORECASE)
 _HEX_WKB = re.compile(r"(?:\\x|0x)?(0[01][0-9a-f]{16,}+)", re.IGNORECASE)
+_GEOJSON = re.compile(r'\{.*?"(?:type|coordinates|geometry|features)"', re.DOTALL)
 _EXCEL_CELL_LENGTH = 32_767
 
 
@@ -34,7 +35,7 @@ def is_geometry(cell: object) -> bool:
     """Whether a cell looks like geometry, sound or not."""
     if isinstance(cell, str):
         text = _tidy(cell)
-        return bool(text.startswith("{") or WKT_START.match(text) or _HEX_WKB.fullmatch(text))
+        return bool(_GEOJSON.match(text) or WKT_START.match(text) or _HEX_WKB.fullmatch(text))
     return isinstance(cell, shapely.Geometry | bytes | dict)
 
 
