@@ -135,12 +135,15 @@ def test_the_fraction_of_a_second_is_found_wherever_it_is_kept():
         [{"tle": TERRA}],
         ["TERRA", LINE_1, LINE_2],
         [["TERRA", LINE_1, LINE_2]],
+        {"name": "TERRA", "tle_lines": [LINE_1, LINE_2]},
+        {"name": "TERRA", "first_line": LINE_1, "second_line": LINE_2},
+        [{"name": "TERRA", "tle": {"line1": LINE_1, "line2": LINE_2}}],
         {"TERRA": [LINE_1, LINE_2]},
         {"TERRA": {"line1": LINE_1, "line2": LINE_2}},
         f"name,line1,line2\nTERRA,{LINE_1},{LINE_2}\n",
         f'TLE_LINE0;TLE_LINE1;TLE_LINE2\n"0 TERRA";"{LINE_1}";"{LINE_2}"\n',
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_a_tle_inside_a_record(content):
     (elements,) = elements_of(content if isinstance(content, str) else json.dumps(content), ["TERRA"])
@@ -149,7 +152,7 @@ def test_a_tle_inside_a_record(content):
 
 
 def test_no_tle_under_a_name_is_dropped():
-    content = json.dumps({"A": [LINE_1, LINE_2], "B": AQUA.splitlines()[1:]})
+    content = json.dumps({"name": "fleet", "A": [LINE_1, LINE_2], "B": AQUA.splitlines()[1:]})
     assert [one.name for one in elements_of(content)] == ["A", "B"]
 
 
@@ -284,3 +287,8 @@ def test_a_bad_record_stops_only_those_who_select_it(broken, message):
 def test_refusals(content, message):
     with pytest.raises(InputError, match=message):
         elements_of(content)
+
+
+@pytest.mark.parametrize("content", [{"l1": LINE_1, "l2": LINE_2}, {"satellites": [f"{LINE_1}\n{LINE_2}"]}])
+def test_a_key_that_only_holds_the_lines_is_no_name(content):
+    assert [one.name for one in elements_of(json.dumps(content))] == ["25994"]

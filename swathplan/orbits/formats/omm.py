@@ -35,6 +35,7 @@ _CONVENTIONS = {
     "EPHEMERIS_TYPE": (*SGP4_TYPES, "0.0", "SGP4", "SGP"),
 }
 _NAME_KEYS = ("OBJECT_NAME", "NAME", "SATNAME", "SAT_NAME", "SATELLITE_NAME", "SATELLITE", "HEADER")
+_TLE_KEYS = ("TLE", "TLES", "TLE_LINES", "LINES", "SATELLITES", "DATA", "RESULTS")
 _LINE_KEY = re.compile(r"(?:TLE_?LINE|TLE|LINE)_?([012])")
 _UNIT = re.compile(r"\[[^\[\]]*\]$")
 _Value = TypeVar("_Value")
@@ -94,7 +95,7 @@ def _json_records(value: Any) -> list[dict[str, Any]]:
         return [each if isinstance(each, dict) else {"TLE": each} for each in value]
     if not isinstance(value, dict) or "EPOCH" in map(_key, value):
         return [value if isinstance(value, dict) else {}]
-    if tle_text(value.values()) and any(_key(key) == "TLE" or _line_number(_key(key)) for key in value):
+    if _is_one_record(value):
         return [value]
     by_name = [
         {"NAME": key, **inner} if isinstance(inner, dict) else {"NAME": key, "TLE": inner}
@@ -103,6 +104,14 @@ def _json_records(value: Any) -> list[dict[str, Any]]:
     if with_tles := [record for record in by_name if tle_text(record.values())]:
         return with_tles
     return _json_records(next((inner for inner in value.values() if isinstance(inner, list)), []))
+
+
+def _is_one_record(value: dict[str, Any]) -> bool:
+    """Whether it holds a TLE under keys that are no satellites' names."""
+    keys = [_key(key) for key in value]
+    lines = [count for inner in value.values() if (count := len(tle_text([inner]).splitlines()))]
+    is_named = len(lines) == 1 and any(key in _NAME_KEYS for key in keys)
+    return bool(lines) and (is_named or 1 in lines or any(key in _TLE_KEYS for key in keys))
 
 
 def _line_number(key: str) -> str:
@@ -119,7 +128,7 @@ def _entries(record: Mapping[str, Any], where: str) -> Iterator[Entry]:
     """A record's own elements, or else the TLEs that it holds."""
     fields = {_key(key): value for key, value in record.items()}
     is_whole = all(fields.get(key) not in (None, "") for key in ("EPOCH", *_NUMBER_KEYS.values()))
-    if not is_whole and (text := tle_text(fields.values())):
+    if not is_whole and (text := tle_text(fields.values()) or tle_text(_nested(fields).values())):
         yield from embedded_entries(text, _name_beside_tle(fields), where)
         return
     number = catalogue_number(_text(fields, "NORAD_CAT_ID"))
@@ -127,11 +136,14 @@ def _entries(record: Mapping[str, Any], where: str) -> Iterator[Entry]:
     yield Entry(name, number, partial(_parse, fields, name or "unnamed", number, where))
 
 
-def _name_beside_tle(fields: Mapping[str, Any]) -> str:
-    nested = {
+def _nested(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {
         _key(key): each for inner in fields.values() if isinstance(inner, dict) for key, each in inner.items()
     }
-    fields = {**nested, **fields}
+
+
+def _name_beside_tle(fields: Mapping[str, Any]) -> str:
+    fields = {**_nested(fields), **fields}
     keys = [*_NAME_KEYS[:1], *(key for key in fields if _line_number(key) == "0"), *_NAME_KEYS[1:]]
     names = (_text(fields, key) for key in keys if isinstance(fields.get(key), str))
     return next(filter(None, names), "").removeprefix("0 ")
