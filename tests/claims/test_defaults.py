@@ -7,6 +7,8 @@ from small_missions import scenario, table
 
 import swathplan
 from benchmarks.defaults import TARGET_GAIN, small_scenario, with_more_rolls
+from swathplan.geometry import swaths
+from swathplan.pipelines.coverage import segments
 from swathplan.pipelines.coverage.build import find_opportunities
 from swathplan.pipelines.scenario.resolve import resolve
 
@@ -65,6 +67,33 @@ def test_a_satellite_keeps_its_rolls_whatever_its_limits_and_its_few_companions(
     limited = {**STEERED, "data_rate_mbps": 100, "memory_gbit": 1}
     other = {**STEERED, "walker": {**WALKER, "altitude_km": 800}}
     assert rolls_deg(STEERED) == rolls_deg(limited, other, max_acquisitions=1)
+
+
+@pytest.mark.parametrize(
+    "sensor", [{"swath_km": 40}, {"swath_km": None, "fov_deg": 3, "off_nadir_deg": [15, 75]}]
+)
+def test_many_rolls_find_the_same_segments_from_a_part_of_the_sweep(sensor, monkeypatch):
+    block = {"walker": {"satellites": 1, "altitude_km": 600, "inclination_deg": 88}, "off_nadir_deg": [0, 45]}
+    places = table(pole=shapely.Point(0, 90), seam=shapely.box(179.5, 79, 180, 80), top=shapely.Point(9, 84))
+    keys = JUNE | {"end": "2026-06-01T08:00", "time_step_s": 5}
+    mission = resolve(scenario(targets=places, satellites=[block | sensor], **keys))
+    sweep, counts = swaths.sweep, []
+
+    def counting(*arguments):
+        swept = sweep(*arguments)
+        counts[-1] += swept.left_deg.size
+        return swept
+
+    def found(few_rolls):
+        monkeypatch.setattr(segments, "_FEW_ROLLS", few_rolls)
+        counts.append(0)
+        rolls_deg = [np.linspace(-74, 74, 203)]
+        seen = segments.find_sightings(mission, places.geometry.to_numpy(), np.arange(3), rolls_deg)
+        return np.column_stack([*seen.segments.take(seen.segment), seen.place]).tolist()
+
+    monkeypatch.setattr(swaths, "sweep", counting)
+    assert found(8) == found(1000) != []
+    assert counts[0] < counts[1] / 3
 
 
 def test_close_rolls_cannot_be_used_to_evade_the_longest_strip():

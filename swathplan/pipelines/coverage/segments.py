@@ -23,6 +23,7 @@ from swathplan.ranges import concatenated_ranges
 from swathplan.reading import limits
 
 _BATCH_SAMPLES = 200_000  # of the swath's edges at a time, to bound the memory
+_FEW_ROLLS = 8
 _TIME_SLACK_S = 1e-6
 
 
@@ -146,16 +147,36 @@ def _segments_near(
     sensor = sensor_of(spacecraft)
     steps = _steps_near(mission, spacecraft.orbit, nearness, _reach_rad(spacecraft.orbit, sensor, rolls))
     time_s = swaths.sample_times_s(steps, mission.step_s)
+
+    # Most rolls show nothing at any one step, and the outer edges of a fan of them tell so for all of it.
+    size = len(rolls) if len(rolls) <= _FEW_ROLLS else math.isqrt(2 * len(rolls))
+    places = np.arange(math.ceil(len(rolls) / size) * size).reshape(-1, size)
+    fans = rolls[np.minimum(places, len(rolls) - 1)]
     batch = max(1, _BATCH_SAMPLES // (len(rolls) * time_s.shape[1]))
     for first in range(0, len(steps), batch):
-        swept = swaths.sweep(spacecraft.orbit, sensor, time_s[first : first + batch, None], rolls)
-        corners = frames.unit(np.concatenate([swept.left_km, swept.right_km], axis=2))
-        centre = frames.unit(corners.sum(axis=2))
-        radius_rad = np.arccos(np.minimum(frames.dot(corners, centre[:, :, None]).min(axis=2), 1.0))
-        row, roll = np.nonzero(nearness.within(centre, radius_rad))
-        step, swept = steps[first + row], Edges(*(column[row, roll] for column in swept))
-        near = Segments(np.full(len(step), index, dtype=np.int32), step, rolls[roll])
+        times_s = time_s[first : first + batch, None]
+        is_near = np.ones((len(times_s), 1), dtype=bool)
+        if len(fans) > 1:
+            left, right = (swaths.sweep(spacecraft.orbit, sensor, times_s, fans[:, end]) for end in (0, -1))
+            is_near = _may_meet(nearness, left.left_km, right.right_km)
+        row, fan = np.nonzero(is_near)
+        if len(row) == 0:
+            continue
+        swept = swaths.sweep(spacecraft.orbit, sensor, times_s[row], fans[fan])
+        pair, roll = np.nonzero(
+            _may_meet(nearness, swept.left_km, swept.right_km) & (places[fan] < len(rolls))
+        )
+        step, swept = steps[first + row[pair]], Edges(*(column[pair, roll] for column in swept))
+        near = Segments(np.full(len(step), index, dtype=np.int32), step, fans[fan[pair], roll])
         yield near, swept, _own_bar(mission, spacecraft, step, swept)
+
+
+def _may_meet(nearness: Nearness, left_km: Floats, right_km: Floats) -> NDArray[np.bool_]:
+    """Whether the circle round each pair of edges is near a place."""
+    corners = frames.unit(np.concatenate([left_km, right_km], axis=2))
+    centre = frames.unit(corners.sum(axis=2))
+    radius_rad = np.arccos(np.minimum(frames.dot(corners, centre[:, :, None]).min(axis=2), 1.0))
+    return nearness.within(centre, radius_rad)
 
 
 def _reach_rad(orbit: Orbit, sensor: Sensor, rolls: Floats) -> float:
