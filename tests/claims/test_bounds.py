@@ -112,6 +112,7 @@ def test_bridges_that_are_too_many_to_keep_are_named_in_the_scope(monkeypatch):
     plan = swathplan.plan(stated, iterations=100)
     assert plan.objective == 2
     assert "at most 248 s between targets" in plan.summary["bound_scope"]
+    assert "the best on a 1 s grid, if no strip runs over 248 s between targets." in repr(plan)
 
 
 @pytest.mark.parametrize("solver", ["default", "mip", "mip-he", "mip-chen"])

@@ -70,7 +70,10 @@ class CoverageModel:
         lattice_km = self.opportunities.shards.lattice_km
         sampled = f"{'and' if self._rolls else 'with'} areas sampled every {lattice_km or 0:.2g} km"
         rest = " ".join(filter(None, [self._rolls, sampled if lattice_km else ""]))
-        return f"on a {self.mission.step_s:g} s grid{', ' if rest else ''}{rest}"
+        brief = f"on a {self.mission.step_s:g} s grid{', ' if rest else ''}{rest}"
+        if self.longest_bridge_s is None:
+            return brief
+        return f"{brief}, if no strip runs over {self.longest_bridge_s:,g} s between targets"
 
     @property
     def _rolls(self) -> str:
