@@ -36,9 +36,9 @@ def test_a_solution_is_the_best_only_for_its_instance():
     assert nearness_to_best(8, 8, 0) == "It earns 8, which is proved to be the best for this instance."
 
 
-def test_a_version_1_plan_names_its_grid():
+def test_a_version_1_plan_names_its_grid_and_its_rolls():
     plan = swathplan.load_plan(Path(__file__).parents[1] / "stored_formats" / "v1" / "coverage-plan")
-    assert "proved to be the best on a 30 s grid." in repr(plan)
+    assert "proved to be the best on a 30 s grid, with a fixed set of rolls." in repr(plan)
 
 
 def test_the_map_the_report_and_the_notebook_agree_on_the_proof_and_the_counts():

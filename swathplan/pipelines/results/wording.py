@@ -8,6 +8,11 @@ from typing import Any
 
 NO_GAP = 1e-6
 
+_FIRST_SCOPES = {
+    "allowed rolls": "a fixed set of rolls",
+    "lattice": "sampled areas",
+    "these strips": "the areas cut into fixed strips",
+}
 _LIMITS = {
     "battery": "battery charge",
     "deliver_by": "the delivery deadline",
@@ -82,10 +87,12 @@ def counted(count: int, noun: str) -> str:
 
 
 def bound_brief(summary: Mapping[str, Any]) -> str:
-    """What the proof covers, in a few words. Version 1 stated only its grid."""
+    """What the proof covers, in a few words. Version 1 stated it only in full."""
     if brief := summary.get("bound_brief"):
         return brief
-    return f"on a {summary['time_step_s']:g} s grid"
+    choices = [words for sign, words in _FIRST_SCOPES.items() if sign in str(summary.get("bound_scope"))]
+    rest = f", with {' and '.join(choices)}" if choices else ""
+    return f"on a {summary['time_step_s']:g} s grid{rest}"
 
 
 def nearness_to_best(objective: float, bound: float, gap: float, brief: str = "for this instance") -> str:
