@@ -16,7 +16,8 @@ SAME_ROLL_SHARE = 0.01  # of the swath: a smaller turn within a band does not st
 
 _BAND_SLACK_DEG = 1e-6
 _ROLL_GRAIN_DEG = 1e-3
-_MOST_ROLLS = 1000
+_MOST_ROLLS, _MOST_OUTER_ROLLS = 1000, 50
+_ECCENTRIC_HEIGHTS = 1.2  # the greatest over the least
 
 
 @dataclass(frozen=True)
@@ -173,16 +174,43 @@ def _side_by_side_deg(sensor: Sensor, track: Track, low_deg: float | None, high_
         return plane.off_nadir_deg(plane.ground_km(plane.aside_rad(plane.arc_rad(edge_deg), inward_km)))
 
     first_deg = 0.0 if low_deg is None else roll_with_edge_at(low_deg, width_km / 2).max() + _ROLL_GRAIN_DEG
-    last_deg = roll_with_edge_at(high_deg, -width_km / 2).min() - _ROLL_GRAIN_DEG
+    outermost_deg = roll_with_edge_at(high_deg, -width_km / 2) - _ROLL_GRAIN_DEG
+    last_deg = outermost_deg.min()
     if last_deg <= first_deg:
-        return np.array([0.0 if low_deg is None else round((first_deg + last_deg) / 2, 3)])
+        only_deg = np.array([0.0 if low_deg is None else round((first_deg + last_deg) / 2, 3)])
+        return _at_every_height_deg(sensor, there_and_back, only_deg, outermost_deg)
     # Neighbouring swaths lie furthest apart where the satellite is highest, so space them evenly there.
     first_rad, last_rad = plane.arc_rad(first_deg), plane.arc_rad(last_deg)
     highest = np.argmax(last_rad - first_rad)
     gaps = _gaps((last_rad - first_rad)[highest] * frames.EQUATORIAL_RADIUS_KM / width_km)
     plane = _CrossTrack(Track(*(column[highest] for column in there_and_back)))
     arcs_rad = np.linspace(first_rad[highest], last_rad[highest], gaps + 1)
-    return np.unique(plane.off_nadir_deg(plane.ground_km(arcs_rad)).round(3)) + 0.0
+    rolls = np.unique(plane.off_nadir_deg(plane.ground_km(arcs_rad)).round(3)) + 0.0
+    return _at_every_height_deg(sensor, there_and_back, rolls, outermost_deg)
+
+
+def _at_every_height_deg(sensor: Sensor, track: Track, rolls: Floats, outermost_deg: Floats) -> Floats:
+    """Adapts rolls that serve all along a track to an eccentric one, given each state's outermost roll.
+
+    More are added out to where a part of the orbit can reach. Those that crowd at the apogee's limb are
+    thinned, since lower down a turn between two of them would be too small to start a new strip.
+    """
+    height_km = norm(track.position_km) - frames.EQUATORIAL_RADIUS_KM
+    if height_km.max() < _ECCENTRIC_HEIGHTS * height_km.min():
+        return rolls
+    furthest = outermost_deg.argmax()
+    end_deg = outermost_deg[furthest]
+    if end_deg > rolls[-1]:
+        width_deg = max(swath_angle_deg(track, sensor, end_deg)[furthest], _ROLL_GRAIN_DEG)
+        gaps = min(math.ceil((end_deg - rolls[-1]) / width_deg), _MOST_OUTER_ROLLS)
+        rolls = np.append(rolls, np.linspace(rolls[-1], end_deg, gaps + 1)[1:].round(3))
+    swath = edges(track, sensor, rolls[:, None])
+    widest_deg = ((swath.right_deg - swath.left_deg) * in_band(sensor, swath)).max(axis=1)
+    kept = [0]
+    for index in range(1, len(rolls)):
+        if rolls[index] - rolls[kept[-1]] > 1.25 * SAME_ROLL_SHARE * widest_deg[[kept[-1], index]].max():
+            kept.append(index)
+    return rolls[kept]
 
 
 def _gaps(swath_widths: float) -> int:

@@ -1,5 +1,7 @@
 """The default step and rolls lose little, and the proof names them."""
 
+import json
+
 import numpy as np
 import pytest
 import shapely
@@ -8,6 +10,7 @@ from small_missions import scenario, table
 import swathplan
 from benchmarks.defaults import TARGET_GAIN, small_scenario, with_more_rolls
 from swathplan.geometry import swaths
+from swathplan.geometry.sensors import SAME_ROLL_SHARE, edges, in_band, swath_angle_deg
 from swathplan.pipelines.coverage import segments
 from swathplan.pipelines.coverage.build import find_opportunities
 from swathplan.pipelines.scenario.resolve import resolve
@@ -94,6 +97,40 @@ def test_many_rolls_find_the_same_segments_from_a_part_of_the_sweep(sensor, monk
     monkeypatch.setattr(swaths, "sweep", counting)
     assert found(8) == found(1000) != []
     assert counts[0] < counts[1] / 3
+
+
+def eccentric(tmp_path, eccentricity, rev_day, **sensor):
+    """The sensor, the default rolls and the track of one revolution."""
+    record = {
+        "OBJECT_NAME": "oval",
+        "NORAD_CAT_ID": 90_000,
+        "EPOCH": "2026-06-01T00:00:00",
+        "MEAN_MOTION": rev_day,
+        "ECCENTRICITY": eccentricity,
+        "INCLINATION": 63.4,
+        **dict.fromkeys(["RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY", "BSTAR"], 0),
+    }
+    (tmp_path / "oval.json").write_text(json.dumps([record]))
+    mission = resolve(scenario(satellites=[{"elements": tmp_path / "oval.json", **sensor}], **JUNE))
+    craft = mission.fleet[0]
+    track = craft.orbit.track(np.linspace(0, craft.orbit.period_s, 201))
+    return segments.sensor_of(craft), segments.allowed_rolls_deg(mission, craft), track
+
+
+@pytest.mark.parametrize(("eccentricity", "rev_day", "band_deg"), [(0.1, 13, 60), (0.7, 2, 5)])
+def test_rolls_span_the_band_at_the_height_that_reaches_furthest(tmp_path, eccentricity, rev_day, band_deg):
+    keys = {"swath_km": 300, "off_nadir_deg": [0, band_deg]}
+    sensor, rolls_deg, track = eccentric(tmp_path, eccentricity, rev_day, **keys)
+    swath = edges(track, sensor, rolls_deg[:, None])
+    assert swath.right_deg[in_band(sensor, swath)].max() == pytest.approx(band_deg, abs=0.05)
+    usable_deg = np.where(in_band(sensor, swath), swath.right_deg, 0)
+    assert usable_deg[:, 0 if band_deg == 60 else 100].max() > 0.95 * band_deg  # at perigee; at apogee
+
+
+def test_a_turn_between_two_default_rolls_is_a_real_one_at_perigee(tmp_path):
+    sensor, rolls_deg, track = eccentric(tmp_path, 0.1, 13, swath_km=40, off_nadir_deg=[0, 60])
+    at_perigee_deg = swath_angle_deg(track, sensor, rolls_deg[:, None])[:, 0]
+    assert (np.diff(rolls_deg) >= SAME_ROLL_SHARE * at_perigee_deg[1:]).all()
 
 
 def test_close_rolls_cannot_be_used_to_evade_the_longest_strip():
