@@ -14,12 +14,12 @@ from benchmarks import harness
 from swathplan.pipelines.scenario.load import load_scenario
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.schedule.build import build_model, find_opportunities
-from swathplan.planning.programs.model import Program
+from swathplan.planning.bounds.program import Program
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.greedy import greedy_plan
-from swathplan.planning.schedule.published.mip.choices import Choices, add_choices, fitting_starts
+from swathplan.planning.schedule.integer.choices import Choices, add_choices, fitting_starts
 from swathplan.planning.schedule.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 
 def main() -> None:
@@ -66,7 +66,7 @@ def peer_model(model: Model) -> dict[str, list]:
     first = np.cumsum(windows["starts"]) - windows["starts"]
     request = np.repeat(windows["request"], windows["starts"])
     cliques = [np.flatnonzero(request == each) for each in np.unique(request)]
-    for choices in add_choices(Program(), model.data):
+    for choices in add_choices(Program(), model):
         cliques += [first[choices.satellite["first_window"]] + points for points in conflicts(choices)]
     hint = greedy_plan(model, Stop(iterations=1)).visits
     return {

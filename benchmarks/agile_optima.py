@@ -7,7 +7,7 @@ from benchmarks.harness import print_table, timed
 from swathplan.pipelines.schedule.families import chen, he
 from swathplan.planning.schedule.instance import ScheduleInstance
 from swathplan.planning.schedule.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 # Boxes so small that the tasks compete: in the papers' own regions a small instance takes nearly all.
 HE_BOX, CHEN_BOX = (104, 24, 116, 40), (108, 30, 112, 34)

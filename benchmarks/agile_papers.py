@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from benchmarks.harness import print_table, timed
 from swathplan.pipelines.schedule.families import chen, he
 from swathplan.planning.schedule.instance import ScheduleInstance
-from swathplan.planning.schedule.published import PUBLISHED
 from swathplan.planning.schedule.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 ITERATIONS = 5000
 SPEED_CASES = (("area", 400, 3, 27), ("world", 600, 10, 153))  # with the target's and the paper's seconds
@@ -64,7 +63,7 @@ def main() -> None:
 
 
 def speed(seeds: int) -> Iterator[list[object]]:
-    PUBLISHED["alns"](he(100), Stop(iterations=50), 0)
+    SOLVERS["alns"](he(100), Stop(iterations=50), 0)
     for region, tasks, target_s, paper_s in SPEED_CASES:
         runs = [_alns(he(tasks, region, seed), ITERATIONS, seed) for seed in range(seeds)]
         quality, seconds = (statistics.mean(column) for column in zip(*runs, strict=True))
@@ -107,9 +106,7 @@ def equal_time(sizes: list[tuple], seeds: int, seconds: float, threads: int) -> 
 
 def _alns(instance: ScheduleInstance, iterations: int, seed: int, **options: bool) -> tuple[float, float]:
     """The share of all the reward that a run earns, and its seconds."""
-    solution, seconds = timed(
-        lambda: PUBLISHED["alns"](instance, Stop(iterations=iterations), seed, **options)
-    )
+    solution, seconds = timed(lambda: SOLVERS["alns"](instance, Stop(iterations=iterations), seed, **options))
     return solution.objective / instance.request_reward.sum(), seconds
 
 

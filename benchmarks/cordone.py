@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.harness import print_table
+from swathplan.planning.bounds.highs import Outcome, maximise
+from swathplan.planning.bounds.program import Program
 from swathplan.planning.coverage.families import CORDONE_SIZES, CordoneCase, cordone, cordone_cases
 from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.coverage.solvers import SOLVERS
-from swathplan.planning.programs.model import Program
-from swathplan.planning.programs.solving import Outcome, maximise
-from swathplan.planning.stopping import Progress, Stop
+from swathplan.planning.search.stopping import Progress, Stop
 
 GAP_TARGETS = {100: "≤ 0.10%", 500: "≤ 0.03%"}
 CASES_A_SIZE = 24
@@ -75,7 +75,7 @@ def _highs_alone(instance: CoverageInstance, seconds: float) -> Progress:
     """HiGHS's best value and when it found it, on the compact model: a variable for each segment."""
     program = Program()
     reward = instance.shard_reward[instance.shard_index]
-    taken = program.add_variables(len(reward), reward, whole=True)
+    taken = program.add_variables(len(reward), reward, integer=True)
     program.add_rows(len(instance.shard_reward), (instance.shard_index, taken, 1.0), upper=1)
     legs = (instance.segment_leg, taken, instance.segment_cost)
     program.add_rows(len(instance.leg_capacity), legs, upper=instance.leg_capacity)

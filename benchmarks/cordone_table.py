@@ -8,7 +8,7 @@ from benchmarks.harness import print_table
 from swathplan.planning.coverage.families import CORDONE_SIZES, cordone, cordone_cases
 from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.coverage.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 # By n, in percent of the best known value: the Lagrangean heuristic, the Lagrangean bound, and VLNS.
 PAPER = {

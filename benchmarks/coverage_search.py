@@ -8,9 +8,9 @@ from swathplan.pipelines.scenario.load import load_scenario
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.planning.coverage.families import knight_example
 from swathplan.planning.coverage.instance import CoverageInstance
+from swathplan.planning.coverage.problem import Problem
 from swathplan.planning.coverage.solvers import SOLVERS
-from swathplan.planning.coverage.state.problem import Problem
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 # Seconds of search, and the target.
 CASES = {

@@ -6,7 +6,7 @@ from benchmarks.harness import print_table, reference
 from benchmarks.sar_reference import PUBLISHED_OPTIMA, read_real_instance
 from swathplan.pipelines.schedule.families import sar
 from swathplan.planning.schedule.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 RELAXATIONS = (1, 2, 3, 4)
 FAMILY_HEADER = (

@@ -16,7 +16,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba compiles a function afresh for each integer type and each constant that it is called with.
-whole = cast(Callable[[Any], int], np.int64)
+as_int64 = cast(Callable[[Any], int], np.int64)
 
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from (swathplan[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)

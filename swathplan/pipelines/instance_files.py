@@ -9,7 +9,7 @@ from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolut
 from swathplan.planning.files import read_json, write_json
 from swathplan.planning.schedule import files as schedule_files
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 _BY_FORMAT = {files.FORMAT: files for files in (coverage_files, schedule_files)}
 

@@ -22,7 +22,7 @@ from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.scoring import builder, scored_plan
 from swathplan.pipelines.solving import Search, solve
 from swathplan.planning.resources.model import Downlink
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 _CREDITED_PACKAGES = ("swathplan", "skyfield", "sgp4", "shapely", "numba", "highspy")
 _MOST_PROGRESS_POINTS = 200

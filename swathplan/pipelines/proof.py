@@ -4,7 +4,7 @@ from typing import Any
 
 from swathplan.pipelines.outcome import Model, Outcome
 from swathplan.pipelines.solving import gap
-from swathplan.planning.bounds import checked_bound
+from swathplan.planning.bounds.checked import checked_bound
 
 # Areas measured on shards and on the union of footprints differ by less than these shares.
 _ROUNDING_OF_PLAN, _ROUNDING_OF_TARGETS = 1e-6, 1e-9

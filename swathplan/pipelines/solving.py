@@ -9,13 +9,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from swathplan.errors import InputError
 from swathplan.pipelines.progress import report
-from swathplan.planning.bounds import checked_bound
+from swathplan.planning.bounds.checked import checked_bound
 from swathplan.planning.coverage.instance import CoverageInstance
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 from swathplan.reading.hints import quote, suggest
 
 _POLL_S = 0.1
@@ -92,20 +90,7 @@ def solve(instance: Any, search: Search) -> tuple[Any, Stop]:
                 stop.interrupt()
     solution = running.result()
     solution = replace(solution, bound=checked_bound(solution.bound, solution.objective))
-    # A bound's allowance for rounding would otherwise show an empty plan that is the best as 100% short.
-    if solution.objective == 0 and solution.bound < _least_reward(instance):
-        solution = replace(solution, bound=0.0)
     return solution, stop
-
-
-def _least_reward(instance: Any) -> float:
-    """A plan that earns anything earns at least this: all of one segment's shards, or one request."""
-    if isinstance(instance, CoverageInstance):
-        segment = np.repeat(np.arange(len(instance.segment_cost)), np.diff(instance.shard_start))
-        rewards = np.bincount(segment, instance.shard_reward[instance.shard_index])
-    else:
-        rewards = instance.request_reward
-    return float(rewards[rewards > 0].astype(float).min(initial=math.inf))
 
 
 def default_time_limit_s(instance: Any) -> float:

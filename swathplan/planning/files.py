@@ -103,7 +103,7 @@ class Fields:
         return float(self._checked([self._get(key)], lambda _: key, least, most)[0])
 
     def integer(self, key: str, least: int = 0, most: int = MAX_INDEX) -> int:
-        return int(self._checked([self._get(key)], lambda _: key, least, most, whole=True)[0])
+        return int(self._checked([self._get(key)], lambda _: key, least, most, integer=True)[0])
 
     def numbers(
         self,
@@ -124,7 +124,9 @@ class Fields:
     def integers(
         self, key: str, like: str | None = None, least: int = 0, most: int = MAX_INDEX
     ) -> NDArray[np.int32]:
-        return self._checked(self._list(key, like), _index_in(key), least, most, whole=True).astype(np.int32)
+        return self._checked(self._list(key, like), _index_in(key), least, most, integer=True).astype(
+            np.int32
+        )
 
     def indices(self, key: str, count: int, noun: str, like: str | None = None) -> NDArray[np.int32]:
         """Indices into `count` things, which errors call `noun` (a plural)."""
@@ -187,17 +189,17 @@ class Fields:
         place: Callable[[int], str],
         least: float,
         most: float,
-        whole: bool = False,
+        integer: bool = False,
         mend: str = "",
     ) -> NDArray[np.float64]:
-        kind = "a whole number" if whole else "a number"
+        kind = "a whole number" if integer else "a number"
         self._require_types(values, {int, float}, place, kind)
         try:
             numbers = np.array(values, np.float64)
         except OverflowError:
             numbers = np.array([value if abs(value) <= LARGEST else np.inf for value in values], np.float64)
         good = (numbers >= least) & (numbers <= most)
-        if whole:
+        if integer:
             good &= numbers == np.floor(numbers)
         if not good.all():
             wrong = int(np.argmin(good))
@@ -209,7 +211,7 @@ class Fields:
         self, values: list[Any], place: Callable[[int], str], count: int, noun: str
     ) -> NDArray[np.int32]:
         mend = f"the {noun} are numbered from 0 to {count - 1}" if count else f"there are no {noun}"
-        return self._checked(values, place, 0, count - 1, whole=True, mend=mend).astype(np.int32)
+        return self._checked(values, place, 0, count - 1, integer=True, mend=mend).astype(np.int32)
 
     def _validated(self, value: Any, key: str, model: type[Model]) -> Model:
         try:

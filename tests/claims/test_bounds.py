@@ -18,7 +18,7 @@ from swathplan.planning.resources.model import Platform, SlewPiece
 from swathplan.planning.schedule import greedy as schedule_greedy
 from swathplan.planning.schedule.instance import Pointing, ScheduleInstance, Windows
 from swathplan.planning.schedule.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::swathplan.SwathplanWarning")
 

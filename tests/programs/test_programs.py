@@ -10,16 +10,16 @@ import pytest
 
 from swathplan import children
 from swathplan.errors import SwathplanWarning
-from swathplan.planning.programs import solving
-from swathplan.planning.programs.model import Program
-from swathplan.planning.stopping import Stop
+from swathplan.planning.bounds import highs as solving
+from swathplan.planning.bounds.program import Program
+from swathplan.planning.search.stopping import Stop
 
 
 def packing(items, rows, scale=1.0):
     rng = np.random.default_rng(items)
     weight, profit = rng.random((rows, items)), scale * rng.random(items)
     program = Program()
-    take = program.add_variables(items, profit, whole=True)
+    take = program.add_variables(items, profit, integer=True)
     program.add_rows(rows, (np.arange(rows)[:, None], take, weight), upper=items / 5)
     return program, weight, profit
 
@@ -55,7 +55,7 @@ def test_bounds_met_while_a_partial_start_is_completed_are_not_the_programs(monk
     rng = np.random.default_rng(0)
     weight, profit = rng.integers(1, 30, (12, 30)), rng.integers(1, 30, 30)
     program, heard = Program(), []
-    take = program.add_variables(30, profit, whole=True)
+    take = program.add_variables(30, profit, integer=True)
     program.add_rows(12, (np.arange(12)[:, None], take, weight), upper=150)
     start = take[:10], np.zeros(10)  # The best that agrees with it earns 195.
     values, bound = solving.maximise(program, Stop(iterations=10**6), start=start, on_progress=heard.append)

@@ -12,10 +12,10 @@ from swathplan.planning.schedule import greedy
 from swathplan.planning.schedule.arrays import prepare
 from swathplan.planning.schedule.fixed import solve as fixed
 from swathplan.planning.schedule.fixed.dual import Dual
+from swathplan.planning.schedule.fixed.graph import build_graph
 from swathplan.planning.schedule.fixed.peaks import split_choices
 from swathplan.planning.schedule.fixed.rows import columns_of, limits_of
-from swathplan.planning.schedule.lagrangean.graph import build_graph
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 
 def dual_of(instance):

@@ -10,14 +10,14 @@ from radar_cases import FIXED_RULES, SETUP, tiny
 from schedule_cases import PERIOD_S, RULES, assert_feasible, broken_rule, optimum, random_instance
 
 from swathplan.errors import InputError
+from swathplan.planning.papers.bianchessi_righini.almost_feasible import AlmostFeasiblePlanner
+from swathplan.planning.papers.bianchessi_righini.labelling import Labeller
+from swathplan.planning.papers.bianchessi_righini.resources import nominal_resources, relaxed_resources
 from swathplan.planning.resources.model import Platform
 from swathplan.planning.schedule.arrays import prepare
-from swathplan.planning.schedule.lagrangean.almost_feasible import AlmostFeasiblePlanner
-from swathplan.planning.schedule.lagrangean.graph import build_graph
-from swathplan.planning.schedule.lagrangean.labelling import Labeller
-from swathplan.planning.schedule.lagrangean.resources import nominal_resources, relaxed_resources
+from swathplan.planning.schedule.fixed.graph import build_graph
 from swathplan.planning.schedule.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 FOREVER = Stop(iterations=10**9)
 

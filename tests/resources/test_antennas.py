@@ -7,7 +7,7 @@ from downlink_replay import assert_bookable, recorder_holds, recorder_replay
 from swathplan.planning.resources.antennas import Antennas
 from swathplan.planning.resources.model import Contact, Ground, Platform
 from swathplan.planning.resources.phases import cut_phases, cut_slices
-from swathplan.planning.resources.recorder import Recordings, first_overflow, recorders_of
+from swathplan.planning.resources.recorder import Recordings, recorder_shortfall, recorders_of
 
 
 def recordings(*rows):
@@ -48,8 +48,10 @@ def feasible_part(platforms, ground, wanted, links):
     recorders, keep = recorders_of(platforms, ground, links), []
     for satellite in range(len(platforms)):
         rows = np.flatnonzero(wanted.satellite == satellite)
-        while (bad := first_overflow(recorders, satellite, *wanted.subset(rows)[1:])) >= 0:
-            rows = np.delete(rows, bad)
+        while (
+            until_s := recorder_shortfall(recorders, satellite, *wanted.subset(rows)[1:], True).until_s
+        ) < np.inf:
+            rows = np.delete(rows, np.searchsorted(wanted.start_s[rows], until_s) - 1)
         keep += rows.tolist()
     return wanted.subset(np.array(keep, int))
 
@@ -64,8 +66,10 @@ def test_rule_and_phases_agree_with_a_replay(seed):
     linked_s = np.bincount(phases.window_phase, phases.window_s, len(phases.satellite))
     for satellite, platform in enumerate(platforms):
         spans = own(wanted, satellite, 1, 2, 3), own(links, satellite, 2, 3)
-        overflow = first_overflow(recorders, satellite, *wanted.subset(wanted.satellite == satellite)[1:])
-        assert (overflow < 0) == recorder_holds(platform, ground, *spans)
+        shortfall = recorder_shortfall(
+            recorders, satellite, *wanted.subset(wanted.satellite == satellite)[1:], True
+        )
+        assert (shortfall.until_s == np.inf) == recorder_holds(platform, ground, *spans)
         levels = [0.0]
         for phase in np.flatnonzero(phases.satellite == satellite):
             levels.append(

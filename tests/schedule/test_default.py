@@ -9,9 +9,9 @@ from schedule_cases import RULES, assert_feasible, optimum, random_instance
 from swathplan.errors import InputError
 from swathplan.planning.resources.model import Battery, Platform
 from swathplan.planning.schedule import greedy
-from swathplan.planning.schedule.default import thinning
-from swathplan.planning.schedule.default.solve import search, solve
-from swathplan.planning.stopping import Stop
+from swathplan.planning.schedule import sampling as thinning
+from swathplan.planning.schedule.solve import search, solve
+from swathplan.planning.search.stopping import Stop
 
 
 def crowded(rule, seed=0, **changes):
@@ -35,7 +35,8 @@ def test_crowded_instances_keep_every_rule_and_beat_greedy(rule):
     first, best = (method(instance, Stop(iterations=12, threads=1), 0) for method in (greedy.solve, solve))
     assert_feasible(instance, first)
     assert_feasible(instance, best)
-    assert first.objective <= best.objective <= best.bound <= first.bound
+    assert best.objective <= best.bound <= first.bound
+    assert first.objective < best.objective or first.objective == best.bound
 
 
 def test_a_fleet_may_mix_rules():

@@ -12,7 +12,7 @@ from swathplan.errors import InputError
 from swathplan.planning.files import Fields
 from swathplan.planning.schedule import files
 from swathplan.planning.schedule.solvers import SOLVERS
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 MANUAL = Path(__file__).parents[2] / "docs" / "schedule-instance.md"
 

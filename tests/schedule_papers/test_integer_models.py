@@ -7,12 +7,13 @@ import pytest
 from schedule_cases import RULES, assert_feasible, optimum, random_instance
 
 from swathplan.errors import InputError
+from swathplan.planning.papers import integer_models
 from swathplan.planning.resources.model import OrbitEnergy, Platform, SlewPiece
 from swathplan.planning.schedule.instance import Windows
-from swathplan.planning.schedule.published import PUBLISHED
-from swathplan.planning.schedule.published.mip import solving
+from swathplan.planning.schedule.integer import solve as solving
 from swathplan.planning.schedule.solutions import Snapshot
-from swathplan.planning.stopping import Stop
+from swathplan.planning.schedule.solvers import SOLVERS
+from swathplan.planning.search.stopping import Stop
 
 MODELS = ["mip", "mip-he", "mip-chen"]
 PROFILES = {"profile", "peak orbits"}
@@ -27,11 +28,12 @@ def no_first_plan(monkeypatch):
         found = greedy_plan(*arguments)
         return Snapshot(found.visits[:0], found.links, 0.0)
 
-    monkeypatch.setattr(solving, "greedy_plan", empty)
+    for module in (solving, integer_models):
+        monkeypatch.setattr(module, "greedy_plan", empty)
 
 
 def assert_optimal(name, instance):
-    solution, best = PUBLISHED[name](instance, Stop(iterations=100_000), 0), optimum(instance)
+    solution, best = SOLVERS[name](instance, Stop(iterations=100_000), 0), optimum(instance)
     assert_feasible(instance, solution)
     assert solution.objective == pytest.approx(best)
     assert solution.bound == pytest.approx(best, rel=1e-5)
@@ -65,25 +67,25 @@ def test_slew_energy_without_a_table_is_kept_by_ruling_plans_out():
 def test_one_antenna_for_two_satellites_earns_no_more_than_two(rule):
     for seed in range(2):
         instance = random_instance(rule, seed, antennas=1)
-        solution = PUBLISHED["mip"](instance, Stop(iterations=50), 0)
+        solution = SOLVERS["mip"](instance, Stop(iterations=50), 0)
         assert_feasible(instance, solution)
         assert solution.bound <= optimum(random_instance(rule, seed, antennas=2)) + 1e-4
-        assert solution.bound >= PUBLISHED["elsh"](instance, Stop(iterations=20), 0).objective - 1e-9
+        assert solution.bound >= SOLVERS["elsh"](instance, Stop(iterations=20), 0).objective - 1e-9
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_profile_is_refused_by_name(name):
     with pytest.raises(InputError, match="profile's wide_s or spotlights"):
-        PUBLISHED[name](random_instance("profile", 0), Stop(iterations=1), 0)
+        SOLVERS[name](random_instance("profile", 0), Stop(iterations=1), 0)
 
 
 def test_chens_model_refuses_the_energy_of_slews():
     with pytest.raises(InputError, match="per_slew_deg"):
-        PUBLISHED["mip-chen"](random_instance("orbit energy", 0), Stop(iterations=1), 0)
+        SOLVERS["mip-chen"](random_instance("orbit energy", 0), Stop(iterations=1), 0)
 
 
 def test_a_large_instance_is_refused():
     windows = Windows.of(request=np.arange(300) % 7, first_start_s=0, duration_s=5, starts=100)
     instance = replace(random_instance("free", 0), windows=windows, pointing=None, horizon_s=600.0)
     with pytest.raises(InputError, match="small instances"):
-        PUBLISHED["mip"](instance, Stop(iterations=1), 0)
+        SOLVERS["mip"](instance, Stop(iterations=1), 0)

@@ -6,25 +6,25 @@ import numpy as np
 import pytest
 from schedule_cases import random_instance
 
+from swathplan.planning.papers.chen.downloads import grow, links_of, no_downloads
+from swathplan.planning.papers.chen.improvement import OFFER, Prices, evaluate
+from swathplan.planning.papers.chen.schedules import measure, put, slack_for
+from swathplan.planning.papers.he.dominance import comparison_for, compound
+from swathplan.planning.papers.he.moves import change
+from swathplan.planning.papers.he.operators import SEGMENT_ITERATIONS, Operators, Roulette
+from swathplan.planning.papers.traits import traits_of
 from swathplan.planning.resources.model import Contact, Ground, Platform
 from swathplan.planning.schedule.arrays import prepare
 from swathplan.planning.schedule.greedy import fill
 from swathplan.planning.schedule.ground import NO_LINKS, recorders_with
 from swathplan.planning.schedule.instance import ScheduleInstance, Windows
-from swathplan.planning.schedule.published import PUBLISHED
-from swathplan.planning.schedule.published.alns.dominance import comparison_for, compound
-from swathplan.planning.schedule.published.alns.moves import change
-from swathplan.planning.schedule.published.alns.operators import SEGMENT_ITERATIONS, Operators, Roulette
-from swathplan.planning.schedule.published.elsh.downloads import grow, links_of, no_downloads
-from swathplan.planning.schedule.published.elsh.improvement import OFFER, Prices, evaluate
-from swathplan.planning.schedule.published.elsh.schedules import measure, put, slack_for
-from swathplan.planning.schedule.published.traits import traits_of
-from swathplan.planning.schedule.sequences import NONE, empty_plan, save, undo
-from swathplan.planning.stopping import Stop
+from swathplan.planning.schedule.sequences import NONE, empty_sequences, save, undo
+from swathplan.planning.schedule.solvers import SOLVERS
+from swathplan.planning.search.stopping import Stop
 
 
 def filled(model, order, links=NO_LINKS):
-    plan = empty_plan(model)
+    plan = empty_sequences(model)
     fill(model, recorders_with(model, links), plan, order, Stop(iterations=1))
     return plan
 
@@ -116,6 +116,6 @@ def test_elsh_hands_the_antenna_to_the_satellite_that_needs_it():
     ground = Ground(station_antennas=(1,), contacts=contacts, deliver_by_s=200)
     platforms = (Platform(downlink_gbit_s=1),) * 2
     instance = ScheduleInstance(1.0, 200.0, np.ones(3), windows, platforms, ground=ground)
-    assert PUBLISHED["elsh"](instance, Stop(iterations=20), 0).objective == 3
+    assert SOLVERS["elsh"](instance, Stop(iterations=20), 0).objective == 3
     slower = replace(instance, platforms=(Platform(downlink_gbit_s=0.8),) * 2)
-    assert PUBLISHED["elsh"](slower, Stop(iterations=20), 0).objective == 2
+    assert SOLVERS["elsh"](slower, Stop(iterations=20), 0).objective == 2

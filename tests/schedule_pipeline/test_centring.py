@@ -9,7 +9,7 @@ from swathplan.pipelines.planner import plan
 from swathplan.planning.schedule.arrays import prepare
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.solutions import to_solution
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -14,10 +14,10 @@ from swathplan.planning import files as json_files
 from swathplan.planning.coverage import files
 from swathplan.planning.coverage.families import cordone, knight
 from swathplan.planning.coverage.instance import CoverageSolution
-from swathplan.planning.coverage.published import PUBLISHED
+from swathplan.planning.coverage.solvers import SOLVERS
 from swathplan.planning.files import Fields
 from swathplan.planning.resources.model import Downlink
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 EXAMPLE = {
     "format": "swathplan/coverage",
@@ -61,7 +61,7 @@ def assert_same(a, b):
 
 
 def test_the_contracts_example_is_a_whole_instance():
-    assert PUBLISHED["knapsack"](parse(), Stop(iterations=1), 0).selected.tolist() == [1]
+    assert SOLVERS["knapsack"](parse(), Stop(iterations=1), 0).selected.tolist() == [1]
 
 
 def test_a_shard_repeated_in_a_segment_counts_once():
@@ -168,7 +168,7 @@ def test_a_mutated_file_is_refused_or_solved(tmp_path, seed):
             del node[key]
         with contextlib.suppress(InputError), warnings.catch_warnings():
             warnings.simplefilter("ignore", SwathplanWarning)
-            solution = PUBLISHED["greedy"](files.instance_from_json(Fields(document)), Stop(iterations=1), 0)
+            solution = SOLVERS["greedy"](files.instance_from_json(Fields(document)), Stop(iterations=1), 0)
             assert 0 <= solution.objective <= solution.bound < np.inf
             solved += 1
     assert 5 < solved < 80

@@ -8,16 +8,17 @@ from coverage_cases import RULES, assert_sound, brute_force, instance_of, is_fea
 
 from swathplan.errors import InputError
 from swathplan.planning.coverage.families import cordone, knight, knight_example
-from swathplan.planning.coverage.published import PUBLISHED
-from swathplan.planning.stopping import Stop
+from swathplan.planning.coverage.solvers import SOLVERS
+from swathplan.planning.search.stopping import Stop
 
+PUBLISHED = [name for name in SOLVERS if name != "default"]
 EXACT = ("branch-and-bound", "mip")
 LEGS_ONLY = ("knapsack", "knapsack-ascending", "knapsack-descending", "lagrangean", "branch-and-bound")
 
 
 def run(name, instance, iterations=10**6, **options):
     stop = Stop(iterations=iterations)
-    solution = PUBLISHED[name](instance, stop, 0, **options)
+    solution = SOLVERS[name](instance, stop, 0, **options)
     assert_sound(instance, solution)
     assert stop.history[-1][1:] == pytest.approx((solution.objective, solution.bound))
     return solution
@@ -169,6 +170,6 @@ def test_empty_instances_and_interrupted_runs(name):
         assert run(name, instance).bound == 0
     stop = Stop(iterations=10**9)
     stop.interrupt()
-    solution = PUBLISHED[name](knight_example(), stop, 0)
+    solution = SOLVERS[name](knight_example(), stop, 0)
     assert_sound(knight_example(), solution)
     assert 44 <= solution.objective <= 56 <= solution.bound

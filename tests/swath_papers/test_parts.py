@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from coverage_cases import assert_sound, brute_force, random_instance
 
+from swathplan.planning.bounds.knapsack import Workspace, pack
 from swathplan.planning.coverage.families import cordone, cordone_cases, knight
-from swathplan.planning.coverage.published import chains
-from swathplan.planning.coverage.published.expanding_core import Workspace, pack
-from swathplan.planning.coverage.published.flow import min_cost_flow_value, priced_value, store_prices
-from swathplan.planning.coverage.published.flow_network import networks
-from swathplan.planning.coverage.published.greedy import aster
-from swathplan.planning.coverage.published.knapsack import knapsack_start
-from swathplan.planning.coverage.published.vlns import improve
-from swathplan.planning.coverage.state.problem import Problem
-from swathplan.planning.stopping import Stop
+from swathplan.planning.coverage.problem import Problem
+from swathplan.planning.papers.cordone_dissegna import chains
+from swathplan.planning.papers.cordone_dissegna.knapsack import knapsack_start
+from swathplan.planning.papers.cordone_dissegna.vlns import improve
+from swathplan.planning.papers.knight_smith.flow import min_cost_flow_value, priced_value, store_prices
+from swathplan.planning.papers.knight_smith.flow_network import networks
+from swathplan.planning.papers.knight_smith.greedy import aster
+from swathplan.planning.search.stopping import Stop
 
 SUBSETS = np.array(list(itertools.product((0, 1), repeat=11)))
 
@@ -128,9 +128,9 @@ def papers_vlns(instance, x, lambda_max, mu_max):
 def test_with_one_shard_a_segment_the_chains_are_the_papers(case):
     problem, stop = Problem(cordone(*case)), Stop(iterations=10**6)
     state = knapsack_start(problem, stop)
-    expected = papers_vlns(problem.instance, state.cover.selected.copy(), lambda_max=5, mu_max=12)
+    expected = papers_vlns(problem.instance, state.gains.selected.copy(), lambda_max=5, mu_max=12)
     improve(problem, state, stop, lambda_max=5, mu_max=12)
-    assert (state.cover.selected == expected).all()
+    assert (state.gains.selected == expected).all()
 
 
 @pytest.mark.parametrize(
@@ -139,11 +139,11 @@ def test_with_one_shard_a_segment_the_chains_are_the_papers(case):
 def test_chains_improve_on_greedy_where_segments_cover_many_shards(instance):
     problem, stop = Problem(instance), Stop(iterations=10**6)
     state = aster(problem, stop)
-    first = state.cover.value[0]
+    first = state.gains.value[0]
     improve(problem, state, stop)
-    assert problem.value(state.selected) == pytest.approx(state.cover.value[0])
-    assert state.cover.value[0] > first
-    assert_sound(instance, problem.solution(state.selected, problem.reachable_reward()))
+    assert problem.rewards.value(state.selected) == pytest.approx(state.gains.value[0])
+    assert state.gains.value[0] > first
+    assert_sound(instance, problem.solution(state.selected, problem.rewards.in_view()))
 
 
 def test_a_chain_that_the_clock_cuts_short_is_undone():

@@ -18,12 +18,12 @@ from coverage_cases import (
     value_of,
 )
 
-from swathplan.planning.coverage.default import solve as default
+from swathplan.planning.coverage import solve as default
 from swathplan.planning.coverage.families import cordone, knight, knight_example
 from swathplan.planning.coverage.instance import Timeline
 from swathplan.planning.coverage.solvers import SOLVERS
 from swathplan.planning.resources.model import Contact, Ground, Platform
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 
 def solved(instance, iterations=20, seed=0, threads=2):

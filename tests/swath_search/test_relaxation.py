@@ -5,26 +5,23 @@ import pytest
 from coverage_cases import is_feasible, random_instance
 from scipy import optimize, sparse
 
-from swathplan.planning.coverage.default.relaxation.limits import limits_of
-from swathplan.planning.coverage.default.relaxation.primal_dual import PrimalDual
+from swathplan.planning.bounds.primal_dual import PrimalDual
 from swathplan.planning.coverage.families import knight
-from swathplan.planning.coverage.state.problem import Problem
+from swathplan.planning.coverage.problem import Problem
+from swathplan.planning.coverage.relaxation.rows import limits_of
 
 
 def rows_of(program):
-    arrays = program.arrays()
-    matrix = sparse.csr_array(
-        (arrays["value"], arrays["index"], arrays["start"]), (program.rows, program.variables)
-    )
-    finite = np.isfinite(arrays["row_upper"])
-    return matrix[finite], arrays["row_upper"][finite], arrays["upper"]
+    matrix, limit, upper = program.packing()
+    finite = np.isfinite(limit)
+    return matrix[finite], limit[finite], upper
 
 
 def linear_optimum(problem):
-    matrix, limit, upper = rows_of(limits_of(problem).program)
+    matrix, limit, upper = rows_of(limits_of(problem))
     reward = problem.instance.shard_reward
     covering = sparse.hstack(
-        [-problem.incidence.T, sparse.csr_array((len(reward), len(upper) - problem.segments))]
+        [-problem.rewards.shows.T, sparse.csr_array((len(reward), len(upper) - problem.segments))]
     )
     result = optimize.linprog(
         np.concatenate([0 * upper, -reward]),
@@ -39,7 +36,7 @@ def linear_optimum(problem):
 def test_rows_admit_just_the_feasible_plans(seed):
     instance = random_instance(seed, steps=10)
     problem, rng = Problem(instance), np.random.default_rng(seed)
-    matrix, limit, upper = rows_of(limits_of(problem).program)
+    matrix, limit, upper = rows_of(limits_of(problem))
     selected, segments = np.zeros(0, int), problem.segments
     choices = np.flatnonzero(upper[:segments])
     if len(choices) == 0:  # as under a quota of none
@@ -62,6 +59,6 @@ def test_rows_admit_just_the_feasible_plans(seed):
 )
 def test_every_step_proves_a_bound_that_nears_the_optimum(instance):
     problem = Problem(instance)
-    method, optimum = PrimalDual(problem.empty_cover, limits_of(problem)), linear_optimum(problem)
+    method, optimum = PrimalDual(problem.rewards, limits_of(problem)), linear_optimum(problem)
     method.advance(2000)
     assert optimum - 1e-6 <= method.bound <= optimum * 1.005 + 1e-3

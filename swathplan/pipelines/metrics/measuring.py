@@ -11,7 +11,7 @@ from swathplan.pipelines.mission import Mission
 from swathplan.pipelines.outcome import WHOLE_SLACK
 from swathplan.pipelines.results.plan import Plan
 from swathplan.pipelines.results.progression import coverage_over_time
-from swathplan.planning.bounds import checked_bound
+from swathplan.planning.bounds.checked import checked_bound
 
 _FROM_SUMMARY = (
     "objective",

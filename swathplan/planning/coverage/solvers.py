@@ -2,11 +2,19 @@
 
 from collections.abc import Callable
 
-from swathplan.planning.coverage.default.solve import solve
-from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
-from swathplan.planning.coverage.published import PUBLISHED
-from swathplan.planning.stopping import Stop
+from swathplan.planning.coverage.instance import CoverageSolution
+from swathplan.planning.coverage.solve import solve
+from swathplan.planning.papers.cordone_dissegna import knapsack, lagrangean, vlns
+from swathplan.planning.papers.knight_smith import branch_and_bound, greedy, mip
 
-Solver = Callable[[CoverageInstance, Stop, int], CoverageSolution]
-
-SOLVERS: dict[str, Solver] = {"default": solve, **PUBLISHED}
+SOLVERS: dict[str, Callable[..., CoverageSolution]] = {
+    "default": solve,
+    "greedy": greedy.solve,
+    "knapsack": knapsack.solve,
+    "knapsack-ascending": knapsack.solve_ascending,
+    "knapsack-descending": knapsack.solve_descending,
+    "vlns": vlns.solve,
+    "lagrangean": lagrangean.solve,
+    "branch-and-bound": branch_and_bound.solve,
+    "mip": mip.solve,
+}

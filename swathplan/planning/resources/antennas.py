@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from swathplan.planning.resources.booking import SHORTEST_BURST_S, book
+from swathplan.planning.resources.booking import book
 from swathplan.planning.resources.model import Downlink, Ground, Platform
 from swathplan.planning.resources.phases import Floats, cut_phases, cut_slices
 from swathplan.planning.resources.recorder import (
+    SHORTEST_BURST_S,
     SLACK_GBIT,
     UNLIMITED_GBIT_S,
     Links,
     Recordings,
     contacts_of,
-    first_overflow,
+    recorder_shortfall,
     recorders_of,
 )
 from swathplan.planning.resources.routing import route
@@ -78,7 +79,15 @@ class Antennas:
         plan = plan.subset(np.lexsort((plan.start_s, plan.satellite)))
         first = np.searchsorted(plan.satellite, np.arange(len(self.platforms) + 1))
         return all(
-            first_overflow(recorders, satellite, *(column[low:high] for column in plan[1:])) < 0
+            recorder_shortfall(
+                recorders,
+                satellite,
+                plan.start_s[low:high],
+                plan.end_s[low:high],
+                plan.volume_gbit[low:high],
+                True,
+            ).until_s
+            == np.inf
             for satellite, (low, high) in enumerate(itertools.pairwise(first))
         )
 

@@ -35,6 +35,10 @@ def power_of(platform: Platform) -> Power:
     return Power(**platform.battery.model_dump()) if platform.battery else Power(*[0.0] * 6)
 
 
+def power_in(record: np.void) -> Power:
+    return Power._make(float(record[name]) for name in Power._fields)
+
+
 def sun_edges_s(platform: Platform) -> NDArray[np.float64]:
     """Sunrise, sunset, sunrise and so on, then infinity."""
     return np.append(np.ravel(platform.sunlit_s), np.inf)

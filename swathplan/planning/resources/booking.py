@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.resources.phases import Floats, Indices, Phases
-from swathplan.planning.resources.recorder import UNLIMITED_GBIT_S, Links, Recorders
+from swathplan.planning.resources.recorder import SHORTEST_BURST_S, UNLIMITED_GBIT_S, Links, Recorders
 
-SHORTEST_BURST_S = 2e-3  # In which a satellite of unlimited rate empties.
 _TICK_S = 2e-6  # Written times are rounded to microseconds.
 _EMPTY_GBIT = 1e-11
 _QUOTA, _CONTINUING, _WAITING, _SPARE, _NEVER = 0.0, 1e10, 2e10, 3e10, 4e10  # Claims, the strongest first.

@@ -24,6 +24,7 @@ class Phases(NamedTuple):
     """
 
     satellite: Indices
+    length_s: Floats
     limit_gbit: Floats
     fill_recording: Indices  # ascending
     fill_phase: Indices
@@ -84,6 +85,7 @@ def cut_phases(recorders: Recorders, recordings: Recordings, links: Links) -> Ph
     link, cell = expand(first[count:], last[count:])
     return Phases(
         phase_satellite,
+        phase_end_s - phase_start_s,
         limit_gbit,
         recording,
         phase,

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
+from swathplan.planning.resources.battery import Shortfall
 from swathplan.planning.resources.model import Ground, Platform
 
 UNLIMITED_GBIT_S = 1e15  # Finite, so that no time at this rate is no data.
+SHORTEST_BURST_S = 2e-3  # In which a satellite of unlimited rate empties.
 SLACK_GBIT = 1e-8  # What sums of volumes may be out by.
 
 
@@ -78,26 +80,46 @@ def recorders_of(platforms: Sequence[Platform], ground: Ground, links: Links) ->
 
 
 @kernel
-def first_overflow(
-    recorders: Recorders, satellite: int, start_s: NDArray, end_s: NDArray, volume_gbit: NDArray
-) -> int:
-    """The first of a satellite's recordings, in time order, that overfills it or is late; -1 if none."""
-    memory_gbit = recorders.memory_gbit[satellite] + SLACK_GBIT
+def recorder_shortfall(
+    recorders: Recorders,
+    satellite: int,
+    start_s: NDArray,
+    end_s: NDArray,
+    volume_gbit: NDArray,
+    while_recording: bool,
+) -> Shortfall:
+    """From when the recorder was last empty to when it overflows, or to the deadline that it misses.
+
+    The recordings are in order. Unless it sends `while_recording`, it sends only in the pauses between them.
+    """
+    link, end_link = recorders.link_first[satellite], recorders.link_first[satellite + 1]
     deadline_s = recorders.deliver_by_s
-    level_gbit, now_s = 0.0, 0.0
+    level_gbit = now_s = empty_s = 0.0
     for index in range(len(start_s)):
-        level_gbit, _ = advance(recorders, satellite, level_gbit, now_s, start_s[index], 0.0)
+        while link < end_link and recorders.link_end_s[link] <= now_s:
+            link += 1
+        opens_s = recorders.link_start_s[link] if link < end_link else math.inf
+        if opens_s < start_s[index] and (while_recording or start_s[index] - now_s >= SHORTEST_BURST_S):
+            level_gbit, _ = advance(recorders, satellite, level_gbit, now_s, start_s[index], 0.0)
+        if level_gbit <= 0.0:
+            empty_s = start_s[index]
         now_s = end_s[index]
-        level_gbit, peak_gbit = advance(
-            recorders, satellite, level_gbit, start_s[index], now_s, volume_gbit[index]
-        )
-        if peak_gbit > memory_gbit or now_s > deadline_s:
-            return index
-        if deadline_s < math.inf:
-            left_gbit, _ = advance(recorders, satellite, level_gbit, now_s, deadline_s, 0.0)
-            if left_gbit > SLACK_GBIT:
-                return index
-    return -1
+        if opens_s < now_s and while_recording:
+            level_gbit, peak_gbit = advance(
+                recorders, satellite, level_gbit, start_s[index], now_s, volume_gbit[index]
+            )
+        else:
+            level_gbit = peak_gbit = level_gbit + volume_gbit[index]
+        if now_s > deadline_s:
+            return Shortfall(start_s[index], now_s)
+        if peak_gbit > recorders.memory_gbit[satellite] + SLACK_GBIT:
+            return Shortfall(empty_s, now_s)
+    if (
+        deadline_s < math.inf
+        and advance(recorders, satellite, level_gbit, now_s, deadline_s, 0.0)[0] > SLACK_GBIT
+    ):
+        return Shortfall(empty_s, deadline_s)
+    return Shortfall(0.0, math.inf)
 
 
 @kernel

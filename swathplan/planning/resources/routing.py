@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel, whole
+from swathplan.compiling import as_int64, kernel
 from swathplan.planning.resources.phases import Floats, Indices, Phases, Slices
 
 _SLACK_S = 1e-10
@@ -82,7 +82,7 @@ def _admit(
 ) -> None:
     stale = len(network.nodes)  # Steps wasted on old distances.
     for recording in order:
-        fits, touched, routed_s = True, whole(0), 0.0
+        fits, touched, routed_s = True, as_int64(0), 0.0
         for fill in range(fill_first[recording], fill_first[recording + 1]):
             source, need_s = fill_phase[fill], fill_s[fill] - _SLACK_S
             left_s = fill_s[fill]

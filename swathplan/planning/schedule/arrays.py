@@ -10,6 +10,7 @@ from swathplan.errors import InputError
 from swathplan.planning.resources.battery import Power, battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.model import OrbitEnergy, Platform, Profile, Setup
 from swathplan.planning.resources.slew import slew_terms, slew_time_s
+from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.schedule.instance import POINTING_TERMS, Pointing, ScheduleInstance
 from swathplan.planning.schedule.records import Rows, record
 
@@ -62,10 +63,11 @@ class ScheduleArrays(NamedTuple):
 
 
 class Model(NamedTuple):
-    """An instance, its arrays, and the instance's own index of each window in the arrays."""
+    """An instance, its arrays and rewards, and the instance's own index of each window in the arrays."""
 
     instance: ScheduleInstance
     data: ScheduleArrays
+    rewards: Rewards
     source: NDArray[np.int64]
     visit_slots: int  # room for the longest sequence of every satellite
 
@@ -88,18 +90,32 @@ def prepare(instance: ScheduleInstance) -> Model:
         visit_slots += _longest_sequence(own)
         first_edge += len(edges[index])
         _refuse_flat_battery(instance, index)
-    request = np.ascontiguousarray(windows["request"])
-    per_request = np.bincount(request, minlength=len(instance.request_reward))
+    rewards = Rewards.one_each(instance.request_reward, windows["request"])
+    windows["reward"] = rewards.standalone
     data = ScheduleArrays(
         windows,
         satellites,
         _timed_nadir(pointing) if pointing else np.zeros((0, 2, 4)),
         np.concatenate([np.zeros(0), *edges]),
-        np.append(0, np.cumsum(per_request)),
-        np.argsort(request, kind="stable"),
+        rewards.shown_by.indptr.astype(np.int64),
+        rewards.shown_by.indices.astype(np.int64),
         len(windows) if instance.max_acquisitions is None else min(instance.max_acquisitions, len(windows)),
     )
-    return Model(instance, data, source, visit_slots)
+    return Model(instance, data, rewards, source, visit_slots)
+
+
+def without_recorders(data: ScheduleArrays) -> ScheduleArrays:
+    """The same arrays, but every limit is judged except that of a recorder with a ground."""
+    satellites = data.satellites.copy()
+    satellites["has_recorder"] = False
+    return data._replace(satellites=satellites)
+
+
+def with_quickest_slews(data: ScheduleArrays) -> ScheduleArrays:
+    """The same arrays, but the error of the fitted angles is taken off each slew, as a bound needs."""
+    satellites = data.satellites.copy()
+    satellites["error_deg"] *= -1
+    return data._replace(satellites=satellites)
 
 
 def _windows(instance: ScheduleInstance, source: NDArray[np.int64]) -> Rows:
@@ -110,7 +126,6 @@ def _windows(instance: ScheduleInstance, source: NDArray[np.int64]) -> Rows:
     windows["first_s"] = given.first_start_s
     windows["last_s"] = given.first_start_s + (given.starts - 1) * instance.step_s
     windows["step_s"] = instance.step_s
-    windows["reward"] = instance.request_reward[given.request]
     if instance.pointing:
         windows["sight"] = instance.pointing.coefficients[source]
     return windows

@@ -14,7 +14,7 @@ from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.ground import recorders_with
 from swathplan.planning.schedule.limits import shortfall
 from swathplan.planning.schedule.records import Row, Rows
-from swathplan.planning.schedule.sequences import empty_plan
+from swathplan.planning.schedule.sequences import empty_sequences
 from swathplan.planning.schedule.transitions import TOLERANCE_S, first_start, start_time_s, transition
 
 _MOST_TRIALS = 2000  # of the limits, for the whole fleet
@@ -27,7 +27,7 @@ def centred(model: Model, visits: Rows, links: Links) -> Rows:
     movable = np.unique(owner[starts > 1])
     if len(movable) == 0:
         return visits
-    plan, recorders = empty_plan(model), recorders_with(model, links)
+    plan, recorders = empty_sequences(model), recorders_with(model, links)
     for satellite in data.satellites[movable]:
         rows = owner == satellite["index"]
         own = plan.visits[satellite["first_visit"] :][: rows.sum()]

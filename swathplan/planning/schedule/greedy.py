@@ -13,16 +13,16 @@ from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolut
 from swathplan.planning.schedule.limits import join_peak, shortfall
 from swathplan.planning.schedule.sequences import (
     NONE,
-    Plan,
+    Sequences,
     cheapest_gap,
     commit,
-    empty_plan,
+    empty_sequences,
     sequence,
     splice,
     undo,
 )
 from swathplan.planning.schedule.solutions import Snapshot, restore, reward_bound, snapshot, to_solution
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
 _WINDOWS_PER_POLL = 5_000
 
@@ -39,7 +39,7 @@ def greedy_plan(model: Model, stop: Stop, order: NDArray[np.int64] | None = None
 
     Antenna time goes to what a first pass, in which recorders never fill, would take.
     """
-    windows, plan = model.data.windows, empty_plan(model)
+    windows, plan = model.data.windows, empty_sequences(model)
     carries_over = model.data.satellites["has_recorder"].any()
     if order is None:
         order = np.lexsort((windows["first_s"], windows["request"], -windows["reward"]))
@@ -54,7 +54,12 @@ def greedy_plan(model: Model, stop: Stop, order: NDArray[np.int64] | None = None
 
 
 def fill(
-    model: Model, recorders: Recorders, plan: Plan, order: NDArray[np.int64], stop: Stop, share: float = 1.0
+    model: Model,
+    recorders: Recorders,
+    plan: Sequences,
+    order: NDArray[np.int64],
+    stop: Stop,
+    share: float = 1.0,
 ) -> None:
     """Add each of these windows in turn if it fits, within this share of the time that is left."""
     reserve_s = (1.0 - share) * stop.remaining_s() if stop.time_limit_s else 0.0
@@ -65,7 +70,7 @@ def fill(
 
 
 @kernel
-def _add_each(data: ScheduleArrays, recorders: Recorders, plan: Plan, order: NDArray[np.int64]) -> None:
+def _add_each(data: ScheduleArrays, recorders: Recorders, plan: Sequences, order: NDArray[np.int64]) -> None:
     for window in order:
         new = data.windows[window]
         if plan.totals[0].acquisitions >= data.max_acquisitions:

@@ -7,18 +7,17 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.resources.battery import Shortfall, battery_shortfall
-from swathplan.planning.resources.booking import SHORTEST_BURST_S
 from swathplan.planning.resources.duty import first_overcount, first_overtime
-from swathplan.planning.resources.recorder import SLACK_GBIT, Recorders, advance
+from swathplan.planning.resources.recorder import SLACK_GBIT, Recorders, recorder_shortfall
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.records import Row, Rows
-from swathplan.planning.schedule.sequences import Plan, sequence
+from swathplan.planning.schedule.sequences import Sequences, sequence
 
 _LEG_MEMORY, _ORBIT_MEMORY, _ORBIT_ENERGY = range(3)
 
 
 @kernel
-def shortfall(data: ScheduleArrays, recorders: Recorders, plan: Plan, satellite: Row) -> Shortfall:
+def shortfall(data: ScheduleArrays, recorders: Recorders, plan: Sequences, satellite: Row) -> Shortfall:
     """The times between which too much is asked of some limit. `until_s` is infinite if all are kept."""
     visits = sequence(plan, satellite)
     found = Shortfall(0.0, math.inf)
@@ -26,7 +25,14 @@ def shortfall(data: ScheduleArrays, recorders: Recorders, plan: Plan, satellite:
         if limit < math.inf and found.until_s == math.inf:
             found = _group_shortfall(satellite, visits, plan.scratch, kind, limit)
     if satellite.has_recorder and found.until_s == math.inf:
-        found = _recorder_shortfall(satellite, recorders, visits)
+        found = recorder_shortfall(
+            recorders,
+            satellite.index,
+            visits.start_s,
+            visits.end_s,
+            visits.volume_gbit,
+            satellite.images_while_sending,
+        )
     if (
         min(satellite.imaging_s, satellite.wide_s, satellite.spotlights) < math.inf
         and found.until_s == math.inf
@@ -41,7 +47,7 @@ def shortfall(data: ScheduleArrays, recorders: Recorders, plan: Plan, satellite:
 
 
 @kernel
-def keeps_limits(data: ScheduleArrays, recorders: Recorders, plan: Plan) -> bool:
+def keeps_limits(data: ScheduleArrays, recorders: Recorders, plan: Sequences) -> bool:
     """Whether the edit under way keeps the quota and the limits of every satellite that it touched."""
     if plan.totals[0].acquisitions > data.max_acquisitions:
         return False
@@ -74,42 +80,6 @@ def _group_shortfall(
                 if (visit.leg if kind == _LEG_MEMORY else visit.orbit) == group:
                     since_s, until_s = min(since_s, visit.start_s), visit.end_s
             return Shortfall(since_s, until_s)
-    return Shortfall(0.0, math.inf)
-
-
-@kernel
-def _recorder_shortfall(satellite: Row, recorders: Recorders, visits: Rows) -> Shortfall:
-    """From when the recorder was last empty to when it overflows, or to the deadline that it misses."""
-    index = satellite.index
-    link, end_link = recorders.link_first[index], recorders.link_first[index + 1]
-    level_gbit = now_s = empty_s = 0.0
-    for position in range(len(visits)):
-        visit = visits[position]
-        while link < end_link and recorders.link_end_s[link] <= now_s:
-            link += 1
-        opens_s = recorders.link_start_s[link] if link < end_link else math.inf
-        long_enough = satellite.images_while_sending or visit.start_s - now_s >= SHORTEST_BURST_S
-        if opens_s < visit.start_s and long_enough:
-            level_gbit, _ = advance(recorders, index, level_gbit, now_s, visit.start_s, 0.0)
-        if level_gbit <= 0.0:
-            empty_s = visit.start_s
-        now_s = visit.end_s
-        if opens_s < now_s and satellite.images_while_sending:
-            level_gbit, peak_gbit = advance(
-                recorders, index, level_gbit, visit.start_s, now_s, visit.volume_gbit
-            )
-        else:
-            level_gbit = peak_gbit = level_gbit + visit.volume_gbit
-        if now_s > satellite.deliver_by_s:
-            return Shortfall(visit.start_s, now_s)
-        if peak_gbit > satellite.recorder_gbit + SLACK_GBIT:
-            return Shortfall(empty_s, now_s)
-    deadline_s = satellite.deliver_by_s
-    if (
-        deadline_s < math.inf
-        and advance(recorders, index, level_gbit, now_s, deadline_s, 0.0)[0] > SLACK_GBIT
-    ):
-        return Shortfall(empty_s, deadline_s)
     return Shortfall(0.0, math.inf)
 
 

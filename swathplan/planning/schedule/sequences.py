@@ -11,7 +11,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel, whole
+from swathplan.compiling import as_int64, kernel
+from swathplan.planning.rewards.gains import Tally, count, empty_tally
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
 from swathplan.planning.schedule.transitions import (
@@ -41,13 +42,14 @@ _TOTALS = np.dtype(record(f8="reward worth slew_s", i8="acquisitions touched log
 _MEMO = np.dtype(record(f8="slew_s angle_deg", i4="fixed free start found"))
 
 
-class Plan(NamedTuple):
+class Sequences(NamedTuple):
     """A plan being edited. One thread uses it at a time."""
 
     visits: Rows
     saved: Rows  # the sequences that this edit has touched, as they were
     lengths: Rows
     taken: NDArray[np.int64]  # each request's window, or NONE
+    tally: Tally
     log: NDArray[np.int64]  # the requests that this edit has changed, with the windows they had
     touched: NDArray[np.int64]
     totals: Rows  # now, and before this edit
@@ -64,18 +66,19 @@ class Gap(NamedTuple):
     cost: float
 
 
-def empty_plan(model: Model) -> Plan:
+def empty_sequences(model: Model) -> Sequences:
     data = model.data
     lengths = np.zeros(len(data.satellites), _LENGTH)
     lengths["saved"] = NONE
     memo = np.zeros(1 << min(17, 8 + len(data.windows).bit_length()), _MEMO)
     memo["start"] = NO_START
     groups = max(data.satellites["legs"].max(initial=0), data.satellites["orbits"].max(initial=0))
-    return Plan(
+    return Sequences(
         np.zeros(model.visit_slots, VISIT),
         np.zeros(model.visit_slots, VISIT),
         lengths,
         np.full(len(data.request_start) - 1, NONE),
+        empty_tally(model.rewards),
         np.zeros((4 * len(data.request_start) + 64, 2), np.int64),
         np.zeros(len(data.satellites), np.int64),
         np.zeros(2, _TOTALS),
@@ -86,7 +89,7 @@ def empty_plan(model: Model) -> Plan:
 
 
 @numba.njit(inline="always")  # A kernel cannot return a view.
-def sequence(plan: Plan, satellite: Row) -> Rows:
+def sequence(plan: Sequences, satellite: Row) -> Rows:
     return plan.visits[satellite.first_visit : satellite.first_visit + plan.lengths[satellite.index].now]
 
 
@@ -104,7 +107,7 @@ def starting_from(visits: Rows, time_s: float) -> int:
 
 
 @kernel
-def position_of(data: ScheduleArrays, plan: Plan, window: int) -> int:
+def position_of(data: ScheduleArrays, plan: Sequences, window: int) -> int:
     """Where a window that is in the plan stands in its sequence."""
     visits = sequence(plan, data.satellites[data.windows[window].satellite])
     position = starting_from(visits, data.windows[window].first_s)
@@ -114,7 +117,7 @@ def position_of(data: ScheduleArrays, plan: Plan, window: int) -> int:
 
 
 @kernel
-def cheapest_gap(data: ScheduleArrays, plan: Plan, window: int, budget: float, slew_price: float) -> Gap:
+def cheapest_gap(data: ScheduleArrays, plan: Sequences, window: int, budget: float, slew_price: float) -> Gap:
     """Where a window fits for the least worth pushed out plus priced slew time added, if under budget."""
     new = data.windows[window]
     satellite = data.satellites[new.satellite]
@@ -129,13 +132,13 @@ def cheapest_gap(data: ScheduleArrays, plan: Plan, window: int, budget: float, s
             latest_s = max(visits[end].latest_s, visits[end].start_s) if end < len(visits) else math.inf
             if max(ready_s, new.first_s) + busy_s <= latest_s:
                 if link.start == NO_START:
-                    link = link_at(data, plan.memo, visits, first, window, whole(0))
+                    link = link_at(data, plan.memo, visits, first, window, as_int64(0))
                     if link.start == NO_START:
                         break
                 added_s = link.slew_s
                 if end < len(visits):
                     onward = earliest_link(
-                        satellite, data.windows, plan.memo, window, link.start, whole(visits[end].window)
+                        satellite, data.windows, plan.memo, window, link.start, as_int64(visits[end].window)
                     )
                     fits = NO_START < onward.start <= max(visits[end].latest, visits[end].start)
                     added_s += onward.slew_s - visits[end].slew_s if fits else math.inf
@@ -152,7 +155,7 @@ def cheapest_gap(data: ScheduleArrays, plan: Plan, window: int, budget: float, s
 
 
 @kernel
-def splice(data: ScheduleArrays, plan: Plan, satellite: Row, first: int, end: int, window: int) -> bool:
+def splice(data: ScheduleArrays, plan: Sequences, satellite: Row, first: int, end: int, window: int) -> bool:
     """Put a window, or NONE, in place of the visits from `first` up to `end`.
 
     The window's request must be free. On False the times do not work, and the edit must be undone;
@@ -163,7 +166,7 @@ def splice(data: ScheduleArrays, plan: Plan, satellite: Row, first: int, end: in
     visits = plan.visits[satellite.first_visit :]
     for position in range(first, end):
         totals.slew_s -= visits[position].slew_s
-        _account(data.windows, plan, whole(visits[position].window), whole(-1))
+        _account(data.windows, plan, as_int64(visits[position].window), as_int64(-1))
     after = first + (window != NONE)
     if after != end:
         copy_rows(visits[after:], visits[end:], length.now - end)
@@ -174,17 +177,17 @@ def splice(data: ScheduleArrays, plan: Plan, satellite: Row, first: int, end: in
         visit.window, visit.floor, visit.start, visit.latest = window, 0, NO_START, NO_START
         visit.leg, visit.orbit, visit.spotlight, visit.peak = new.leg, new.orbit, new.spotlight, False
         visit.volume_gbit, visit.slew_s = new.volume_gbit, 0.0
-        _account(data.windows, plan, window, whole(1))
+        _account(data.windows, plan, window, as_int64(1))
     _settle_latest(satellite, data.windows, plan.memo, visits, after - 1)
     return settle_starts(data, plan, visits, first)
 
 
 @kernel
-def settle_starts(data: ScheduleArrays, plan: Plan, visits: Rows, first: int) -> bool:
+def settle_starts(data: ScheduleArrays, plan: Sequences, visits: Rows, first: int) -> bool:
     """Give each visit from `first` on its earliest start, as far as anything changes."""
     for position in range(first, len(visits)):
         visit = visits[position]
-        link = link_at(data, plan.memo, visits, position, whole(visit.window), whole(visit.floor))
+        link = link_at(data, plan.memo, visits, position, as_int64(visit.window), as_int64(visit.floor))
         if link.start == NO_START:
             return False
         plan.totals[0].slew_s += link.slew_s - visit.slew_s
@@ -198,7 +201,7 @@ def settle_starts(data: ScheduleArrays, plan: Plan, visits: Rows, first: int) ->
 
 
 @kernel
-def save(plan: Plan, satellite: Row) -> None:
+def save(plan: Sequences, satellite: Row) -> None:
     """Make a satellite part of the edit under way."""
     length, totals = plan.lengths[satellite.index], plan.totals[0]
     if length.saved == NONE:
@@ -209,7 +212,7 @@ def save(plan: Plan, satellite: Row) -> None:
 
 
 @kernel
-def commit(plan: Plan) -> None:
+def commit(plan: Sequences) -> None:
     totals = plan.totals[0]
     for index in range(totals.touched):
         plan.lengths[plan.touched[index]].saved = NONE
@@ -218,24 +221,26 @@ def commit(plan: Plan) -> None:
 
 
 @kernel
-def undo(data: ScheduleArrays, plan: Plan) -> None:
+def undo(data: ScheduleArrays, plan: Sequences) -> None:
     totals = plan.totals[0]
     for index in range(totals.touched):
         satellite, length = data.satellites[plan.touched[index]], plan.lengths[plan.touched[index]]
         copy_rows(plan.visits[satellite.first_visit :], plan.saved[satellite.first_visit :], length.saved)
         length.now, length.saved = length.saved, NONE
     for entry in range(totals.logged - 1, -1, -1):
-        plan.taken[plan.log[entry, 0]] = plan.log[entry, 1]
+        request, lost = plan.log[entry, 0], plan.log[entry, 1]
+        count(plan.tally, max(lost, plan.taken[request]), lost != NONE)
+        plan.taken[request] = lost
     copy_rows(plan.totals, plan.totals[1:], 1)
 
 
 @kernel
-def _account(windows: Rows, plan: Plan, window: int, sign: int) -> None:
+def _account(windows: Rows, plan: Sequences, window: int, sign: int) -> None:
     totals, request = plan.totals[0], windows[window].request
     plan.log[totals.logged, 0], plan.log[totals.logged, 1] = request, plan.taken[request]
     totals.logged += 1
     plan.taken[request] = window if sign > 0 else NONE
-    totals.reward += sign * windows[window].reward
+    totals.reward += count(plan.tally, window, sign > 0)
     totals.worth += sign * plan.worth[window]
     totals.acquisitions += sign
 
@@ -249,10 +254,12 @@ def _settle_latest(satellite: Row, windows: Rows, memo: Rows, visits: Rows, last
         if position + 1 < len(visits):
             after = visits[position + 1]
             if window.last_s + window.duration_s + satellite.longest_s > after.latest_s:
-                entry = _memo_entry(memo, whole(~after.window), whole(after.latest), whole(visit.window))
+                entry = _memo_entry(
+                    memo, as_int64(~after.window), as_int64(after.latest), as_int64(visit.window)
+                )
                 if entry.found < NO_START:
                     entry.found = latest_start(
-                        satellite, window, windows[after.window], whole(after.latest)
+                        satellite, window, windows[after.window], as_int64(after.latest)
                     ).start
                 latest = max(entry.found, 0)
         if latest == visit.latest:
@@ -269,17 +276,19 @@ def link_at(data: ScheduleArrays, memo: Rows, visits: Rows, position: int, windo
         return first_start(satellite, data.nadir, new, floor)
     before = visits[position - 1]
     if floor == 0:
-        return earliest_link(satellite, data.windows, memo, whole(before.window), whole(before.start), window)
-    return earliest_start(satellite, data.windows[before.window], whole(before.start), new, floor)
+        return earliest_link(
+            satellite, data.windows, memo, as_int64(before.window), as_int64(before.start), window
+        )
+    return earliest_start(satellite, data.windows[before.window], as_int64(before.start), new, floor)
 
 
 @kernel
 def earliest_link(satellite: Row, windows: Rows, memo: Rows, before: int, start: int, after: int) -> Link:
     entry = _memo_entry(memo, before, start, after)
     if entry.found < NO_START:
-        link = earliest_start(satellite, windows[before], start, windows[after], whole(0))
+        link = earliest_start(satellite, windows[before], start, windows[after], as_int64(0))
         entry.found, entry.slew_s, entry.angle_deg = link
-    return Link(whole(entry.found), entry.slew_s, entry.angle_deg)
+    return Link(as_int64(entry.found), entry.slew_s, entry.angle_deg)
 
 
 @kernel

@@ -6,17 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel, whole
-from swathplan.planning.bounds import checked_bound
+from swathplan.compiling import as_int64, kernel
+from swathplan.planning.bounds.checked import checked_bound
 from swathplan.planning.resources.recorder import Links
+from swathplan.planning.rewards.gains import recount
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.centring import centred
-from swathplan.planning.schedule.ground import downlinks_for, recorders_with
+from swathplan.planning.schedule.ground import NO_LINKS, downlinks_for, recorders_with, share_antennas
 from swathplan.planning.schedule.instance import ScheduleSolution
 from swathplan.planning.schedule.limits import shortfall
 from swathplan.planning.schedule.records import Row, Rows
-from swathplan.planning.schedule.sequences import NONE, VISIT, Plan, empty_plan
+from swathplan.planning.schedule.sequences import NONE, VISIT, Sequences, empty_sequences
 from swathplan.planning.schedule.transitions import TOLERANCE_S, first_start, start_time_s, transition
+from swathplan.planning.search.incumbent import Incumbent
+from swathplan.planning.search.stopping import Stop
 from swathplan.ranges import concatenated_ranges
 
 
@@ -28,19 +31,19 @@ class Snapshot(NamedTuple):
     objective: float
 
 
-def snapshot(model: Model, plan: Plan, links: Links) -> Snapshot:
+def snapshot(model: Model, plan: Sequences, links: Links) -> Snapshot:
     visits = plan.visits[_slots(model, plan.lengths["now"])]
-    return Snapshot(visits, links, math.fsum(model.data.windows["reward"][visits["window"]]))
+    return Snapshot(visits, links, model.rewards.value(visits["window"]))
 
 
-def restore(model: Model, plan: Plan, visits: Rows) -> None:
+def restore(model: Model, plan: Sequences, visits: Rows) -> None:
     """Make a plan hold the visits of a snapshot."""
     windows, window = model.data.windows, visits["window"]
     plan.lengths["now"] = np.bincount(windows["satellite"][window], minlength=len(plan.lengths))
     plan.visits[_slots(model, plan.lengths["now"])] = visits
     plan.taken[:] = NONE
     plan.taken[windows["request"][window]] = window
-    plan.totals["reward"] = windows["reward"][window].sum()
+    plan.totals["reward"] = recount(plan.tally, window.astype(np.int64))
     plan.totals["acquisitions"] = len(visits)
 
 
@@ -51,7 +54,7 @@ def to_solution(model: Model, found: Snapshot, bound: float) -> ScheduleSolution
         model.source[window],
         start_s,
         found.objective,
-        checked_bound(bound, found.objective),
+        checked_bound(model.rewards.rounded_down(bound), found.objective),
         downlinks_for(model, window, start_s, found.links),
         tuple(sorted(set(zip(given.satellite[peak].tolist(), given.orbit[peak].tolist(), strict=True)))),
     )
@@ -59,26 +62,32 @@ def to_solution(model: Model, found: Snapshot, bound: float) -> ScheduleSolution
 
 def reward_bound(model: Model) -> float:
     """The rewards of the requests that have a window, as many of the best as the quota allows."""
-    reward = model.instance.request_reward[np.diff(model.data.request_start) > 0]
-    return math.fsum(np.sort(reward)[::-1][: model.data.max_acquisitions])
+    return model.rewards.in_view(model.data.max_acquisitions)
+
+
+def incumbent_for(model: Model, stop: Stop) -> Incumbent[Snapshot]:
+    """The empty plan, under the simplest bound."""
+    return Incumbent(model.rewards, stop, Snapshot(np.zeros(0, VISIT), NO_LINKS, 0.0), reward_bound(model))
 
 
 def judge(
     model: Model,
     window: NDArray[np.integer],
     start: NDArray[np.integer],
-    links: Links,
+    links: Links | None = None,
     peak: NDArray[np.bool_] | None = None,
 ) -> Snapshot | None:
     """These acquisitions, in any order, as a snapshot; None if they break a rule.
 
-    `peak` marks those in peak orbits.
+    With no `links`, the antennas are shared out for them. `peak` marks those in peak orbits.
     """
-    data, plan, recorders = model.data, empty_plan(model), recorders_with(model, links)
-    chosen = data.windows[window]
+    data, chosen = model.data, model.data.windows[window]
+    start_s = chosen["first_s"] + start * chosen["step_s"]
+    links = share_antennas(model, window, start_s, chosen["reward"]) if links is None else links
+    plan, recorders = empty_sequences(model), recorders_with(model, links)
     if len(window) > data.max_acquisitions or len(np.unique(chosen["request"])) < len(window):
         return None
-    order = np.lexsort((chosen["first_s"] + start * chosen["step_s"], chosen["satellite"]))
+    order = np.lexsort((start_s, chosen["satellite"]))
     for satellite in data.satellites:
         own = order[chosen["satellite"][order] == satellite["index"]]
         peak_orbits = np.unique(chosen["orbit"][own[peak[own]]] if peak is not None else [])
@@ -99,7 +108,7 @@ def fill_in_visits(data: ScheduleArrays, satellite: Row, visits: Rows) -> bool:
     """Complete visits that have only their window and start, pinned there. False if the times fail."""
     for position in range(len(visits)):
         visit = visits[position]
-        window, start = data.windows[visit.window], whole(visit.start)
+        window, start = data.windows[visit.window], as_int64(visit.start)
         if not 0 <= start < window.starts:
             return False
         visit.floor = visit.latest = start

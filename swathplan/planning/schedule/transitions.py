@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel, whole
+from swathplan.compiling import as_int64, kernel
 from swathplan.planning.resources.slew import slew_time_s
 from swathplan.planning.schedule.arrays import INERTIAL_SLEW, NO_SLEW, TABLE_SLEW
 from swathplan.planning.schedule.records import Row
@@ -120,7 +120,7 @@ def earliest_start(satellite: Row, before: Row, start: int, after: Row, floor: i
     end_s = start_time_s(before, start) + before.duration_s
     steps = (end_s + satellite.shortest_s - TOLERANCE_S - after.first_s) / after.step_s
     nearest = math.ceil(min(max(steps, floor), after.starts))
-    return _nearest_start(satellite, before, end_s, after, nearest, whole(1))
+    return _nearest_start(satellite, before, end_s, after, nearest, as_int64(1))
 
 
 @kernel
@@ -131,7 +131,7 @@ def latest_start(satellite: Row, before: Row, after: Row, start: int) -> Link:
         start_s - satellite.shortest_s + TOLERANCE_S - before.duration_s - before.first_s
     ) / before.step_s
     nearest = math.floor(max(min(steps, before.starts - 1), -1))
-    return _nearest_start(satellite, after, start_s, before, nearest, whole(-1))
+    return _nearest_start(satellite, after, start_s, before, nearest, as_int64(-1))
 
 
 @kernel
@@ -166,7 +166,7 @@ def _nearest_start(satellite: Row, fixed: Row, fixed_s: float, free: Row, start:
 def _nadir_aim(satellite: Row, nadir: NDArray[np.float64], time_s: float) -> Aim:
     if satellite.slew == TABLE_SLEW:
         return 0.0, 0.0, 0.0
-    row, sample, after = satellite.index, whole(0), nadir.shape[1] - 1
+    row, sample, after = satellite.index, as_int64(0), nadir.shape[1] - 1
     while after - sample > 1:
         middle = (sample + after) // 2
         sample, after = (middle, after) if nadir[row, middle, 3] <= time_s else (sample, middle)

@@ -11,12 +11,12 @@ from swathplan.planning.schedule.fixed.peaks import choose_more
 from swathplan.planning.schedule.fixed.rows import Columns
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.solutions import Snapshot
-from swathplan.planning.stopping import Stop
+from swathplan.planning.search.stopping import Stop
 
-WARMTH = 0.065  # in typical rewards
+TEMPERATURE = 0.065  # in typical rewards
 CHOOSING = 0.25  # The first part of a dive, in which peak orbits are chosen.
 FEEDBACK = 0.65  # in typical rewards; it grows evenly to this, with a last spurt to settle what is left
-WHOLE = 0.8
+NEARLY_ONE = 0.8
 NOISE = 0.002  # in typical rewards; it breaks ties between windows that are alike
 
 
@@ -38,7 +38,7 @@ def dive(start: Dual, pace: Iterable[float], rng: np.random.Generator) -> Floats
                 choose_more(columns, share * rng.uniform(0.7, 1.3, len(share)), peak, due - int(peak.sum()))
             dual = dual.with_cases(peak[None])
         feedback = FEEDBACK * (progress + progress**8 / 2) * (share - 0.5)
-        dual.step(WARMTH, dual.unit * windows * (feedback + noise))
+        dual.step(TEMPERATURE, dual.unit * windows * (feedback + noise))
         share = dual.share
     return share
 
@@ -50,5 +50,5 @@ def plan_from(model: Model, columns: Columns, share: Floats, stop: Stop) -> Snap
     """
     nominal, peak, _ = columns.split(share)
     taken = nominal + peak
-    order = np.lexsort((-taken, -model.data.windows["reward"] * (taken > WHOLE), peak <= 0.5))
+    order = np.lexsort((-taken, -model.data.windows["reward"] * (taken > NEARLY_ONE), peak <= 0.5))
     return greedy_plan(model, stop, order)

@@ -7,7 +7,6 @@ cases, each with prices of its own. The bound then takes each satellite's best c
 
 import copy
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,22 +14,21 @@ from numpy.typing import NDArray
 
 from swathplan.planning.resources.phases import Floats
 from swathplan.planning.schedule.arrays import Model
+from swathplan.planning.schedule.fixed.graph import Graph
 from swathplan.planning.schedule.fixed.paths import Paths
 from swathplan.planning.schedule.fixed.rows import FLEET, Columns, Limits
-from swathplan.planning.schedule.lagrangean.graph import Graph
+from swathplan.planning.search.portfolio import Map
 
 STEPS_PER_METRIC = 10
 CASE_RATE = 0.05  # How fast a case's weight grows with its lead, in typical rewards.
 
-Map = Callable[..., Any]
 
-
-class _Care(NamedTuple):
+class _Damping(NamedTuple):
     longest_run: float  # Momentum grows with the run of steps that have not overshot.
     least_variance: float  # assumed of a share, however sure it looks
 
 
-_STEADY, _SHIFTING = _Care(math.inf, 0.003), _Care(50, 0.02)
+_STEADY, _SHIFTING = _Damping(math.inf, 0.003), _Damping(50, 0.02)
 
 
 class Dual:
@@ -73,13 +71,13 @@ class Dual:
     def share(self) -> Floats:
         return (self.weight[:, self._column_satellite] * self._shares).sum(axis=0)
 
-    def step(self, warmth: float, bonus: Floats | None = None, each: Map = map) -> None:
-        """One step, at a temperature of `warmth` typical rewards. `each` maps a function over the cases.
+    def step(self, temperature_share: float, bonus: Floats | None = None, each: Map = map) -> None:
+        """One step, at a temperature in typical rewards. `each` maps a function over the cases.
 
         A bonus on the columns' rewards is taken to change from step to step, so the steps are more careful.
         """
-        extra, care = (0.0, _STEADY) if bonus is None else (bonus, _SHIFTING)
-        temperature = self.unit * warmth
+        extra, damping = (0.0, _STEADY) if bonus is None else (bonus, _SHIFTING)
+        temperature = self.unit * temperature_share
 
         def evaluate(case: int) -> tuple[Floats, Floats, Floats]:
             value, share = self.paths[case].smoothed(self._profit(case, self._ahead) + extra, temperature)
@@ -90,10 +88,10 @@ class Dual:
         if len(self.weight) > 1:
             slope[:, self._shared] = self._shared_slope(value, shares)
         if self._steps % STEPS_PER_METRIC == 0:
-            self._measure_curvature(slope, care.least_variance)
+            self._measure_curvature(slope, damping.least_variance)
         price = np.maximum(0, self._ahead - temperature * slope / self._metric)
         overshot = (slope * (price - self._price)).sum() > 0
-        self._run = self._run // 2 if overshot else min(self._run + 1, care.longest_run)
+        self._run = self._run // 2 if overshot else min(self._run + 1, damping.longest_run)
         self._ahead = np.maximum(0, price + self._run / (self._run + 3) * (price - self._price))
         self._price, self._steps = price, self._steps + 1
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.resources.phases import Floats, Indices, expand
+from swathplan.planning.schedule.fixed.graph import Graph
 from swathplan.planning.schedule.fixed.rows import Columns
-from swathplan.planning.schedule.lagrangean.graph import Graph
 
 _NEVER = -1e300
 _NEGLIGIBLE = -14.0  # the logarithm of a share

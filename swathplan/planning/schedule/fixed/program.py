@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from swathplan.compiling import kernel
-from swathplan.planning.programs.model import Program
+from swathplan.planning.bounds.program import Program
 from swathplan.planning.resources.phases import Indices, expand
 from swathplan.planning.schedule.arrays import Model
+from swathplan.planning.schedule.fixed.graph import can_follow
 from swathplan.planning.schedule.fixed.rows import Columns, Limits
-from swathplan.planning.schedule.lagrangean.graph import can_follow
 from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.transitions import TOLERANCE_S
 
@@ -33,11 +33,11 @@ def program_over(model: Model, columns: Columns, limits: Limits, windows: Indice
     program, variable = Program(), np.full(columns.size, -1)
     nominal, peak, orbit = columns.split(variable)
     reward, satellite = model.data.windows["reward"], model.data.windows["satellite"]
-    nominal[windows] = program.add_variables(len(windows), reward[windows], whole=True)
+    nominal[windows] = program.add_variables(len(windows), reward[windows], integer=True)
     may_peak = windows[columns.peak_orbits[satellite[windows]] > 0]
-    peak[may_peak] = program.add_variables(len(may_peak), reward[may_peak], whole=True)
+    peak[may_peak] = program.add_variables(len(may_peak), reward[may_peak], integer=True)
     orbits = np.unique(columns.orbit[may_peak])
-    orbit[orbits] = program.add_variables(len(orbits), whole=True)
+    orbit[orbits] = program.add_variables(len(orbits), integer=True)
 
     row, own_orbit = np.arange(len(may_peak)), orbit[columns.orbit[may_peak]]
     program.add_rows(len(row), (row, peak[may_peak], 1), (row, own_orbit, -1), upper=0)

@@ -2,30 +2,31 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from swathplan.planning.programs.solving import maximise
+from swathplan.planning.bounds.highs import maximise
 from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.fixed.dive import dive, plan_from
-from swathplan.planning.schedule.fixed.dual import Dual, Map
+from swathplan.planning.schedule.fixed.dual import Dual
+from swathplan.planning.schedule.fixed.graph import build_graph
 from swathplan.planning.schedule.fixed.peaks import split_choices
 from swathplan.planning.schedule.fixed.program import is_small, program_over
 from swathplan.planning.schedule.fixed.rows import columns_of, limits_of, orbits_in_turn
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
-from swathplan.planning.schedule.lagrangean.graph import build_graph
-from swathplan.planning.schedule.lagrangean.record import Record
-from swathplan.planning.stopping import Stop
+from swathplan.planning.schedule.solutions import incumbent_for, judge, to_solution
+from swathplan.planning.search.portfolio import Map, threaded_map
+from swathplan.planning.search.randomness import generator
+from swathplan.planning.search.stopping import Stop
 
 MAX_PASS_SIZE = 300_000  # windows times layers
 TINY = 60  # windows; so few go to the integer program at once
 DESCENT_STEPS = 300
 CASE_STEPS, FEWEST_CASE_STEPS = 700, 80
 # Each descent cools between two temperatures, in typical rewards.
-FIRST_WARMTH, CASE_WARMTH, LAST_WARMTH = (0.5, 0.015), (0.06, 0.008), (0.03, 0.003)
+FIRST_TEMPERATURES, CASE_TEMPERATURES, LAST_TEMPERATURES = (0.5, 0.015), (0.06, 0.008), (0.03, 0.003)
 DIVE_STEPS = 500
 FRUITLESS_ROUNDS = 12
 
@@ -46,26 +47,23 @@ def suits(instance: ScheduleInstance) -> bool:
 def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
     """For an instance that `suits` accepts."""
     run = _Run(prepare(instance), stop, seed)
-    if stop.threads > 1:
-        with ThreadPoolExecutor(2) as pool:
-            run.work(pool.map)
-    else:
-        run.work(map)
-    return run.record.solution()
+    with threaded_map(min(2, stop.threads)) as each:
+        run.work(each)
+    return to_solution(run.model, run.incumbent.best, run.incumbent.bound)
 
 
 class _Run:
     def __init__(self, model: Model, stop: Stop, seed: int) -> None:
-        self.model, self.stop, self.seed = model, stop, seed % 2**64
-        self.record = Record(model, stop)
+        self.model, self.stop, self.seed = model, stop, seed
+        self.incumbent = incumbent_for(model, stop)
         before = stop.fraction_used()
-        self.record.offer(greedy_plan(model, stop))
+        self.incumbent.offer(greedy_plan(model, stop))
         self.end = 1 - min(0.5, 2 * (stop.fraction_used() - before))  # leaves time to make the last plan
         self.passes = 0
 
     @property
     def done(self) -> bool:
-        return self.record.closed or self.stop.fraction_used(self.passes) >= self.end
+        return self.incumbent.closed or self.stop.fraction_used(self.passes) >= self.end
 
     def work(self, each: Map) -> None:
         model = self.model
@@ -77,11 +75,11 @@ class _Run:
         usable = np.flatnonzero(columns.usable)
         if len(usable) <= TINY:
             self._solve_program(dual, usable)
-        cost = self._descend(dual, DESCENT_STEPS, 0.35, FIRST_WARMTH)
+        cost = self._descend(dual, DESCENT_STEPS, 0.35, FIRST_TEMPERATURES)
         if self.passes:
-            self.record.offer(plan_from(model, columns, dual.share, self.stop))
+            self.incumbent.offer(plan_from(model, columns, dual.share, self.stop))
         if len(usable) > TINY and is_small(model, dual.limits):
-            self._solve_program(dual, np.flatnonzero(sum(columns.split(dual.share)[:2]) > 0.01), whole=False)
+            self._solve_program(dual, np.flatnonzero(sum(columns.split(dual.share)[:2]) > 0.01), proves=False)
             self._solve_program(dual, usable)
         if not self.done:
             self._dive_repeatedly(self._for_own_links(self._tighten(dual, cost, each)), each)
@@ -92,9 +90,9 @@ class _Run:
         spread = 1.5 if self.stop.iterations is None and self.stop.threads > 1 else 1
         if len(cases) > 1 and FEWEST_CASE_STEPS * len(cases) * cost / spread <= 0.4:
             dual = dual.with_cases(cases)
-            self._descend(dual, CASE_STEPS, 0.4, CASE_WARMTH, each)
+            self._descend(dual, CASE_STEPS, 0.4, CASE_TEMPERATURES, each)
         elif DESCENT_STEPS * cost <= 0.3:
-            self._descend(dual, 3 * DESCENT_STEPS, 0.3, LAST_WARMTH)
+            self._descend(dual, 3 * DESCENT_STEPS, 0.3, LAST_TEMPERATURES)
         return dual
 
     def _descend(
@@ -102,19 +100,21 @@ class _Run:
         dual: Dual,
         steps: int,
         share: float,
-        warmth: tuple[float, float],
+        temperature_share: tuple[float, float],
         each: Map = map,
         proves: bool = True,
     ) -> float:
         """Cool over these steps or this share of the run, whichever ends first. Return a step's share."""
         began, step = self.stop.fraction_used(self.passes), 0
         for step, progress in enumerate(self._pace(steps, share, len(dual.weight)), 1):
-            dual.step(warmth[0] * (warmth[1] / warmth[0]) ** progress, each=each)
+            dual.step(
+                temperature_share[0] * (temperature_share[1] / temperature_share[0]) ** progress, each=each
+            )
             self.passes += len(dual.weight)
             if proves and step % 25 == 0:
-                self.record.prove(dual.prove())
+                self.incumbent.prove(dual.prove())
         if proves and step:
-            self.record.prove(dual.prove())
+            self.incumbent.prove(dual.prove())
         return (self.stop.fraction_used(self.passes) - began) / max(1, step)
 
     def _pace(self, steps: int, share: float, passes_per_step: int = 1) -> Iterator[float]:
@@ -123,7 +123,7 @@ class _Run:
         share = min(share, self.end - began)
         for step in range(steps):
             used = self.stop.fraction_used(first + step * passes_per_step) - began
-            if used >= share or self.record.closed:
+            if used >= share or self.incumbent.closed:
                 return
             yield max(step / steps, used / share)
 
@@ -131,11 +131,11 @@ class _Run:
         """Where satellites compete for antennas, plans must be guided by the time that each one gets."""
         if self.model.instance.ground is None or self.done:
             return dual
-        limits, share = limits_of(self.model, dual.columns, self.record.best.links), dual.share
+        limits, share = limits_of(self.model, dual.columns, self.incumbent.best.links), dual.share
         if limits.worst_excess(share) <= dual.limits.worst_excess(share) + 1:
             return dual
         guide = Dual(self.model, dual.graph, dual.columns, limits)
-        self._descend(guide, DESCENT_STEPS // 2, 0.1, FIRST_WARMTH, proves=False)
+        self._descend(guide, DESCENT_STEPS // 2, 0.1, FIRST_TEMPERATURES, proves=False)
         return guide
 
     def _dive_repeatedly(self, dual: Dual, each: Map) -> None:
@@ -146,25 +146,25 @@ class _Run:
             steps = DIVE_STEPS * min(2, 1 + rounds // 2)
 
             def one(index: int, steps: int = steps) -> Floats:
-                return dive(dual, self._pace(steps, 1.0), np.random.default_rng([self.seed, index]))
+                return dive(dual, self._pace(steps, 1.0), generator(self.seed, index))
 
             for share in list(each(one, range(2 * rounds, 2 * rounds + width))):
-                if self.record.offer(plan_from(self.model, dual.columns, share, self.stop)):
+                if self.incumbent.offer(plan_from(self.model, dual.columns, share, self.stop)):
                     last_gain = rounds
             self.passes, rounds = self.passes + steps, rounds + 1
 
-    def _solve_program(self, dual: Dual, windows: Indices, whole: bool = True) -> None:
+    def _solve_program(self, dual: Dual, windows: Indices, proves: bool = True) -> None:
         """With at most half of the time left. Only the program over all windows proves a bound."""
         if self.done:
             return
         program, variable = program_over(self.model, dual.columns, dual.limits, windows)
-        reserve_s = self.stop.remaining_s() * (0.5 if whole else 0.85) if self.stop.time_limit_s else 0.0
+        reserve_s = self.stop.remaining_s() * (0.5 if proves else 0.85) if self.stop.time_limit_s else 0.0
         outcome = maximise(program, self.stop, self.seed, reserve_s=reserve_s)
-        if whole and math.isfinite(outcome.bound):
-            self.record.prove(outcome.bound)
+        if proves and math.isfinite(outcome.bound):
+            self.incumbent.prove(outcome.bound)
         if outcome.values is not None:
             share = np.append(outcome.values, 0.0)[variable].round()
             nominal, peak, _ = dual.columns.split(share)
             taken = np.flatnonzero(nominal + peak)
-            if not self.record.offer_windows(taken, peak[taken] > 0):
-                self.record.offer(plan_from(self.model, dual.columns, share, self.stop))
+            found = judge(self.model, taken, np.zeros_like(taken), peak=peak[taken] > 0)
+            self.incumbent.offer(found or plan_from(self.model, dual.columns, share, self.stop))

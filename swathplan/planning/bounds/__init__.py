@@ -1,0 +1,1 @@
+"""Proofs: linear and integer programs, the primal-dual and volume methods, knapsacks and HiGHS."""

@@ -1,0 +1,163 @@
+"""The two local searches behind one interface: by single segments, and by strips."""
+
+from typing import Protocol
+
+import numpy as np
+
+from swathplan.planning.coverage.annealing import flips, ruin_recreate
+from swathplan.planning.coverage.annealing.weights import Weights
+from swathplan.planning.coverage.problem import Problem, Segments
+from swathplan.planning.coverage.relaxation.guide import Guide
+from swathplan.planning.coverage.state import State, try_toggle
+from swathplan.planning.search.randomness import Stream
+from swathplan.planning.search.stopping import Stop
+
+_VISITS_A_TICK = 40_000
+_SHARDS_A_TICK = 80_000
+_SEEDS_A_POLL = 2000
+
+
+class LocalSearch(Protocol):
+    ticks_a_sweep: float  # to give every segment a turn
+    is_priced: bool  # Whether it has the prices that soft storage needs.
+
+    def follow(self, guide: Guide | None) -> None:
+        """Take the relaxation's advice from now on."""
+
+    def admit(self, state: State, segments: Segments) -> None:
+        """Add as many of these segments as the rules allow to an empty state."""
+
+    def build(self, state: State) -> None:
+        """Make a first plan in an empty state."""
+
+    def weights(self, progress: float, reheat: float, gap: float) -> Weights:
+        """The schedule of a cycle, as progress goes from 0 to 1. A `reheat` of 1 is the usual start."""
+
+    def tick(self, state: State, weights: Weights) -> None:
+        """Anneal for a moment. Storage may overflow afterwards."""
+
+    def finish(self, state: State) -> None:
+        """Mend any overflow, and use what room is left."""
+
+
+def search_for(problem: Problem, stop: Stop, stream: Stream) -> LocalSearch:
+    return SegmentSearch(problem, stream) if problem.strips is None else StripSearch(problem, stop, stream)
+
+
+class SegmentSearch:
+    def __init__(self, problem: Problem, stream: Stream) -> None:
+        self._stream, self._cost = stream, problem.instance.segment_cost
+        self._least = np.full(problem.segments, 1e-12 * problem.rewards.typical)
+        self._guide: Guide | None = None
+        self._typical = problem.rewards.typical
+        self._unit_cost = max(float(self._cost[problem.usable].mean()), 1e-100)
+        self.is_priced = False
+        group = problem.instance.segment_leg if problem.antennas is None else problem.places["satellite"]
+        order = np.lexsort((problem.places["slot"], group))
+        order = order[problem.rewards.standalone[order] > 0]
+        self._terms = flips.Terms(order, problem.places, self._cost, np.zeros(problem.segments))
+        self.ticks_a_sweep = len(order) / _VISITS_A_TICK
+
+    def follow(self, guide: Guide | None) -> None:
+        self._guide, self.is_priced = guide, guide is not None
+        self._terms = self._terms._replace(price=np.zeros(len(self._cost)) if guide is None else guide.price)
+
+    def admit(self, state: State, segments: Segments) -> None:
+        flips.fill(state.gains, state.storage, segments, self._least)
+
+    def build(self, state: State) -> None:
+        if self._guide is not None:
+            fraction, price = self._guide
+            order = np.argsort(-fraction, kind="stable")[: np.count_nonzero(fraction > 0.05)]
+            flips.fill(state.gains, state.storage, order, self._least + 0.8 * price * self._cost)
+        self.finish(state)
+
+    def weights(self, progress: float, reheat: float, gap: float) -> Weights:
+        """The gap tells how large the plan's faults may be, so it sets the scale."""
+        hottest = reheat * min(max(3 * gap, 0.002), 0.2) * self._typical
+        temperature, overflow_penalty = hottest * 50**-progress, 1.5 * hottest * 10**progress
+        start_penalty = min(0.3 * min(gap, 0.01) * self._typical, 10 * temperature)
+        return Weights(
+            temperature,
+            start_penalty,
+            0.3 * temperature,
+            overflow_penalty / self._unit_cost,
+            0.3 * overflow_penalty,
+        )
+
+    def tick(self, state: State, weights: Weights) -> None:
+        visits = min(_VISITS_A_TICK, 200 * len(self._terms.order))
+        flips.anneal(state.gains, state.storage, self._terms, weights, self._stream, visits)
+
+    def finish(self, state: State) -> None:
+        gains, cost = state.gains, np.maximum(self._cost, 1e-100)
+        if state.storage.overfull[0] > 0:
+            selected = state.selected
+            flips.shed(
+                gains, state.storage, selected[np.argsort((gains.marginal / cost)[selected], kind="stable")]
+            )
+        for trust in (0.9, 0.7, 0.4, 0.0):  # A segment waits if others have taken much of its worth.
+            left = np.flatnonzero(~gains.selected & (gains.marginal > self._least))
+            order = left[np.argsort(-(gains.marginal / cost)[left], kind="stable")]
+            flips.fill(gains, state.storage, order, self._least + trust * gains.marginal)
+
+
+class StripSearch:
+    def __init__(self, problem: Problem, stop: Stop, stream: Stream) -> None:
+        assert problem.strips is not None
+        self._problem, self._stop, self._stream, self.is_priced = problem, stop, stream, False
+        self._scratch = ruin_recreate.scratch_for(problem.strips)
+        self._useful = self._centres = np.flatnonzero(problem.rewards.standalone > 0)
+        self._weights = Weights(0.0, 1e-9 * problem.rewards.typical, 1e-12 * problem.rewards.typical)
+        self.ticks_a_sweep = (
+            (len(problem.instance.shard_index) + 100 * len(self._useful)) / _SHARDS_A_TICK / 4
+        )
+
+    def follow(self, guide: Guide | None) -> None:
+        """Half the moves centre on segments that the relaxation takes."""
+        self._centres = self._useful
+        if guide is not None and guide.fraction[self._useful].any():
+            weight = np.cumsum(guide.fraction[self._useful])
+            marks = np.linspace(0, weight[-1], len(weight), endpoint=False)
+            self._centres = np.append(
+                self._useful, self._useful[np.searchsorted(weight, marks, side="right")]
+            )
+
+    def admit(self, state: State, segments: Segments) -> None:
+        for run in self._problem.acquisitions(segments):
+            try_toggle(*state, run)
+
+    def build(self, state: State) -> None:
+        for threshold in (0.8, 0.4):
+            self._recreate(state, threshold * self._problem.rewards.typical)
+        self.finish(state)
+
+    def weights(self, progress: float, reheat: float, gap: float) -> Weights:
+        """Strips find their places in a narrow range of temperature. A quench at the end trims them."""
+        cooling = np.interp(progress, (0.0, 0.9, 1.0), np.log((0.35, 0.03, 0.002)))
+        return self._weights._replace(
+            temperature=float(reheat * np.exp(cooling) * self._problem.rewards.typical)
+        )
+
+    def tick(self, state: State, weights: Weights) -> None:
+        assert state.strips is not None
+        gains, storage, strips = state.gains, state.storage, state.strips
+        ruin_recreate.ruin_and_recreate(
+            gains, storage, strips, self._scratch, self._centres, weights, self._stream, _SHARDS_A_TICK
+        )
+
+    def finish(self, state: State) -> None:
+        self._recreate(state, 0.0)
+
+    def _recreate(self, state: State, threshold: float) -> None:
+        assert state.strips is not None
+        gains, storage, strips = state.gains, state.storage, state.strips
+        seeds = np.flatnonzero(~gains.selected & (gains.marginal > threshold + self._weights.segment_penalty))
+        seeds = seeds[np.argsort(-gains.marginal[seeds], kind="stable")]
+        for first in range(0, len(seeds), _SEEDS_A_POLL):
+            batch = seeds[first : first + _SEEDS_A_POLL]
+            ruin_recreate.recreate_all(
+                gains, storage, strips, self._scratch, batch, self._weights, threshold, self._stream
+            )
+            if self._stop.remaining_s() == 0:
+                return

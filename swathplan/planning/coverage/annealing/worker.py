@@ -1,0 +1,73 @@
+"""The worker that anneals, cycle after cycle, from the relaxation's plan or from the best so far."""
+
+from collections.abc import Iterator
+
+from swathplan.planning.coverage.annealing.antennas import links_for_guide, reshared
+from swathplan.planning.coverage.annealing.searches import LocalSearch, search_for
+from swathplan.planning.coverage.problem import Problem, Selection
+from swathplan.planning.coverage.relaxation.guide import Guide
+from swathplan.planning.coverage.state import State
+from swathplan.planning.resources.recorder import Links
+from swathplan.planning.search.cycles import cycles
+from swathplan.planning.search.incumbent import Incumbent, Update
+from swathplan.planning.search.portfolio import Worker
+from swathplan.planning.search.randomness import generator, stream_of
+from swathplan.planning.search.stopping import Stop
+
+_FIRST_SWEEPS, _MOST_SWEEPS = 10, 10_000
+_FRESH_STARTS = 0.3  # of the cycles, beside those that follow new advice
+_SOFT_PART = 0.85  # of a cycle, in which storage may overflow
+
+
+def first_plan(problem: Problem, stop: Stop) -> Selection:
+    state = problem.state()
+    search_for(problem, stop, stream_of(0)).build(state)
+    return selection_of(state, problem.first_links)
+
+
+def selection_of(state: State, links: Links | None) -> Selection:
+    return Selection(state.selected, float(state.gains.value[0]), links)
+
+
+def anneal(incumbent: Incumbent[Selection], problem: Problem, seed: int, worker: int) -> Worker:
+    """Antennas are shared out anew at the start of each cycle, and stay so within it."""
+    search = search_for(problem, incumbent.stop, stream_of(seed, worker))
+    rng = generator(seed, worker)
+    followed: Guide | None = None
+    sweep = search.ticks_a_sweep
+    for count, cycle in enumerate(cycles(incumbent, _FIRST_SWEEPS * sweep, max(20, _MOST_SWEEPS * sweep))):
+        guide = incumbent.guide
+        search.follow(guide)
+        if guide is not None and (guide is not followed or rng.random() < _FRESH_STARTS):
+            links, followed, reheat = links_for_guide(problem, guide), guide, rng.uniform(0.7, 1.4)
+            state = problem.state(links)
+            search.build(state)
+        else:
+            (links, selected), reheat = reshared(problem, incumbent.best), 0.1 ** rng.random()
+            state = problem.state(links)
+            search.admit(state, selected)
+            search.finish(state)
+        yield Update(selection_of(state, links))
+        # Short cycles could not recover from a high temperature.
+        yield from _cool(incumbent, search, state, links, cycle, reheat * min(1.0, 0.3 * (count + 1)))
+
+
+def _cool(
+    incumbent: Incumbent[Selection],
+    search: LocalSearch,
+    state: State,
+    links: Links | None,
+    cycle: Iterator[float],
+    reheat: float,
+) -> Worker:
+    gap, soft = max(incumbent.gap, 1e-6), search.is_priced
+    for progress in cycle:
+        if soft and progress >= _SOFT_PART:
+            search.finish(state)
+            soft = False
+        weights = search.weights(progress, reheat, gap)
+        search.tick(state, weights if soft else weights.hardened())
+        if progress == 1:
+            search.finish(state)
+        improves = state.storage.overfull[0] == 0 and state.gains.value[0] > incumbent.best.objective
+        yield Update(selection_of(state, links) if improves else None)

@@ -1,1 +1,0 @@
-"""The default solver: prices from a relaxation, which also prove the bound, guide a search."""

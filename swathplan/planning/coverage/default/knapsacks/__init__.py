@@ -1,1 +1,0 @@
-"""Instances in which no segment covers more than one shard, so that legs are knapsacks that share items."""

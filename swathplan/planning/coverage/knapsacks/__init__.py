@@ -1,0 +1,1 @@
+"""Instances whose legs are knapsacks and whose segments each cover one shard."""

@@ -1,0 +1,12 @@
+"""The relaxation's advice to the searches."""
+
+from typing import NamedTuple
+
+from swathplan.planning.resources.phases import Floats
+
+
+class Guide(NamedTuple):
+    """How much of each segment to take, and the dual price of its storage."""
+
+    fraction: Floats
+    price: Floats  # per unit of cost

@@ -1,0 +1,1 @@
+"""The five papers' methods. Only the tables of solvers import them."""

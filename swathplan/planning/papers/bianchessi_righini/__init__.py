@@ -1,0 +1,1 @@
+"""Bianchessi and Righini: Lagrangean relaxation by labelling, and guided greedy."""

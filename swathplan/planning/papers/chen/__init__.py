@@ -1,0 +1,1 @@
+"""Chen et al.: the efficient local search heuristic, and their integer model."""

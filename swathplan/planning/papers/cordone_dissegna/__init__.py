@@ -1,0 +1,1 @@
+"""Cordone and Dissegna: the knapsack start, VLNS and the Lagrangean heuristic."""

@@ -1,0 +1,41 @@
+"""What a published method says to a rule that it cannot honour, and to a bad option."""
+
+import numpy as np
+
+from swathplan.errors import InputError
+from swathplan.planning.coverage.problem import Problem
+
+
+def refuse_rules(problem: Problem, solver: str, stations: bool = True) -> None:
+    """Refuse the rules on acquisitions that can bind and, if `stations`, recorders that carry over."""
+    rules = _strip_rules(problem)
+    if stations and problem.antennas is not None:
+        rules.append("stations (recorders that carry data over)")
+    if rules:
+        raise InputError(
+            f"The solver {solver} cannot honour {', '.join(rules)}. Use the solver default or greedy."
+        )
+
+
+def require_at_least(least: int, **options: int) -> None:
+    for name, value in options.items():
+        if value < least:
+            raise InputError(f"The option {name} is {value}, but it must be at least {least}.")
+
+
+def _strip_rules(problem: Problem) -> list[str]:
+    strips, timeline = problem.strips, problem.instance.timeline
+    if strips is None or timeline is None:
+        return []
+    present = {
+        "a choice of rolls (roll_deg)": len(strips.slots) < problem.segments,
+        "slew": any(platform.slew for platform in timeline.platforms),
+        "min_strip_s": np.any(timeline.min_strip_steps > 1),
+        "max_strip_s": np.any(
+            (timeline.max_strip_steps + 1.0) * timeline.step_s <= timeline.horizon_s * (1 + 1e-9)
+        ),
+        "max_imaging_s_per_orbit": np.isfinite(strips.rules["duty_s"]).any(),
+        "battery": strips.rules["capacity_wh"].any(),
+        "max_acquisitions": strips.quota < len(strips.slots),
+    }
+    return [rule for rule, binds in present.items() if binds] or ["the limits on acquisitions"]

@@ -1,0 +1,66 @@
+"""Limits in any sliding window of one period, as linear rows. One satellite's activities never overlap."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from swathplan.planning.resources.activities import Activities, parts_between
+from swathplan.planning.resources.phases import expand
+from swathplan.planning.resources.range_rows import SLACK, RangeRows
+
+_SLIDES_PER_PERIOD = 8
+_TIME_SLACK_S = 1e-5
+
+
+def overtime_rows(activities: Activities, period_s: float, limit_s: float) -> Iterator[RangeRows]:
+    """At most `limit_s` of activity. If times are fixed, some fullest window opens at a start.
+
+    If n of the shortest activities leave r of the limit, n + 1 starts span at least a period less r. Where
+    all last alike that count is the whole rule, and it is much tighter than the sum of overlaps.
+    """
+    duration_s = activities.duration_s
+    if limit_s >= period_s or len(duration_s) == 0:
+        return
+    if activities.is_movable.any():
+        yield _surely_inside(activities, period_s, limit_s, timed=True)
+        return
+    alike, count = np.ptp(duration_s) == 0, np.floor((limit_s + 2 * SLACK) / duration_s.min())
+    if not alike:
+        open_s = np.unique(activities.first_s)
+        edge_s = np.union1d(open_s, open_s + period_s)
+        activity, cell, share = parts_between(activities, edge_s)
+        low, high = np.searchsorted(edge_s, [open_s, open_s + period_s])
+        limit = np.full(len(low), limit_s + SLACK)
+        yield RangeRows(cell, activities.variable[activity], duration_s[activity] * share, low, high, limit)
+    if alike or count * duration_s.mean() < 0.999 * limit_s:
+        yield from overcount_rows(activities, period_s - max(0.0, limit_s - count * duration_s.min()), count)
+
+
+def overcount_rows(activities: Activities, span_s: float, limit: float) -> Iterator[RangeRows]:
+    """At most `limit` starts in any half-open span."""
+    start_s = activities.first_s
+    if limit == math.inf or len(start_s) == 0 or span_s <= 0:
+        return
+    if activities.is_movable.any():
+        yield _surely_inside(activities, span_s, limit, timed=False)
+        return
+    open_s, cell = np.unique(start_s, return_inverse=True)
+    low, high = np.arange(len(open_s)), np.searchsorted(open_s, open_s + span_s - _TIME_SLACK_S)
+    rows = RangeRows(cell, activities.variable, np.ones(len(cell)), low, high, np.full(len(low), limit))
+    # Two activities never start together, and a span that ends with the one before it adds nothing.
+    yield rows.take(((high - low > limit) & (np.diff(high, prepend=-1) > 0)) | (low == 0))
+
+
+def _surely_inside(activities: Activities, span_s: float, limit: float, timed: bool) -> RangeRows:
+    """A few of the windows, each with the time or the starts that fall in it wherever activities start."""
+    slide_s, count = span_s / _SLIDES_PER_PERIOD, len(activities.variable)
+    activity, back = expand(np.zeros(count, int), np.full(count, _SLIDES_PER_PERIOD))
+    open_s, slide = np.unique((activities.first_s[activity] // slide_s - back) * slide_s, return_inverse=True)
+    left_s = open_s[slide] + span_s - activities.last_s[activity]
+    amount = (
+        left_s.clip(0.0, activities.duration_s[activity]) if timed else (left_s > _TIME_SLACK_S).astype(float)
+    )
+    return RangeRows.of_groups(
+        slide, activities.variable[activity], amount, np.full(len(open_s), limit + SLACK)
+    )

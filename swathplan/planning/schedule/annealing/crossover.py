@@ -1,0 +1,96 @@
+"""Partition crossover: where two plans differ falls into parts, and each comes from the better."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from swathplan.planning.resources.recorder import Recorders
+from swathplan.planning.schedule.arrays import Model
+from swathplan.planning.schedule.ground import recorders_with
+from swathplan.planning.schedule.limits import shortfall
+from swathplan.planning.schedule.records import Rows
+from swathplan.planning.schedule.sequences import Sequences, empty_sequences
+from swathplan.planning.schedule.solutions import Snapshot, fill_in_visits
+
+_MOST_SINGLE_SWAPS = 8
+
+
+class Crossover:
+    """One thread uses it at a time."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._plan = model, empty_sequences(model)
+
+    def merge(self, one: Snapshot, other: Snapshot) -> Snapshot:
+        """The better plan, with those parts of the other that earn more and keep every rule."""
+        base, donor = (other, one) if other.objective > one.objective else (one, other)
+        windows = self._model.data.windows
+        visits = np.concatenate([base.visits, donor.visits], dtype=base.visits.dtype)
+        order = np.lexsort((visits["window"], visits["start_s"], windows["satellite"][visits["window"]]))
+        visits, kept = visits.take(order), order < len(base.visits)
+        part, reward = _parts(self._model, visits), windows["reward"][visits["window"]]
+        gain = np.bincount(part, np.where(kept, -reward, reward))
+        better = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 1e-12 * base.objective)]
+        if len(better) == 0:
+            return base
+        recorders = recorders_with(self._model, base.links)
+        for parts in (better, *better[:_MOST_SINGLE_SWAPS, None]) if len(better) > 1 else (better,):
+            swapped = np.isin(part, parts)
+            child = visits.take(np.flatnonzero(kept ^ swapped))
+            changed = np.unique(windows["satellite"][visits["window"][swapped]])
+            if _complete(self._model, recorders, self._plan, child, changed):
+                kept ^= swapped
+                base, visits[kept] = (
+                    Snapshot(child, base.links, self._model.rewards.value(child["window"])),
+                    child,
+                )
+                if parts is better:
+                    break
+        return base
+
+
+def _parts(model: Model, visits: Rows) -> NDArray[np.int64]:
+    """Number the visits of both plans, which are in time order, so that parts do not bear on each other.
+
+    A stretch ends at a visit that both plans have, or at a gap that fits any transition. Stretches
+    that share a request are one part.
+    """
+    windows, window = model.data.windows, visits["window"]
+    satellite, request = windows["satellite"][window], windows["request"][window]
+    twin = np.zeros(len(visits) + 1, bool)  # whether a visit repeats the one before it
+    twin[1:-1] = (np.diff(window) == 0) & (np.diff(visits["start"]) == 0)
+    free_s = visits["end_s"] + model.data.satellites["longest_s"][satellite]
+    free_s[1:] = np.maximum(free_s[1:], np.where(np.diff(satellite) == 0, free_s[:-1], 0.0))
+    opens = twin[1:].copy()
+    opens[1:] |= twin[:-2] | (np.diff(satellite) != 0) | (visits["start_s"][1:] > free_s[:-1])
+    stretch, nodes = np.cumsum(opens & ~twin[:-1]), len(visits) + len(model.data.request_start)
+    links = sparse.coo_array(
+        (np.ones(len(visits)), (stretch, len(visits) + 1 + request)), shape=(nodes, nodes)
+    )
+    return connected_components(links, directed=False)[1][stretch]
+
+
+def _complete(
+    model: Model, recorders: Recorders, plan: Sequences, visits: Rows, changed: NDArray[np.int32]
+) -> bool:
+    """Work out the slews of these satellites afresh, and tell whether all rules hold."""
+    data = model.data
+    if len(visits) > data.max_acquisitions:
+        return False
+    ends = np.searchsorted(data.windows["satellite"][visits["window"]], np.arange(len(data.satellites) + 1))
+    for index in changed:
+        satellite, own = data.satellites[index], visits[ends[index] : ends[index + 1]]
+        if len(np.unique(own["orbit"][own["peak"]])) > satellite["peak_orbits"]:
+            return False
+        pinned = own.copy()
+        if not fill_in_visits(data, satellite, pinned):
+            return False
+        own["slew_s"], own["angle_deg"] = pinned["slew_s"], pinned["angle_deg"]
+        plan.visits[satellite["first_visit"] :][: len(own)] = own
+        plan.lengths["now"][index] = len(own)
+        if shortfall(data, recorders, plan, satellite).until_s < math.inf:
+            return False
+    return True

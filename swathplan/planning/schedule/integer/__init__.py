@@ -1,0 +1,1 @@
+"""Integer programs for small schedules, with a variable for each start."""

@@ -1,1 +1,0 @@
-"""ALNS/TPI, the tabu-based large neighbourhood search of He et al."""

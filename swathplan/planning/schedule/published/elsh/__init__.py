@@ -1,1 +1,0 @@
-"""ELSH, the local search of Chen et al. for imaging and downloads together."""

@@ -1,0 +1,1 @@
+"""The bound on a schedule: a linear program, then longest paths under Lagrangean prices."""

@@ -1,0 +1,82 @@
+"""The default solver: one worker proves bounds while another anneals, and then both anneal."""
+
+import dataclasses
+import math
+from itertools import chain
+
+from swathplan.planning.schedule.annealing.annealer import Annealer
+from swathplan.planning.schedule.arrays import Model, prepare
+from swathplan.planning.schedule.fixed import solve as fixed
+from swathplan.planning.schedule.greedy import greedy_plan
+from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
+from swathplan.planning.schedule.integer.solve import profiled_satellite, solve_exactly
+from swathplan.planning.schedule.relaxation.pricing import price
+from swathplan.planning.schedule.sampling import thinned
+from swathplan.planning.schedule.solutions import Snapshot, incumbent_for, to_solution
+from swathplan.planning.search.incumbent import Incumbent
+from swathplan.planning.search.portfolio import Worker, run_portfolio
+from swathplan.planning.search.randomness import generator
+from swathplan.planning.search.stopping import Stop
+
+_BOUND_SHARE = 0.6  # of the run, at most, on the second core
+_ARCS_PER_S, _ARCS_PER_ITERATION, _MOST_ARCS = 1_000_000, 3_000, 60_000_000
+_PRICING_S_PER_WINDOW = 1e-5  # Setting it up cannot be interrupted.
+_FINISH_S_PER_ACQUISITION = 4e-5
+_PROOF_AFTER, _PROOF_SHARE = 0.05, 0.2  # of the run
+_SMALL_WINDOWS, _SMALL_STARTS = 100, 1500  # as many as HiGHS may prove in that time
+_ITERATIONS_PER_NODE = 1000
+
+
+def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
+    return (fixed.solve if fixed.suits(instance) else search)(instance, stop, seed)
+
+
+def search(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
+    """The method that takes any instance."""
+    sample, source = thinned(instance, seed)
+    model, is_whole = prepare(sample), len(source) == len(instance.windows)
+    incumbent = incumbent_for(model, stop)
+    incumbent.offer(greedy_plan(model, stop))
+    if stop.time_limit_s is not None:
+        finishing_s = _FINISH_S_PER_ACQUISITION * len(incumbent.best.visits)
+        incumbent.reserve_s = min(finishing_s, 0.2 * stop.time_limit_s)
+    if not incumbent.finished:
+        _improve(incumbent, model, seed, is_whole)
+    solution = to_solution(model, incumbent.best, incumbent.bound)
+    return dataclasses.replace(solution, window=source[solution.window])
+
+
+def _improve(incumbent: Incumbent[Snapshot], model: Model, seed: int, is_whole: bool) -> None:
+    stop = incumbent.stop
+    count = 2 if stop.threads > 1 or stop.iterations is not None else 1
+    annealers = [Annealer(model, incumbent, generator(seed, index)) for index in range(count)]
+    prover = chain(_bound(incumbent, model, is_whole), *(annealer.work() for annealer in annealers[1:]))
+    workers = annealers[0].work(), prover
+    if is_whole and _is_small(model):
+        run_portfolio(incumbent, *workers, until=_PROOF_AFTER)
+        nodes = None if stop.iterations is None else stop.iterations // _ITERATIONS_PER_NODE
+        solve_exactly(incumbent, model, stop.part(_PROOF_SHARE * stop.remaining_s(), nodes), seed)
+    run_portfolio(incumbent, *workers)
+    for annealer in annealers:
+        incumbent.offer(annealer.merged())
+
+
+def _bound(incumbent: Incumbent[Snapshot], model: Model, is_whole: bool) -> Worker:
+    """The prices of a sample of the windows guide the search, but prove nothing."""
+    stop = incumbent.stop
+    if stop.remaining_s() <= _PRICING_S_PER_WINDOW * len(model.source):
+        return
+    by_count, by_time = (
+        _ARCS_PER_ITERATION * (stop.iterations or math.inf),
+        _ARCS_PER_S * (stop.time_limit_s or math.inf),
+    )
+    for news in price(incumbent, model, int(min(_MOST_ARCS, 100_000 + min(by_count, by_time)))):
+        yield news if is_whole else news._replace(bound=math.inf)
+        if incumbent.used >= _BOUND_SHARE:
+            return
+
+
+def _is_small(model: Model) -> bool:
+    windows = model.data.windows
+    few = len(windows) <= _SMALL_WINDOWS and windows["starts"].sum() <= _SMALL_STARTS
+    return bool(few) and profiled_satellite(model) is None

@@ -1,0 +1,1 @@
+"""What every search shares: the incumbent, workers, random numbers and stopping."""
