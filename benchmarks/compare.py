@@ -26,7 +26,7 @@ SCENARIOS = (
     ),
 )
 FAMILIES = {
-    **{f"cordone-{size}": ["cordone", "--size", size] for size in (100, 500)},
+    **{f"cordone-{size}": ["cordone", "--n", size] for size in (100, 500)},
     **{f"sar-{case}": ["sar", "--case", case] for case in range(1, 6)},
     "he": ["he", "--tasks", 400],
     "chen": ["chen", "--tasks", 600, "--satellites", 3],
