@@ -14,7 +14,7 @@ from benchmarks import harness
 from swathplan.pipelines.scenario.load import load_scenario
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.schedule.build import build_model, find_opportunities
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.integer.choices import Choices, add_choices, fitting_starts

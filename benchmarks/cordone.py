@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.harness import print_table
-from swathplan.planning.bounds.highs import Outcome, maximise
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.bounds.highs import MipResult, maximise
 from swathplan.planning.coverage.families import CORDONE_SIZES, CordoneCase, cordone, cordone_cases
 from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.coverage.solvers import SOLVERS
+from swathplan.planning.program import Program
 from swathplan.planning.search.stopping import Progress, Stop
 
 GAP_TARGETS = {100: "≤ 0.10%", 500: "≤ 0.03%"}
@@ -81,7 +81,7 @@ def _highs_alone(instance: CoverageInstance, seconds: float) -> Progress:
     program.add_rows(len(instance.leg_capacity), legs, upper=instance.leg_capacity)
     stop = Stop(seconds)
 
-    def note(outcome: Outcome) -> None:
+    def note(outcome: MipResult) -> None:
         if outcome.values is not None:
             stop.record(float(reward[outcome.values > 0.5].sum()))
 

@@ -11,7 +11,7 @@ import pytest
 from swathplan import children
 from swathplan.errors import SwathplanWarning
 from swathplan.planning.bounds import highs as solving
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.search.stopping import Stop
 
 

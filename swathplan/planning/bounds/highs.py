@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from swathplan.children import start_child
 from swathplan.errors import warn
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.search.stopping import Stop
 
 MAX_ENTRIES_IN_PROCESS = 5000
@@ -27,7 +27,7 @@ BOUND_MARGIN = 1e-7  # HiGHS proves its bound to within its tolerances, which ar
 _DEAD_PIPE = OSError  # Windows raises EINVAL, which is no BrokenPipeError.
 
 
-class Outcome(NamedTuple):
+class MipResult(NamedTuple):
     """The best point found, if any, and the bound proved, which may be infinite."""
 
     values: NDArray[np.float64] | None
@@ -39,18 +39,18 @@ def maximise(
     stop: Stop,
     seed: int = 0,
     start: tuple[ArrayLike, ArrayLike] | None = None,
-    on_progress: Callable[[Outcome], None] = lambda _: None,
+    on_progress: Callable[[MipResult], None] = lambda _: None,
     reserve_s: float = 0.0,
     **options: float | bool | str,
-) -> Outcome:
+) -> MipResult:
     """Solve until `reserve_s` before the time limit. An iteration is a node of the search tree.
 
     `start` gives some variables and their values in a feasible point. `on_progress` hears of each
     better point or bound, with no values if only the bound is new. `options` go to HiGHS.
     """
-    best = Outcome(None, math.inf)
+    best = MipResult(None, math.inf)
     if program.variables == 0:
-        return Outcome(np.zeros(0), 0.0)
+        return MipResult(np.zeros(0), 0.0)
     if stop.reached() or stop.remaining_s() <= reserve_s:
         return best
     job: dict[str, Any] = program.arrays()
@@ -64,8 +64,8 @@ def maximise(
     def report(values: NDArray[np.float64] | None, bound: float) -> None:
         nonlocal best
         bound = min(best.bound, unit * (bound + BOUND_MARGIN * max(1.0, abs(bound))))
-        best = Outcome(best.values if values is None else values, bound)
-        on_progress(Outcome(values, bound))
+        best = MipResult(best.values if values is None else values, bound)
+        on_progress(MipResult(values, bound))
 
     def should_stop() -> bool:
         return stop.remaining_s() <= reserve_s

@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.bounds.halpern import pulled
-from swathplan.planning.bounds.program import Program
-from swathplan.planning.resources.phases import Floats
+from swathplan.planning.program import Program
 from swathplan.planning.rewards.model import Rewards
-from swathplan.planning.rewards.terms import Shares, full_shares, step_shares
+from swathplan.planning.rewards.terms import Shares, full_shares, pulled, step_shares
+from swathplan.ranges import Floats
 
 ROUNDING = 1e-11  # Of the terms' total size: far more than adding them up can lose.
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from swathplan.planning.bounds.primal_dual import ROUNDING, PrimalDual
-from swathplan.planning.resources.phases import Floats
+from swathplan.ranges import Floats
 
 _FIRST_STEP, _LAST_STEP = 0.1, 1e-4
 _MISSES_PER_SHRINK = 20

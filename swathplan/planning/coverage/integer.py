@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from swathplan.planning.bounds.highs import maximise
-from swathplan.planning.bounds.program import Program
 from swathplan.planning.coverage.annealing.searches import search_for
 from swathplan.planning.coverage.annealing.worker import selection_of
 from swathplan.planning.coverage.problem import Problem, Segments, Selection
 from swathplan.planning.coverage.relaxation.rows import limits_of
 from swathplan.planning.coverage.state import can_toggle
 from swathplan.planning.coverage.storage import empty_storage
+from swathplan.planning.program import Program
 from swathplan.planning.rewards.terms import add_objective
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker

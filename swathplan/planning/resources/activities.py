@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.bounds.program import Program, Term
-from swathplan.planning.resources.phases import Floats, Indices, expand
+from swathplan.planning.program import Program, Term
+from swathplan.ranges import Floats, Indices, expand
 
 
 class Activities(NamedTuple):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from swathplan.planning.resources.booking import book
 from swathplan.planning.resources.model import Downlink, Ground, Platform
-from swathplan.planning.resources.phases import Floats, cut_phases, cut_slices
+from swathplan.planning.resources.phases import cut_phases, cut_slices
 from swathplan.planning.resources.recorder import (
     SHORTEST_BURST_S,
     SLACK_GBIT,
@@ -21,6 +21,7 @@ from swathplan.planning.resources.recorder import (
     recorders_of,
 )
 from swathplan.planning.resources.routing import route
+from swathplan.ranges import Floats
 
 _MOST_ARCS = 400_000
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities, add_levels, load_terms, parts_between
 from swathplan.planning.resources.battery import HOURS_PER_S, ROUNDING_WH, Power
-from swathplan.planning.resources.phases import Floats
+from swathplan.ranges import Floats
 
 
 def add_battery_rows(

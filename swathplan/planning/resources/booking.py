@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.resources.phases import Floats, Indices, Phases
+from swathplan.planning.resources.phases import Phases
 from swathplan.planning.resources.recorder import SHORTEST_BURST_S, UNLIMITED_GBIT_S, Links, Recorders
+from swathplan.ranges import Floats, Indices
 
 _TICK_S = 2e-6  # Written times are rounded to microseconds.
 _EMPTY_GBIT = 1e-11

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.resources.range_rows import RangeRows
+from swathplan.ranges import Floats, Indices
 
 
 def budget_rows(

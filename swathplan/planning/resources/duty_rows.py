@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from swathplan.planning.resources.activities import Activities, parts_between
-from swathplan.planning.resources.phases import expand
 from swathplan.planning.resources.range_rows import SLACK, RangeRows
+from swathplan.ranges import expand
 
 _SLIDES_PER_PERIOD = 8
 _TIME_SLACK_S = 1e-5

@@ -11,9 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.planning.resources.recorder import Links, Recorders, Recordings
-
-Indices = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from swathplan.ranges import Floats, Indices, expand
 
 
 class Phases(NamedTuple):
@@ -117,13 +115,6 @@ def cut_slices(phases: Phases, links: Links, station_antennas: Indices, most_arc
     arc_end_s = np.where(ends_inside, end_s[piece], np.roll(slice_start_s, -1)[arc_slice])
     arc_s = arc_end_s - np.maximum(start_s[piece], slice_start_s[arc_slice])
     return Slices(np.bincount(cell_slice, usable_s).astype(float), piece, arc_slice, arc_s)
-
-
-def expand(first: NDArray, last: NDArray) -> tuple[Indices, Indices]:
-    """Every pair (i, k) with `first[i] <= k < last[i]`, in order."""
-    sizes = np.maximum(last - first, 0)
-    row = np.repeat(np.arange(len(first)), sizes)
-    return row, np.arange(len(row)) + np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
 
 
 def _cells(owner: Indices, start_s: Floats, end_s: Floats) -> tuple[Indices, Floats, Indices, Indices]:

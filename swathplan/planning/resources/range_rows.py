@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.bounds.program import Program
-from swathplan.planning.resources.phases import Floats, Indices, expand
+from swathplan.planning.program import Program
+from swathplan.ranges import Floats, Indices, expand
 
 SLACK = 1e-7  # Plans may pass a limit by rounding errors up to this size.
 

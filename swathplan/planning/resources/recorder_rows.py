@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities, Parts, add_levels, load_terms
 from swathplan.planning.resources.antennas import Antennas
 from swathplan.planning.resources.budget_rows import count_cuts
-from swathplan.planning.resources.phases import Floats, Indices, Phases, cut_phases, cut_slices, expand
+from swathplan.planning.resources.phases import Phases, cut_phases, cut_slices
 from swathplan.planning.resources.range_rows import SLACK, RangeRows, add_range_rows
 from swathplan.planning.resources.recorder import (
     SHORTEST_BURST_S,
@@ -19,6 +19,7 @@ from swathplan.planning.resources.recorder import (
     Recorders,
     Recordings,
 )
+from swathplan.ranges import Floats, Indices, expand
 
 _MOST_ARCS = 40_000
 _MOST_SPANS_OPEN = 64  # rows without levels that open at one phase

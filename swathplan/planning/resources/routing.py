@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import as_int64, kernel
-from swathplan.planning.resources.phases import Floats, Indices, Phases, Slices
+from swathplan.planning.resources.phases import Phases, Slices
+from swathplan.ranges import Floats, Indices
 
 _SLACK_S = 1e-10
 _FAR = 2**30

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.bounds.halpern import pulled
-from swathplan.planning.bounds.program import Program
-from swathplan.planning.resources.phases import Floats, Indices
+from swathplan.planning.program import Program
 from swathplan.planning.rewards.model import Rewards
+from swathplan.ranges import Floats, Indices
 
 _SHARE = np.dtype([("reward", "f8"), ("now", "f4"), ("anchor", "f4")])
 
@@ -60,6 +59,14 @@ def step_shares(
         distance += (paid - share["anchor"]) ** 2 * share["reward"] * degree
         share["now"], share["anchor"] = pulled(float(share["now"]), paid, float(share["anchor"]), pull)
     return unpaid, value, length * balance, distance
+
+
+@kernel
+def pulled(now: float, stepped: float, anchor: float, pull: float) -> tuple[float, float]:
+    """A coordinate's new iterate and anchor: its reflected step, drawn towards the anchor, or a restart."""
+    if pull == 1.0:
+        return stepped, stepped
+    return (1.0 - pull) * (2.0 * stepped - now) + pull * anchor, anchor
 
 
 def add_objective(program: Program, rewards: Rewards, taken: Indices, *, once: bool) -> None:

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities
 from swathplan.planning.resources.antennas import Antennas
 from swathplan.planning.resources.battery import power_in
 from swathplan.planning.resources.battery_rows import add_battery_rows
 from swathplan.planning.resources.budget_rows import budget_rows
 from swathplan.planning.resources.duty_rows import overcount_rows, overtime_rows
-from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.resources.range_rows import SLACK, RangeRows, add_range_rows
 from swathplan.planning.resources.recorder_rows import add_recorder_rows
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.records import Row, Rows
+from swathplan.ranges import Floats, Indices
 
 
 def activities_of(windows: Rows, window: Indices) -> Activities:

@@ -18,7 +18,7 @@ from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
 from swathplan.planning.schedule.transitions import (
     NO_START,
     TOLERANCE_S,
-    Link,
+    FeasibleStart,
     earliest_start,
     first_start,
     latest_start,
@@ -127,18 +127,23 @@ def cheapest_gap(data: ScheduleArrays, plan: Sequences, window: int, budget: flo
     first = starting_from(visits, new.last_s)
     while first >= 0:
         ready_s = visits[first - 1].end_s + satellite.shortest_s - TOLERANCE_S if first else 0.0
-        link, end, cost = Link(NO_START, 0.0, 0.0), first, 0.0
+        arrival, end, cost = FeasibleStart(NO_START, 0.0, 0.0), first, 0.0
         while ready_s <= new.last_s and cost < best.cost + slew_price * satellite.shortest_s:
             latest_s = max(visits[end].latest_s, visits[end].start_s) if end < len(visits) else math.inf
             if max(ready_s, new.first_s) + busy_s <= latest_s:
-                if link.start == NO_START:
-                    link = link_at(data, plan.memo, visits, first, window, as_int64(0))
-                    if link.start == NO_START:
+                if arrival.start == NO_START:
+                    arrival = arrival_at(data, plan.memo, visits, first, window, as_int64(0))
+                    if arrival.start == NO_START:
                         break
-                added_s = link.slew_s
+                added_s = arrival.slew_s
                 if end < len(visits):
-                    onward = earliest_link(
-                        satellite, data.windows, plan.memo, window, link.start, as_int64(visits[end].window)
+                    onward = earliest_arrival(
+                        satellite,
+                        data.windows,
+                        plan.memo,
+                        window,
+                        arrival.start,
+                        as_int64(visits[end].window),
                     )
                     fits = NO_START < onward.start <= max(visits[end].latest, visits[end].start)
                     added_s += onward.slew_s - visits[end].slew_s if fits else math.inf
@@ -187,15 +192,15 @@ def settle_starts(data: ScheduleArrays, plan: Sequences, visits: Rows, first: in
     """Give each visit from `first` on its earliest start, as far as anything changes."""
     for position in range(first, len(visits)):
         visit = visits[position]
-        link = link_at(data, plan.memo, visits, position, as_int64(visit.window), as_int64(visit.floor))
-        if link.start == NO_START:
+        arrival = arrival_at(data, plan.memo, visits, position, as_int64(visit.window), as_int64(visit.floor))
+        if arrival.start == NO_START:
             return False
-        plan.totals[0].slew_s += link.slew_s - visit.slew_s
-        visit.slew_s, visit.angle_deg = link.slew_s, link.angle_deg
-        if link.start == visit.start:
+        plan.totals[0].slew_s += arrival.slew_s - visit.slew_s
+        visit.slew_s, visit.angle_deg = arrival.slew_s, arrival.angle_deg
+        if arrival.start == visit.start:
             break
         window = data.windows[visit.window]
-        visit.start, visit.start_s = link.start, start_time_s(window, link.start)
+        visit.start, visit.start_s = arrival.start, start_time_s(window, arrival.start)
         visit.end_s = visit.start_s + window.duration_s
     return True
 
@@ -268,7 +273,9 @@ def _settle_latest(satellite: Row, windows: Rows, memo: Rows, visits: Rows, last
 
 
 @kernel
-def link_at(data: ScheduleArrays, memo: Rows, visits: Rows, position: int, window: int, floor: int) -> Link:
+def arrival_at(
+    data: ScheduleArrays, memo: Rows, visits: Rows, position: int, window: int, floor: int
+) -> FeasibleStart:
     """The earliest start, from `floor` on, of a window that follows the visits before `position`."""
     new = data.windows[window]
     satellite = data.satellites[new.satellite]
@@ -276,19 +283,21 @@ def link_at(data: ScheduleArrays, memo: Rows, visits: Rows, position: int, windo
         return first_start(satellite, data.nadir, new, floor)
     before = visits[position - 1]
     if floor == 0:
-        return earliest_link(
+        return earliest_arrival(
             satellite, data.windows, memo, as_int64(before.window), as_int64(before.start), window
         )
     return earliest_start(satellite, data.windows[before.window], as_int64(before.start), new, floor)
 
 
 @kernel
-def earliest_link(satellite: Row, windows: Rows, memo: Rows, before: int, start: int, after: int) -> Link:
+def earliest_arrival(
+    satellite: Row, windows: Rows, memo: Rows, before: int, start: int, after: int
+) -> FeasibleStart:
     entry = _memo_entry(memo, before, start, after)
     if entry.found < NO_START:
-        link = earliest_start(satellite, windows[before], start, windows[after], as_int64(0))
-        entry.found, entry.slew_s, entry.angle_deg = link
-    return Link(as_int64(entry.found), entry.slew_s, entry.angle_deg)
+        arrival = earliest_start(satellite, windows[before], start, windows[after], as_int64(0))
+        entry.found, entry.slew_s, entry.angle_deg = arrival
+    return FeasibleStart(as_int64(entry.found), entry.slew_s, entry.angle_deg)
 
 
 @kernel

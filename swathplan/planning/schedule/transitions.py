@@ -20,7 +20,7 @@ NO_START = -1
 Aim = tuple[float, float, float]  # a unit vector; for a slew table, roll and pitch in degrees, then 0
 
 
-class Link(NamedTuple):
+class FeasibleStart(NamedTuple):
     """A start that a transition allows, or NO_START, with that transition."""
 
     start: int
@@ -100,22 +100,22 @@ def transition(satellite: Row, before: Row, end_s: float, after: Row, start_s: f
 
 
 @kernel
-def first_start(satellite: Row, nadir: NDArray[np.float64], window: Row, floor: int) -> Link:
+def first_start(satellite: Row, nadir: NDArray[np.float64], window: Row, floor: int) -> FeasibleStart:
     """The earliest start from `floor` on for a satellite's first acquisition, which slews from nadir."""
     if satellite.slew == NO_SLEW:
-        return Link(floor, 0.0, 0.0)
+        return FeasibleStart(floor, 0.0, 0.0)
     for start in range(floor, window.starts):
         time_s = start_time_s(window, start)
         resting = _nadir_aim(satellite, nadir, time_s)
         angle_deg = angle_between_deg(satellite, resting, aim_at(satellite, window, time_s))
         needed_s = slew_s(satellite, angle_deg)
         if needed_s <= time_s + TOLERANCE_S:
-            return Link(start, needed_s, angle_deg)
-    return Link(NO_START, 0.0, 0.0)
+            return FeasibleStart(start, needed_s, angle_deg)
+    return FeasibleStart(NO_START, 0.0, 0.0)
 
 
 @kernel
-def earliest_start(satellite: Row, before: Row, start: int, after: Row, floor: int) -> Link:
+def earliest_start(satellite: Row, before: Row, start: int, after: Row, floor: int) -> FeasibleStart:
     """The earliest start of `after`, from `floor` on, when `before` has this start."""
     end_s = start_time_s(before, start) + before.duration_s
     steps = (end_s + satellite.shortest_s - TOLERANCE_S - after.first_s) / after.step_s
@@ -124,7 +124,7 @@ def earliest_start(satellite: Row, before: Row, start: int, after: Row, floor: i
 
 
 @kernel
-def latest_start(satellite: Row, before: Row, after: Row, start: int) -> Link:
+def latest_start(satellite: Row, before: Row, after: Row, start: int) -> FeasibleStart:
     """The latest start of `before` when `after` has this start."""
     start_s = start_time_s(after, start)
     steps = (
@@ -135,7 +135,9 @@ def latest_start(satellite: Row, before: Row, after: Row, start: int) -> Link:
 
 
 @kernel
-def _nearest_start(satellite: Row, fixed: Row, fixed_s: float, free: Row, start: int, way: int) -> Link:
+def _nearest_start(
+    satellite: Row, fixed: Row, fixed_s: float, free: Row, start: int, way: int
+) -> FeasibleStart:
     """Move `free` away from `fixed`, from this start on, until the transition fits.
 
     The start found always fits. Where more time can make a slew miss, a nearer one may be passed over.
@@ -143,7 +145,7 @@ def _nearest_start(satellite: Row, fixed: Row, fixed_s: float, free: Row, start:
     aim, least_s = aim_at(satellite, fixed, fixed_s), setup_s(satellite, fixed, free)
     offset_s = free.duration_s if way < 0 else 0.0
     farthest = free.starts - 1 if way > 0 else 0
-    found, spare_s = Link(NO_START, 0.0, 0.0), 0.0
+    found, spare_s = FeasibleStart(NO_START, 0.0, 0.0), 0.0
     missed, lack_s = start - way, 0.0
     while 0 <= start < free.starts:
         time_s = start_time_s(free, start) + offset_s
@@ -151,7 +153,7 @@ def _nearest_start(satellite: Row, fixed: Row, fixed_s: float, free: Row, start:
         needed_s = max(slew_s(satellite, angle_deg), least_s)
         margin_s = way * (time_s - fixed_s) - needed_s + TOLERANCE_S
         if margin_s >= 0.0:
-            found, spare_s = Link(start, needed_s, angle_deg), margin_s
+            found, spare_s = FeasibleStart(start, needed_s, angle_deg), margin_s
         else:
             missed, lack_s = start, -margin_s
         steps = abs((farthest + way if found.start == NO_START else found.start) - missed)

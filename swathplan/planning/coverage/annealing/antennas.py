@@ -3,11 +3,11 @@
 import numpy as np
 
 from swathplan.planning.coverage.problem import Problem, Segments, Selection
-from swathplan.planning.coverage.relaxation.guide import Guide
+from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.resources.recorder import Links
 
 
-def links_for_guide(problem: Problem, guide: Guide) -> Links | None:
+def links_for_guide(problem: Problem, guide: SegmentGuide) -> Links | None:
     """Links on which each satellite can record as much, and as early, as the relaxation has it."""
     if problem.antennas is None:
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from swathplan.planning.coverage.annealing import flips, ruin_recreate
 from swathplan.planning.coverage.annealing.weights import Weights
 from swathplan.planning.coverage.problem import Problem, Segments
-from swathplan.planning.coverage.relaxation.guide import Guide
+from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.coverage.state import State, try_toggle
 from swathplan.planning.search.randomness import Stream
 from swathplan.planning.search.stopping import Stop
@@ -21,7 +21,7 @@ class LocalSearch(Protocol):
     ticks_a_sweep: float  # to give every segment a turn
     is_priced: bool  # Whether it has the prices that soft storage needs.
 
-    def follow(self, guide: Guide | None) -> None:
+    def follow(self, guide: SegmentGuide | None) -> None:
         """Take the relaxation's advice from now on."""
 
     def admit(self, state: State, segments: Segments) -> None:
@@ -48,7 +48,7 @@ class SegmentSearch:
     def __init__(self, problem: Problem, stream: Stream) -> None:
         self._stream, self._cost = stream, problem.instance.segment_cost
         self._least = np.full(problem.segments, 1e-12 * problem.rewards.typical)
-        self._guide: Guide | None = None
+        self._guide: SegmentGuide | None = None
         self._typical = problem.rewards.typical
         self._unit_cost = max(float(self._cost[problem.usable].mean()), 1e-100)
         self.is_priced = False
@@ -58,7 +58,7 @@ class SegmentSearch:
         self._terms = flips.Terms(order, problem.places, self._cost, np.zeros(problem.segments))
         self.ticks_a_sweep = len(order) / _VISITS_A_TICK
 
-    def follow(self, guide: Guide | None) -> None:
+    def follow(self, guide: SegmentGuide | None) -> None:
         self._guide, self.is_priced = guide, guide is not None
         self._terms = self._terms._replace(price=np.zeros(len(self._cost)) if guide is None else guide.price)
 
@@ -113,7 +113,7 @@ class StripSearch:
             (len(problem.instance.shard_index) + 100 * len(self._useful)) / _SHARDS_A_TICK / 4
         )
 
-    def follow(self, guide: Guide | None) -> None:
+    def follow(self, guide: SegmentGuide | None) -> None:
         """Half the moves centre on segments that the relaxation takes."""
         self._centres = self._useful
         if guide is not None and guide.fraction[self._useful].any():

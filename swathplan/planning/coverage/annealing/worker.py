@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from swathplan.planning.coverage.annealing.antennas import links_for_guide, reshared
 from swathplan.planning.coverage.annealing.searches import LocalSearch, search_for
 from swathplan.planning.coverage.problem import Problem, Selection
-from swathplan.planning.coverage.relaxation.guide import Guide
+from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.coverage.state import State
 from swathplan.planning.resources.recorder import Links
 from swathplan.planning.search.cycles import cycles
@@ -33,7 +33,7 @@ def anneal(incumbent: Incumbent[Selection], problem: Problem, seed: int, worker:
     """Antennas are shared out anew at the start of each cycle, and stay so within it."""
     search = search_for(problem, incumbent.stop, stream_of(seed, worker))
     rng = generator(seed, worker)
-    followed: Guide | None = None
+    followed: SegmentGuide | None = None
     sweep = search.ticks_a_sweep
     for count, cycle in enumerate(cycles(incumbent, _FIRST_SWEEPS * sweep, max(20, _MOST_SWEEPS * sweep))):
         guide = incumbent.guide

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from swathplan.compiling import kernel
 from swathplan.planning.bounds.knapsack import Workspace, pack_in_order
 from swathplan.planning.coverage.knapsacks.items import Items
+from swathplan.ranges import Floats
 
-Floats = NDArray[np.float64]
 _FIRST_STEP = 0.01  # of the mean reward
 _DECAY, _MOMENTUM = 0.99, 0.7
 

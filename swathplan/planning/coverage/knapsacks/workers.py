@@ -10,7 +10,7 @@ from swathplan.planning.coverage.knapsacks.bids import Messages, first_messages,
 from swathplan.planning.coverage.knapsacks.bound import KnapsackBound
 from swathplan.planning.coverage.knapsacks.items import Items
 from swathplan.planning.coverage.problem import Problem, Selection
-from swathplan.planning.coverage.relaxation.guide import Guide
+from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.search.cycles import cycles
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker
@@ -75,7 +75,7 @@ def _turns(legs: int, count: int, rng: np.random.Generator) -> Iterator[NDArray[
         waiting = waiting[count:]
 
 
-def _leg_prices(items: Items, guide: Guide) -> NDArray[np.float64]:
+def _leg_prices(items: Items, guide: SegmentGuide) -> NDArray[np.float64]:
     """For a unit of weight."""
     price = np.zeros(len(items.capacity))
     np.maximum.at(price, items.leg, guide.price[items.segment] * items.unit)

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from swathplan.planning.resources.phases import Floats
+from swathplan.ranges import Floats
 
 
-class Guide(NamedTuple):
+class SegmentGuide(NamedTuple):
     """How much of each segment to take, and the dual price of its storage."""
 
     fraction: Floats

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from swathplan.planning.bounds.program import Program
 from swathplan.planning.coverage.problem import Problem
 from swathplan.planning.coverage.relaxation.strip_rows import StripRows
 from swathplan.planning.coverage.storage import leg_limits
+from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities
 from swathplan.planning.resources.budget_rows import budget_rows
 from swathplan.planning.resources.range_rows import add_range_rows

@@ -8,15 +8,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.bounds.program import Program
 from swathplan.planning.coverage.strips import SLEW_SLACK_S, Strips
+from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities
 from swathplan.planning.resources.battery import power_in
 from swathplan.planning.resources.battery_rows import add_battery_rows
 from swathplan.planning.resources.duty_rows import overtime_rows
-from swathplan.planning.resources.phases import Floats, Indices, expand
 from swathplan.planning.resources.range_rows import add_range_rows
 from swathplan.planning.resources.slew import slew_time_s
+from swathplan.ranges import Floats, Indices, expand
 
 _MOST_ENTRIES = 2_000_000  # for any one rule
 _QUOTA_WEIGHT = 8.0  # An acquisition is worth several segments, and rows should have like prices.

@@ -6,7 +6,7 @@ import numpy as np
 
 from swathplan.planning.bounds.primal_dual import PrimalDual
 from swathplan.planning.coverage.problem import Problem, Selection
-from swathplan.planning.coverage.relaxation.guide import Guide
+from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.coverage.relaxation.rows import limits_of
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker
@@ -23,6 +23,8 @@ def relax(
         if not is_due and not last:
             yield Update(bound=method.bound)
             continue
-        yield Update(bound=method.bound, guide=Guide(method.fraction, np.maximum(method.charge, 0) / cost))
+        yield Update(
+            bound=method.bound, guide=SegmentGuide(method.fraction, np.maximum(method.charge, 0) / cost)
+        )
         if last or method.doubt <= max(0.01 * (method.bound - incumbent.best.objective), 1e-9 * method.bound):
             return

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from swathplan.planning.papers.bianchessi_righini.labelling import Labeller
 from swathplan.planning.papers.bianchessi_righini.resources import nominal_resources
-from swathplan.planning.resources.phases import Indices
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.graph import Graph, can_follow
 from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.search.stopping import Stop
+from swathplan.ranges import Indices
 
 
 class AlmostFeasible(NamedTuple):

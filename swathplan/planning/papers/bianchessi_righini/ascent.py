@@ -8,12 +8,12 @@ import numpy as np
 from swathplan.planning.papers.bianchessi_righini.labelling import Labeller
 from swathplan.planning.papers.bianchessi_righini.resources import relaxed_resources
 from swathplan.planning.papers.subgradient import Subgradient
-from swathplan.planning.resources.phases import Indices
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.graph import Graph
 from swathplan.planning.schedule.solutions import Snapshot
 from swathplan.planning.search.incumbent import Incumbent
 from swathplan.planning.search.stopping import Stop
+from swathplan.ranges import Indices
 
 PATIENCE = 8
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.papers.bianchessi_righini.resources import NOWHERE, Resources
-from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.schedule.fixed.graph import Graph
 from swathplan.planning.schedule.records import Row
 from swathplan.planning.search.stopping import Stop
+from swathplan.ranges import Floats, Indices
 
 LABELS_PER_POLL = 100_000
 FIRST_TOLERANCE = 1 / 256  # of a resource's size

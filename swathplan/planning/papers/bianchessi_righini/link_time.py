@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swathplan.planning.resources.phases import Floats
 from swathplan.planning.resources.recorder import Links
+from swathplan.ranges import Floats
 
 
 class LinkTime(NamedTuple):

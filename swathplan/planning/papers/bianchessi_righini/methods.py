@@ -5,7 +5,6 @@ import numpy as np
 from swathplan.errors import InputError
 from swathplan.planning.papers.bianchessi_righini.almost_feasible import AlmostFeasiblePlanner
 from swathplan.planning.papers.bianchessi_righini.ascent import relaxed_plans
-from swathplan.planning.resources.phases import Indices
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.fixed.graph import build_graph
 from swathplan.planning.schedule.greedy import greedy_plan
@@ -13,6 +12,7 @@ from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolut
 from swathplan.planning.schedule.solutions import Snapshot, incumbent_for, to_solution
 from swathplan.planning.search.randomness import generator
 from swathplan.planning.search.stopping import Stop
+from swathplan.ranges import Indices
 
 MAX_TRAINS = 16
 GUIDE_LABELS = 64

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swathplan.planning.papers.bianchessi_righini.link_time import LinkTime
-from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.resources.recorder import UNLIMITED_GBIT_S, contacts_of
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.records import Row, Rows
+from swathplan.ranges import Floats, Indices
 
 SLACK = 1e-5  # Added to ceilings: more than the rules allow for rounding.
 NOWHERE = -1

@@ -21,7 +21,7 @@ from swathplan.planning.schedule.sequences import (
     NONE,
     Sequences,
     commit,
-    earliest_link,
+    earliest_arrival,
     save,
     sequence,
     starting_from,
@@ -84,7 +84,7 @@ def _timing(
     if position == len(visits):
         return start_s, own.slew_s, own.late_s
     after = visits[position]
-    link = earliest_link(satellite, data.windows, memo, window, own.start, as_int64(after.window))
+    link = earliest_arrival(satellite, data.windows, memo, window, own.start, as_int64(after.window))
     onward = arrive(
         satellite, new, start_s + new.duration_s, data.windows[after.window], link, as_int64(after.latest)
     )

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from swathplan.compiling import as_int64, kernel
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.records import Row, Rows
-from swathplan.planning.schedule.sequences import link_at
+from swathplan.planning.schedule.sequences import arrival_at
 from swathplan.planning.schedule.transitions import (
     NO_START,
     TOLERANCE_S,
-    Link,
+    FeasibleStart,
     latest_start,
     start_time_s,
     transition,
@@ -38,7 +38,9 @@ def late_s(visits: Rows, position: int) -> float:
 
 
 @kernel
-def arrive(satellite: Row, before: Row, end_s: float, window: Row, earliest: Link, latest: int) -> Arrival:
+def arrive(
+    satellite: Row, before: Row, end_s: float, window: Row, earliest: FeasibleStart, latest: int
+) -> Arrival:
     """The start of a window after one that ends at `end_s`, given the earliest that would fit."""
     if NO_START < earliest.start <= latest:
         return Arrival(earliest.start, earliest.slew_s, earliest.angle_deg, 0.0)
@@ -54,7 +56,7 @@ def arrive_at(
     """The start of a window that follows the visits before `position`."""
     new = data.windows[window]
     satellite = data.satellites[new.satellite]
-    link = link_at(data, memo, visits, position, window, as_int64(0))
+    link = arrival_at(data, memo, visits, position, window, as_int64(0))
     if position > 0:
         before = visits[position - 1]
         return arrive(satellite, data.windows[before.window], before.end_s, new, link, latest)

@@ -15,9 +15,9 @@ from swathplan.planning.schedule.records import Row, Rows, record
 from swathplan.planning.schedule.sequences import (
     NONE,
     Sequences,
+    arrival_at,
     commit,
-    earliest_link,
-    link_at,
+    earliest_arrival,
     position_of,
     sequence,
     splice,
@@ -144,7 +144,7 @@ def _add_places(
 def _fits(data: ScheduleArrays, memo: Rows, visits: Rows, place: Row) -> bool:
     """Whether the next visit can still start by its latest start. Fills in the place's times."""
     new = data.windows[place.window]
-    link = link_at(data, memo, visits, place.position, place.window, as_int64(0))
+    link = arrival_at(data, memo, visits, place.position, place.window, as_int64(0))
     place.start_s, place.added_s = start_time_s(new, link.start), link.slew_s
     if link.start == NO_START or place.position == len(visits):
         return link.start != NO_START
@@ -152,7 +152,7 @@ def _fits(data: ScheduleArrays, memo: Rows, visits: Rows, place: Row) -> bool:
     latest_s = max(after.latest_s, after.start_s)
     if place.start_s + new.duration_s + satellite.shortest_s - TOLERANCE_S > latest_s:
         return False
-    onward = earliest_link(satellite, data.windows, memo, place.window, link.start, as_int64(after.window))
+    onward = earliest_arrival(satellite, data.windows, memo, place.window, link.start, as_int64(after.window))
     place.added_s += onward.slew_s - after.slew_s
     return NO_START < onward.start <= max(after.latest, after.start)
 

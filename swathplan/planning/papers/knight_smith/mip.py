@@ -3,7 +3,7 @@
 import numpy as np
 
 from swathplan.errors import InputError
-from swathplan.planning.bounds.highs import Outcome, maximise
+from swathplan.planning.bounds.highs import MipResult, maximise
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.integer import integer_program
 from swathplan.planning.coverage.problem import Problem, Segments
@@ -27,7 +27,7 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int = 0) -> CoverageSolu
     if best.gains.value[0] >= bound or stop.remaining_s() <= 2 * reserve_s:
         return conclude(problem, best, bound, stop)
 
-    def note(outcome: Outcome) -> None:
+    def note(outcome: MipResult) -> None:
         stop.record(bound=problem.rewards.rounded_down(outcome.bound))
         if outcome.values is not None and instance.timeline is None:
             stop.record(objective=problem.rewards.value(_selected(problem, outcome)))
@@ -53,7 +53,7 @@ def _refuse_slew_energy(problem: Problem) -> None:
             )
 
 
-def _selected(problem: Problem, outcome: Outcome) -> Segments:
+def _selected(problem: Problem, outcome: MipResult) -> Segments:
     assert outcome.values is not None
     return np.flatnonzero(outcome.values[: problem.segments] > 0.5)
 

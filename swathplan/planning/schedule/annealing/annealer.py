@@ -10,7 +10,7 @@ from swathplan.planning.schedule.annealing.moves import HISTORY, PARAMETERS, Mov
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.greedy import fill
 from swathplan.planning.schedule.ground import recorders_with, share_antennas
-from swathplan.planning.schedule.relaxation.pricing import Guide
+from swathplan.planning.schedule.relaxation.pricing import WindowGuide
 from swathplan.planning.schedule.sequences import empty_sequences
 from swathplan.planning.schedule.solutions import Snapshot, restore, snapshot
 from swathplan.planning.search.incumbent import Incumbent, Update
@@ -64,7 +64,7 @@ class Annealer:
         self._state = _new_state(model, rng, self._scales)
         self._moves_per_cycle = _MOVES_PER_WINDOW * len(self._state.candidates)
         self._links, self._recorders = first.links, recorders_with(model, first.links)
-        self._guide: Guide | None = None
+        self._guide: WindowGuide | None = None
         self._cycle: _Cycle | None = None
         self._moves = self._moves_to_merge = self._guided_cycles = 0
         self._cost_share = 0.0
@@ -88,7 +88,7 @@ class Annealer:
         shared = self._incumbent.best
         return shared if shared is self.best else self._crossover.merge(shared, self.best)
 
-    def _follow(self, guide: Guide | None) -> None:
+    def _follow(self, guide: WindowGuide | None) -> None:
         """Try the windows that the relaxed solutions use more often than the others."""
         if guide is not None and guide is not self._guide:
             self._state.history["odds"] = np.where(guide.promising, 1.0, _UNPROMISING_ODDS)
@@ -137,7 +137,7 @@ class Annealer:
             share *= self._rng.uniform(0.7, 2.0)
         return share * self._scales.reward * (2.7 if self._scales.is_rigid else 1.0)
 
-    def _round_guide(self, guide: Guide) -> None:
+    def _round_guide(self, guide: WindowGuide) -> None:
         """Start afresh from the linear program's solution, and share the antennas as it does."""
         model, windows = self._model, self._model.data.windows
         preference = guide.usage + self._rng.random(len(windows)) * min(1.0, 0.1 * self._guided_cycles) ** 2

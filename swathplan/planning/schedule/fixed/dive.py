@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from swathplan.planning.resources.phases import Floats
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.dual import Dual
 from swathplan.planning.schedule.fixed.peaks import choose_more
@@ -12,6 +11,7 @@ from swathplan.planning.schedule.fixed.rows import Columns
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.solutions import Snapshot
 from swathplan.planning.search.stopping import Stop
+from swathplan.ranges import Floats
 
 TEMPERATURE = 0.065  # in typical rewards
 CHOOSING = 0.25  # The first part of a dive, in which peak orbits are chosen.

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.resources.phases import Floats
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.graph import Graph
 from swathplan.planning.schedule.fixed.paths import Paths
 from swathplan.planning.schedule.fixed.rows import FLEET, Columns, Limits
 from swathplan.planning.search.portfolio import Map
+from swathplan.ranges import Floats
 
 STEPS_PER_METRIC = 10
 CASE_RATE = 0.05  # How fast a case's weight grows with its lead, in typical rewards.

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.resources.phases import Floats, Indices, expand
 from swathplan.planning.schedule.fixed.graph import Graph
 from swathplan.planning.schedule.fixed.rows import Columns
+from swathplan.ranges import Floats, Indices, expand
 
 _NEVER = -1e300
 _NEGLIGIBLE = -14.0  # the logarithm of a share

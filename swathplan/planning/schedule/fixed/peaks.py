@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.schedule.fixed.rows import Columns
+from swathplan.ranges import Floats, Indices
 
 MAX_CASES = 6
 LEAST_SHARE = 0.05

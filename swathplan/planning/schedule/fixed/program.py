@@ -5,13 +5,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from swathplan.compiling import kernel
-from swathplan.planning.bounds.program import Program
-from swathplan.planning.resources.phases import Indices, expand
+from swathplan.planning.program import Program
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.graph import can_follow
 from swathplan.planning.schedule.fixed.rows import Columns, Limits
 from swathplan.planning.schedule.records import Row, Rows
 from swathplan.planning.schedule.transitions import TOLERANCE_S
+from swathplan.ranges import Indices, expand
 
 MAX_ENTRIES = 60_000
 

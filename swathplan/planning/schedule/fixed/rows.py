@@ -15,7 +15,6 @@ from scipy import sparse
 from swathplan.planning.resources.activities import Activities
 from swathplan.planning.resources.budget_rows import budget_rows
 from swathplan.planning.resources.duty_rows import overtime_rows
-from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.resources.range_rows import SLACK, RangeRows
 from swathplan.planning.resources.recorder import Links, Recordings, contacts_of
 from swathplan.planning.resources.recorder_rows import recorder_span_rows
@@ -24,6 +23,7 @@ from swathplan.planning.schedule.ground import recorders_with
 from swathplan.planning.schedule.instance import Windows
 from swathplan.planning.schedule.records import Row
 from swathplan.planning.schedule.rows import activities_of, nominal_profile, own_budgets, own_windows
+from swathplan.ranges import Floats, Indices
 
 FLEET = -1
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from swathplan.planning.bounds.highs import maximise
-from swathplan.planning.resources.phases import Floats, Indices
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.fixed.dive import dive, plan_from
 from swathplan.planning.schedule.fixed.dual import Dual
@@ -20,6 +19,7 @@ from swathplan.planning.schedule.solutions import incumbent_for, judge, to_solut
 from swathplan.planning.search.portfolio import Map, threaded_map
 from swathplan.planning.search.randomness import generator
 from swathplan.planning.search.stopping import Stop
+from swathplan.ranges import Floats, Indices
 
 MAX_PASS_SIZE = 300_000  # windows times layers
 TINY = 60  # windows; so few go to the integer program at once

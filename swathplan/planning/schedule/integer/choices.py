@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import as_int64, compiled
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.rewards.terms import add_objective
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.records import Row, Rows
@@ -22,8 +22,7 @@ from swathplan.planning.schedule.transitions import (
     start_time_s,
 )
 from swathplan.planning.search.stopping import Stop
-
-Indices = NDArray[np.int64]
+from swathplan.ranges import Indices
 
 
 class Choices(NamedTuple):

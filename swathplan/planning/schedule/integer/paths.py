@@ -8,7 +8,7 @@ An arc to a distant window passes along a chain of idle nodes that all such arcs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.integer.choices import (
     Choices,

@@ -14,8 +14,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.bounds.highs import Outcome, maximise
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.bounds.highs import MipResult, maximise
+from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities
 from swathplan.planning.schedule.arrays import Model, with_quickest_slews, without_recorders
 from swathplan.planning.schedule.greedy import greedy_plan
@@ -103,7 +103,7 @@ class _Run:
         add_running_limits(program, self.model, points, self.window)
         return program, taken
 
-    def _hear(self, news: Outcome, taken: NDArray[np.int64]) -> None:
+    def _hear(self, news: MipResult, taken: NDArray[np.int64]) -> None:
         if news.values is not None:
             self._keep(news.values[taken] > 0.5)
         if self.proving:

@@ -6,7 +6,7 @@ which is just as linear in the variables and leaves no error.
 
 import numpy as np
 
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.schedule.arrays import TABLE_SLEW, ScheduleArrays
 from swathplan.planning.schedule.integer.choices import (
     Choices,

@@ -28,7 +28,7 @@ _NODE = np.dtype(record(f8="value", i4="place previous"))
 _CURSOR = np.dtype(record(f8="free_value", i8="position released free_node work"))
 
 
-class Graph(NamedTuple):
+class StartGraph(NamedTuple):
     """The satellites that are small enough, end to end, so that one path runs through them all."""
 
     places: Rows
@@ -39,7 +39,7 @@ class Graph(NamedTuple):
     cursor: Rows  # one record: how far a sweep has come
 
 
-def build_graph(data: ScheduleArrays, most_arcs: int) -> Graph:
+def build_graph(data: ScheduleArrays, most_arcs: int) -> StartGraph:
     parts, spare_nodes, placed = [np.zeros(0, _PLACE)], _MOST_NODES, 0
     for satellite in data.satellites:
         own = data.windows[satellite["first_window"] : satellite["end_window"]]
@@ -65,7 +65,7 @@ def _places(own: Rows, satellite: Rows, placed: int) -> Rows:
     return places
 
 
-def _graph(data: ScheduleArrays, places: Rows) -> Graph:
+def _graph(data: ScheduleArrays, places: Rows) -> StartGraph:
     windows = data.windows[places["window"]]
     starts = windows["starts"].astype(np.int64)
     arcs = starts * (places["end_near"] - places["first_near"])
@@ -77,17 +77,19 @@ def _graph(data: ScheduleArrays, places: Rows) -> Graph:
     start_s = np.repeat(windows["first_s"], starts) + start * np.repeat(windows["step_s"], starts)
     by_time = np.lexsort((start_s, np.repeat(windows["satellite"], starts))).astype(np.int32)
     by_release = np.argsort(places["end_near"], kind="stable")
-    return Graph(places, nodes, by_time, by_release, np.zeros(arcs.sum(), np.uint16), np.zeros(1, _CURSOR))
+    return StartGraph(
+        places, nodes, by_time, by_release, np.zeros(arcs.sum(), np.uint16), np.zeros(1, _CURSOR)
+    )
 
 
-def begin_sweep(graph: Graph, profit: NDArray[np.float64]) -> None:
+def begin_sweep(graph: StartGraph, profit: NDArray[np.float64]) -> None:
     """Start a search for the best path under these profits, which are by window."""
     graph.places["profit"], graph.places["best"] = profit[graph.places["window"]], -np.inf
     graph.cursor[0] = (0.0, 0, 0, _NO_NODE, 0)
 
 
 @kernel
-def sweep(data: ScheduleArrays, graph: Graph, most_work: int) -> bool:
+def sweep(data: ScheduleArrays, graph: StartGraph, most_work: int) -> bool:
     """Go on through the nodes in time order. True once all are done; `free_value` is then the best."""
     cursor = graph.cursor[0]
     cursor.work = 0
@@ -113,7 +115,7 @@ def sweep(data: ScheduleArrays, graph: Graph, most_work: int) -> bool:
 
 
 @kernel
-def count_visits(graph: Graph, visits: NDArray[np.float64]) -> None:
+def count_visits(graph: StartGraph, visits: NDArray[np.float64]) -> None:
     """Add 1 for each time that the finished sweep's path takes a window."""
     index = graph.cursor[0].free_node
     while index != _NO_NODE:
@@ -122,7 +124,7 @@ def count_visits(graph: Graph, visits: NDArray[np.float64]) -> None:
 
 
 @kernel
-def _release(graph: Graph, opening: int) -> None:
+def _release(graph: StartGraph, opening: int) -> None:
     """Let paths that this place and all later ones can follow freely compete for `free_value`."""
     cursor = graph.cursor[0]
     while cursor.released < len(graph.places):
@@ -135,7 +137,7 @@ def _release(graph: Graph, opening: int) -> None:
 
 
 @kernel
-def _extend(data: ScheduleArrays, graph: Graph, index: int, value: float) -> None:
+def _extend(data: ScheduleArrays, graph: StartGraph, index: int, value: float) -> None:
     origin = graph.nodes[index].place
     place = graph.places[origin]
     before, start = data.windows[place.window], index - place.first_node

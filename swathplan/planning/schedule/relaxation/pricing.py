@@ -11,13 +11,19 @@ from numpy.typing import NDArray
 
 from swathplan.planning.bounds.primal_dual import PrimalDual
 from swathplan.planning.bounds.volume import VolumeMethod, rows_over_options
-from swathplan.planning.resources.phases import Floats
 from swathplan.planning.schedule.arrays import Model
-from swathplan.planning.schedule.relaxation.paths import Graph, begin_sweep, build_graph, count_visits, sweep
+from swathplan.planning.schedule.relaxation.paths import (
+    StartGraph,
+    begin_sweep,
+    build_graph,
+    count_visits,
+    sweep,
+)
 from swathplan.planning.schedule.relaxation.rows import relax
 from swathplan.planning.schedule.solutions import Snapshot
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker
+from swathplan.ranges import Floats
 
 _ARCS_A_TICK = 750_000
 _MOST_LINEAR_STEPS = 2000
@@ -25,7 +31,7 @@ _LINEAR_TOLERANCE = 3e-4
 _ROUNDS_PER_GUIDE = 50
 
 
-class Guide(NamedTuple):
+class WindowGuide(NamedTuple):
     """What the relaxations say of each window."""
 
     cost: Floats  # the price of the limits that it uses, its request apart
@@ -48,7 +54,7 @@ def price(incumbent: Incumbent[Snapshot], model: Model, most_arcs: int) -> Worke
 
     reward, requests = model.rewards.standalone, len(model.rewards.reward)
     volume = VolumeMethod(reward, rows_over_options(linear))
-    guide = Guide(volume.cost(requests), linear.fraction, volume.profit > -0.15 * reward.mean())
+    guide = WindowGuide(volume.cost(requests), linear.fraction, volume.profit > -0.15 * reward.mean())
     yield Update(guide=guide)
     if on_paths.any():
         yield from _price_paths(incumbent, model, graph, volume, guide, linear.bound, ~on_paths)
@@ -57,9 +63,9 @@ def price(incumbent: Incumbent[Snapshot], model: Model, most_arcs: int) -> Worke
 def _price_paths(
     incumbent: Incumbent[Snapshot],
     model: Model,
-    graph: Graph,
+    graph: StartGraph,
     volume: VolumeMethod,
-    guide: Guide,
+    guide: WindowGuide,
     linear_bound: float,
     off_paths: NDArray[np.bool_],
 ) -> Worker:

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.bounds.program import Program
+from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities, load_terms, parts_between
-from swathplan.planning.resources.phases import Indices, expand
 from swathplan.planning.resources.range_rows import RangeRows, add_range_rows
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.records import Row
@@ -17,6 +16,7 @@ from swathplan.planning.schedule.rows import (
     nominal_profile,
     own_windows,
 )
+from swathplan.ranges import Indices, expand
 
 _WINDOWS_PER_STRETCH = 16
 
