@@ -33,7 +33,7 @@ lowest: $(LOWEST)/.installed
 	done
 	$(LOWEST)/bin/swathplan demo study -o $(LOWEST)/demos/study
 	cd $(LOWEST)/demos/study && ls front.png effects.png report.html && ! grep failed: results.csv
-	$(LOWEST)/bin/python -m pytest -q tests/programs tests/inputs/test_target_files.py
+	$(LOWEST)/bin/python -m pytest -q tests/planning/bounds/test_programs.py tests/geometry/targets/test_target_files.py
 
 # The peers of the benchmarks get an environment of their own.
 peers:

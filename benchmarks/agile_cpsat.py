@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks import harness
+from swathplan.pipelines.build.schedule.build import build_model, find_opportunities
 from swathplan.pipelines.scenario.load import load_scenario
 from swathplan.pipelines.scenario.resolve import resolve
-from swathplan.pipelines.schedule.build import build_model, find_opportunities
 from swathplan.planning.program import Program
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.greedy import greedy_plan

@@ -8,7 +8,7 @@ import statistics
 from collections.abc import Iterator
 
 from benchmarks.harness import print_table, timed
-from swathplan.pipelines.schedule.families import chen, he
+from swathplan.pipelines.build.schedule.families import chen, he
 from swathplan.planning.schedule.instance import ScheduleInstance
 from swathplan.planning.schedule.solvers import SOLVERS
 from swathplan.planning.search.stopping import Stop

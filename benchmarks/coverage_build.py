@@ -14,8 +14,8 @@ import shapely
 import swathplan
 from benchmarks.harness import peer_python, print_table, reference, run, scenario_path, timed
 from swathplan.geometry.areas import area_km2
-from swathplan.pipelines.access import swath_layer
-from swathplan.pipelines.coverage import build
+from swathplan.pipelines.build.access import swath_layer
+from swathplan.pipelines.build.coverage import build
 from swathplan.pipelines.scenario.resolve import resolve
 
 PARTS = ("brazil", "overlay", "growth", "whole", "tatc")

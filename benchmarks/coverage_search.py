@@ -3,7 +3,7 @@
 import argparse
 
 from benchmarks.harness import print_table, scenario_path
-from swathplan.pipelines.coverage.build import build_model, find_opportunities
+from swathplan.pipelines.build.coverage.build import build_model, find_opportunities
 from swathplan.pipelines.scenario.load import load_scenario
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.planning.coverage.families import knight_example

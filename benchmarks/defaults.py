@@ -12,7 +12,7 @@ import shapely
 
 import swathplan
 from benchmarks.harness import print_table, timed
-from swathplan.pipelines.coverage.segments import allowed_rolls_deg
+from swathplan.pipelines.build.coverage.segments import allowed_rolls_deg
 from swathplan.pipelines.scenario.resolve import resolve
 
 TARGET_GAIN = 0.02

@@ -70,7 +70,7 @@ def scenario(case: str) -> swathplan.Scenario:
 
 def opening_s(page: Path) -> tuple[float, float]:
     """Until every figure is painted in a new browser: wall time, and the CPU time of the page's process."""
-    sys.path.append(str(ROOT / "tests"))
+    sys.path.append(str(ROOT / "tests" / "helpers"))
     from browser import Browser
 
     browser = Browser.find() or sys.exit("Install chromium and chromium-driver.")

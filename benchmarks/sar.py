@@ -4,7 +4,7 @@ import argparse
 
 from benchmarks.harness import print_table, reference
 from benchmarks.sar_reference import PUBLISHED_OPTIMA, read_real_instance
-from swathplan.pipelines.schedule.families import sar
+from swathplan.pipelines.build.schedule.families import sar
 from swathplan.planning.schedule.solvers import SOLVERS
 from swathplan.planning.search.stopping import Stop
 

@@ -21,9 +21,9 @@ from sgp4.exporter import export_tle
 import swathplan
 from benchmarks.harness import ROOT, peer_python, print_table, run, scenario_path, timed
 from swathplan.orbits.constellations import walker
-from swathplan.pipelines.metrics.revisit import revisit_layer
-from swathplan.pipelines.progress import LISTENER, Listener
 from swathplan.pipelines.scenario.resolve import resolve
+from swathplan.pipelines.studies.metrics.revisit import revisit_layer
+from swathplan.runtime.progress import LISTENER, Listener
 
 PARTS = ("speed", "memory", "revisit")
 START = datetime(2026, 8, 21, tzinfo=UTC)

@@ -14,11 +14,11 @@ import pandas as pd
 import shapely
 
 from benchmarks import harness
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.build.schedule.access import target_windows
+from swathplan.pipelines.build.schedule.build import build_model, find_opportunities
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.resolve import resolve
-from swathplan.pipelines.schedule.access import target_windows
-from swathplan.pipelines.schedule.build import build_model, find_opportunities
 
 START = datetime(2026, 8, 21, tzinfo=UTC)
 END = START + timedelta(days=1)
@@ -97,7 +97,7 @@ def beside_tatc(mission: Mission) -> list[Row]:
 
 def beside_scan(mission: Mission, satellites: int) -> list[Row]:
     """The sample holds the cities with each satellite's shortest windows, and others at random."""
-    sys.path.append(str(harness.ROOT / "tests"))
+    sys.path.append(str(harness.ROOT / "tests" / "helpers"))
     from window_scan import Scan, disagreements
 
     found, random = target_windows(mission), np.random.default_rng(0)

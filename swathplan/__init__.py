@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning
 
 if TYPE_CHECKING:
-    from swathplan.pipelines.checking import check
-    from swathplan.pipelines.planner import plan
-    from swathplan.pipelines.rescoring import load_plan
-    from swathplan.pipelines.results.plan import Plan
+    from swathplan.pipelines.api.checking import check
+    from swathplan.pipelines.api.planner import plan
+    from swathplan.pipelines.api.rescoring import load_plan
+    from swathplan.pipelines.plans.plan import Plan
     from swathplan.pipelines.scenario.load import load_scenario
     from swathplan.pipelines.scenario.model import Scenario
     from swathplan.pipelines.studies.run import study
@@ -31,12 +31,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Plan": "results.plan",
+    "Plan": "plans.plan",
     "Scenario": "scenario.model",
-    "check": "checking",
-    "load_plan": "rescoring",
+    "check": "api.checking",
+    "load_plan": "api.rescoring",
     "load_scenario": "scenario.load",
-    "plan": "planner",
+    "plan": "api.planner",
     "study": "studies.run",
 }
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from swathplan.pipelines.garbage import collect_rarely
+from swathplan.runtime.garbage import collect_rarely
 
 # As in the command: compiling makes many objects, and idle BLAS threads would spin beside the solvers.
 collect_rarely()

@@ -23,10 +23,10 @@ from swathplan.orbits.elements import ElementSet
 from swathplan.orbits.horizon import Horizon
 from swathplan.orbits.propagation import Orbit, OrbitError
 from swathplan.orbits.revolutions import orbit_starts_s
-from swathplan.pipelines import platforms
-from swathplan.pipelines.access import access_windows
+from swathplan.pipelines.build import platforms
+from swathplan.pipelines.build.access import access_windows
+from swathplan.pipelines.build.schedule.build import build_model, find_opportunities
 from swathplan.pipelines.scenario.resolve import resolve
-from swathplan.pipelines.schedule.build import build_model, find_opportunities
 from swathplan.planning.schedule import files, transitions
 from swathplan.planning.schedule.arrays import prepare
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import swathplan
-from swathplan.pipelines.instance_files import read_instance
-from swathplan.pipelines.solving import Search, solve
+from swathplan.pipelines.api.solving import Search, solve
+from swathplan.pipelines.build.instance_files import read_instance
 from swathplan.planning.coverage import files as coverage_files
 from swathplan.planning.schedule import files as schedule_files
 

@@ -6,7 +6,7 @@ import pandas as pd
 from swathplan.orbits import sun
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.check.findings import Trace, Violation, exceeds
-from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 
 def replay_battery(

@@ -11,8 +11,8 @@ import shapely
 from swathplan.pipelines.check.findings import Trace
 from swathplan.pipelines.check.measure import Coverage
 from swathplan.pipelines.check.verdict import Verdict
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.results.tables import WGS84, names, timestamps
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import WGS84, names, timestamps
 
 
 def heading(mission: Mission) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 from swathplan.orbits import frames
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.check.timing import check_available, overlapping
-from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import concatenated_ranges
 
 _SAMPLE_S = 20.0

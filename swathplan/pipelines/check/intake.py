@@ -7,7 +7,7 @@ import shapely
 
 from swathplan.pipelines.check.cells import numbers, times
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 
 _POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 

@@ -9,7 +9,7 @@ import shapely
 from swathplan.geometry.areas import area_km2
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 
 
 class Coverage(NamedTuple):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, exceeds, flag
-from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 
 def check_quota(mission: Mission, acquisitions: pd.DataFrame) -> Iterator[Violation]:

@@ -15,8 +15,8 @@ from swathplan.pipelines.check.findings import Trace, Violation, flag
 from swathplan.pipelines.check.measure import Coverage, measure
 from swathplan.pipelines.check.recorder import replay_recorder
 from swathplan.pipelines.check.schedule import rules as schedule_rules
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.progress import tracked
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.runtime.progress import tracked
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import os
 
-from swathplan.pipelines.garbage import collect_rarely
+from swathplan.runtime.garbage import collect_rarely
 
 
 def main() -> None:

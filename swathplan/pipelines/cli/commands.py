@@ -81,10 +81,10 @@ def demo(
         study.demo(folder, time_limit, iterations, seed)
         return
     with running():
-        from swathplan.pipelines.demo import copy_demo, demo_files
-        from swathplan.pipelines.exports.catalogue import export_files
-        from swathplan.pipelines.results.folder import check_writable
-        from swathplan.pipelines.results.plan import USUAL_FILES
+        from swathplan.pipelines.cli.demo import copy_demo, demo_files
+        from swathplan.pipelines.outputs.exports.catalogue import export_files
+        from swathplan.pipelines.plans.folder import check_writable
+        from swathplan.pipelines.plans.plan import USUAL_FILES
 
         contents = demo_files(name)
         check_writable(folder, [*USUAL_FILES, *export_files(formats)])
@@ -114,11 +114,11 @@ def plan(
 ) -> None:
     """Choose what to image and download, check the plan, and write it. Ctrl-C keeps the best so far."""
     with running():
-        from swathplan.pipelines import planner
-        from swathplan.pipelines.exports.catalogue import export_files, export_writers
-        from swathplan.pipelines.results.folder import check_writable
-        from swathplan.pipelines.results.plan import USUAL_FILES
-        from swathplan.pipelines.results.wording import describe
+        from swathplan.pipelines.api import planner
+        from swathplan.pipelines.outputs.exports.catalogue import export_files, export_writers
+        from swathplan.pipelines.outputs.wording import describe
+        from swathplan.pipelines.plans.folder import check_writable
+        from swathplan.pipelines.plans.plan import USUAL_FILES
         from swathplan.pipelines.scenario.load import load_scenario
 
         announce_compiling()
@@ -148,7 +148,7 @@ def check(
 ) -> None:
     """Verify a plan from the orbits up, and list each rule that it breaks."""
     with running():
-        from swathplan.pipelines import checking
+        from swathplan.pipelines.api import checking
         from swathplan.pipelines.scenario.load import load_scenario
 
         violations = checking.check(load_scenario(scenario), folder)
@@ -164,9 +164,9 @@ def check(
 def swaths(scenario: ScenarioPath, output: OutputFile) -> None:
     """Write every usable swath over the targets as a map layer, in the format of FILE's ending."""
     with running():
-        from swathplan.pipelines.access import swath_layer
-        from swathplan.pipelines.results.folder import write_file
-        from swathplan.pipelines.results.layer_files import layer_writer
+        from swathplan.pipelines.build.access import swath_layer
+        from swathplan.pipelines.outputs.exports.layer_files import layer_writer
+        from swathplan.pipelines.plans.folder import write_file
 
         writer = layer_writer(output)
         layer = swath_layer(read_mission(scenario, output))
@@ -178,9 +178,9 @@ def swaths(scenario: ScenarioPath, output: OutputFile) -> None:
 def access(scenario: ScenarioPath, output: OutputFile) -> None:
     """Write each satellite's windows over targets and stations as CSV."""
     with running():
-        from swathplan.pipelines.access import access_windows
-        from swathplan.pipelines.results.folder import text_writer, write_file
-        from swathplan.pipelines.results.formats import csv_text
+        from swathplan.pipelines.build.access import access_windows
+        from swathplan.pipelines.plans.folder import text_writer, write_file
+        from swathplan.pipelines.plans.formats import csv_text
 
         windows = access_windows(read_mission(scenario, output))
         write_file(output, text_writer(lambda: csv_text(windows)))
@@ -192,8 +192,8 @@ def access(scenario: ScenarioPath, output: OutputFile) -> None:
 def build(scenario: ScenarioPath, output: OutputFile) -> None:
     """Write the solver's instance as JSON."""
     with running():
-        from swathplan.pipelines.instance_files import write_instance
-        from swathplan.pipelines.planner import builder
+        from swathplan.pipelines.api.planner import builder
+        from swathplan.pipelines.build.instance_files import write_instance
 
         mission = read_mission(scenario, output)
         model = builder(mission).build_model(mission, builder(mission).find_opportunities(mission))
@@ -213,8 +213,9 @@ def solve(
 ) -> None:
     """Solve an instance, with no geometry. Ctrl-C keeps the best so far."""
     with running():
-        from swathplan.pipelines import instance_files, solving
-        from swathplan.pipelines.results.wording import nearness_to_best
+        from swathplan.pipelines.api import solving
+        from swathplan.pipelines.build import instance_files
+        from swathplan.pipelines.outputs.wording import nearness_to_best
 
         announce_compiling()
         refuse_to_replace(output, instance)

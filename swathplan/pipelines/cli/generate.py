@@ -108,7 +108,7 @@ def _coverage() -> Any:
 
 
 def _schedule() -> Any:
-    from swathplan.pipelines.schedule import families
+    from swathplan.pipelines.build.schedule import families
 
     announce_compiling()
     return families
@@ -116,7 +116,7 @@ def _schedule() -> Any:
 
 def _write(output: Path, make: Callable[[], Any]) -> None:
     with running():
-        from swathplan.pipelines.instance_files import write_instance
+        from swathplan.pipelines.build.instance_files import write_instance
 
         size = write_instance(output, make())
     say(f"Wrote {size} to {output}.")

@@ -9,7 +9,7 @@ from swathplan.errors import InputError
 from swathplan.pipelines.cli.terminal import announce_compiling
 
 if TYPE_CHECKING:
-    from swathplan.pipelines.mission import Mission
+    from swathplan.pipelines.scenario.mission import Mission
 
 ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario's TOML file.")]
 OutputFolder = Annotated[

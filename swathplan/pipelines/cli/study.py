@@ -39,7 +39,7 @@ def study(
     if time_limit is not None or iterations is not None:  # Either one replaces both of the study's limits.
         overrides |= {"time_limit_s": time_limit, "iterations": iterations}
     with running():
-        from swathplan.pipelines.results.wording import counted
+        from swathplan.pipelines.outputs.wording import counted
         from swathplan.pipelines.studies.campaign import REJECTED
         from swathplan.pipelines.studies.definition import load_study
         from swathplan.pipelines.studies.outputs.findings import findings, shortfall
@@ -63,8 +63,8 @@ def study(
 def demo(folder: Path, time_limit: float | None, iterations: int | None, seed: int) -> None:
     """Copy the sample study to a folder, and run it there."""
     with running():
-        from swathplan.pipelines.demo import copy_demo, demo_files
-        from swathplan.pipelines.results.folder import check_writable
+        from swathplan.pipelines.cli.demo import copy_demo, demo_files
+        from swathplan.pipelines.plans.folder import check_writable
         from swathplan.pipelines.studies.outputs.files import NAMES
 
         check_writable(folder, NAMES)
@@ -84,10 +84,10 @@ def revisit(
 ) -> None:
     """Write how often each part of the targets can be imaged, as a map layer."""
     with running():
-        from swathplan.pipelines.metrics.revisit import revisit_layer, summarise
-        from swathplan.pipelines.results.folder import write_file
-        from swathplan.pipelines.results.layer_files import layer_writer
-        from swathplan.pipelines.results.wording import counted, percent
+        from swathplan.pipelines.outputs.exports.layer_files import layer_writer
+        from swathplan.pipelines.outputs.wording import counted, percent
+        from swathplan.pipelines.plans.folder import write_file
+        from swathplan.pipelines.studies.metrics.revisit import revisit_layer, summarise
 
         if spacing_km is not None and not spacing_km > 0:
             raise InputError(f"--spacing-km is {spacing_km:g}; it should be above 0.")

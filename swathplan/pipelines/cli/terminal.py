@@ -17,7 +17,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning
-from swathplan.pipelines.progress import LISTENER, Listener
+from swathplan.runtime.progress import LISTENER, Listener
 
 BROKEN_RULE, BAD_INPUT, MISSING_EXPORT, INTERRUPTED = 1, 2, 3, 130
 

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from swathplan.errors import InputError
-from swathplan.pipelines.scenario.explain import explain
+from swathplan.pipelines.scenario.messages import explain
 from swathplan.reading.times import parse_time
 
 _LARGEST = 1e15  # Sums and products of such numbers stay finite.

@@ -10,7 +10,7 @@ from swathplan.orbits.elements import ElementSet
 from swathplan.orbits.history import nearest_to_middle
 from swathplan.orbits.horizon import Horizon
 from swathplan.orbits.propagation import Orbit, OrbitError
-from swathplan.pipelines.mission import Spacecraft
+from swathplan.pipelines.scenario.mission import Spacecraft
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.naming import made_unique
 from swathplan.pipelines.scenario.sources import Sources

@@ -18,8 +18,8 @@ from pydantic import (
 )
 
 from swathplan.errors import InputError
-from swathplan.pipelines.scenario.explain import explain
 from swathplan.pipelines.scenario.fields import AnyCase, Block, FileName, Moment, OneOrMany, listed
+from swathplan.pipelines.scenario.messages import explain
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.reading import limits
 from swathplan.reading.paths import locate

@@ -4,9 +4,9 @@ import geopandas as gpd
 
 from swathplan.errors import InputError, warn
 from swathplan.orbits.horizon import Horizon
-from swathplan.pipelines.mission import Mission, Problem
 from swathplan.pipelines.scenario.applicable import review_keys
 from swathplan.pipelines.scenario.fleet import build_fleet, choose_members
+from swathplan.pipelines.scenario.mission import Mission, Problem
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.pipelines.scenario.stations import resolve_stations

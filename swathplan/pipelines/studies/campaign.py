@@ -9,9 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning, warn
-from swathplan.pipelines.cores import usable_cores
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.progress import report, tracked
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.definition import Study
 from swathplan.pipelines.studies.designs import Design, list_designs, scenario_of
 from swathplan.pipelines.studies.inputs import Inputs, targets_key
@@ -19,9 +17,11 @@ from swathplan.pipelines.studies.sharing import geometry_key
 from swathplan.pipelines.studies.store import Record, Store, design_key
 from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Finished, Job, run_here
 from swathplan.pipelines.studies.workers.processes import Crew
+from swathplan.runtime.cores import usable_cores
+from swathplan.runtime.progress import report, tracked
 
 if TYPE_CHECKING:
-    from swathplan.pipelines.solving import Search
+    from swathplan.pipelines.api.solving import Search
 
 NOT_RUN = "not run: the study was interrupted"
 REJECTED = "rejected"
@@ -99,7 +99,7 @@ class Campaign:
             return self.inputs.mission(scenario_of(self.study, design))
 
     def _search(self) -> "Search":
-        from swathplan.pipelines.solving import Search
+        from swathplan.pipelines.api.solving import Search
 
         settings = self.study.settings
         return Search(settings.solver, settings.time_limit_s, settings.iterations, settings.seed, threads=1)

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.metrics.catalogue import METRICS
 from swathplan.pipelines.studies.definition import Settings
+from swathplan.pipelines.studies.metrics.catalogue import METRICS
 
 MET, UNDECIDED, MISSED = "met", "undecided", "missed"
 MOST_TIES_LISTED = 10

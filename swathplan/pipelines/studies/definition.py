@@ -16,13 +16,13 @@ from pydantic import (
 )
 
 from swathplan.errors import InputError
-from swathplan.pipelines.metrics.catalogue import METRICS
-from swathplan.pipelines.scenario.explain import explain
 from swathplan.pipelines.scenario.fields import Block, Moment, OneOrMany
 from swathplan.pipelines.scenario.load import load_scenario, read_toml
+from swathplan.pipelines.scenario.messages import explain
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.pipelines.studies import paths
+from swathplan.pipelines.studies.metrics.catalogue import METRICS
 from swathplan.reading.hints import quote, suggest
 from swathplan.reading.paths import locate
 

@@ -19,8 +19,8 @@ from swathplan.errors import InputError
 from swathplan.geometry.targets.layer import Layer
 from swathplan.orbits.formats.catalogue import Catalogue
 from swathplan.orbits.horizon import Horizon
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.results.folder import write_file
+from swathplan.pipelines.plans.folder import write_file
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Scenario, Stations, Targets
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.scenario.sources import Sources

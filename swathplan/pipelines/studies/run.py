@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from swathplan.errors import InputError
-from swathplan.pipelines.results.folder import check_writable
+from swathplan.pipelines.plans.folder import check_writable
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.studies.campaign import Campaign
 from swathplan.pipelines.studies.definition import Study, load_study

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.inputs import digest
 
 # Any key that is not listed here counts as geometry, so a new key is safe by default.

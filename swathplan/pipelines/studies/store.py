@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from swathplan.pipelines.results.folder import text_writer, write_file
+from swathplan.pipelines.plans.folder import text_writer, write_file
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.inputs import digest
 

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from swathplan.errors import warn
-from swathplan.pipelines.metrics.catalogue import METRICS
 from swathplan.pipelines.studies.campaign import Campaign
 from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.costs import cost
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.designs import Design, cell, scenario_of, varied_values
+from swathplan.pipelines.studies.metrics.catalogue import METRICS
 
 SCENARIOS_FOLDER = "designs"
 _COUNTS = ("acquisitions", "satellite_count", "plane_count", "station_count")

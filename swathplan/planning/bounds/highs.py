@@ -17,10 +17,10 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from swathplan.children import start_child
 from swathplan.errors import warn
 from swathplan.planning.program import Program
 from swathplan.planning.search.stopping import Stop
+from swathplan.runtime.children import start_child
 
 MAX_ENTRIES_IN_PROCESS = 5000
 BOUND_MARGIN = 1e-7  # HiGHS proves its bound to within its tolerances, which are of this size.

@@ -15,7 +15,7 @@ from swathplan.pipelines.check.schedule.images import flagged, read_images
 from swathplan.pipelines.check.schedule.pointing import reported_angles
 from swathplan.pipelines.check.schedule.sightlines import aims_km
 from swathplan.pipelines.check.verdict import Verdict
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 
 _AIM_SLACK_KM = 1e-3
 _IMAGE_COLUMNS = ("pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "aim_lon", "aim_lat")

@@ -8,7 +8,7 @@ import pandas as pd
 from swathplan.pipelines.check.cells import column_of, numbers, times
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
 from swathplan.pipelines.check.measure import Coverage
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 
 _SHARE_SLACK = 1e-3  # The overlay that cuts shards drops slivers.
 

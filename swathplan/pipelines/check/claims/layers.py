@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.outcome import WHOLE_SLACK
 from swathplan.pipelines.check import figures
 from swathplan.pipelines.check.cells import column_of, numbers
 from swathplan.pipelines.check.findings import CLAIM_SLACK, Violation
 from swathplan.pipelines.check.measure import Coverage
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.outcome import WHOLE_SLACK
+from swathplan.pipelines.scenario.mission import Mission
 
 _SLACK_DEG = 1e-6  # Other programs write GeoJSON to seven decimals.
 

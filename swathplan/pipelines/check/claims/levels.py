@@ -9,7 +9,7 @@ import pandas as pd
 from swathplan.pipelines.check.cells import column_of, numbers, times
 from swathplan.pipelines.check.findings import CLAIM_SLACK, Trace, Violation
 from swathplan.pipelines.check.verdict import Verdict
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.ranges import concatenated_ranges
 
 _SLACK_S = 0.01

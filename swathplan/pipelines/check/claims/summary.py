@@ -11,7 +11,7 @@ from swathplan.pipelines.check import figures
 from swathplan.pipelines.check.cells import number, numbers, times
 from swathplan.pipelines.check.findings import CLAIM_SLACK, TIME_SLACK_S, Violation
 from swathplan.pipelines.check.verdict import Verdict
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.reading.hints import quote
 
 Summary = Mapping[str, Any]

@@ -15,7 +15,7 @@ from swathplan.geometry.outlines import Geometries
 from swathplan.geometry.sensors import SAME_ROLL_SHARE, Edges, Sensor, swath_angle_deg
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, TIME_SLACK_S, Findings, Violation, flag
-from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.ranges import concatenated_ranges
 

@@ -12,7 +12,7 @@ from swathplan.orbits.frames import Floats, dot, norm
 from swathplan.pipelines.check.findings import Violation
 from swathplan.pipelines.check.schedule.images import flagged, of_modes
 from swathplan.pipelines.check.schedule.sightlines import Sightlines, aims_km, seen_at
-from swathplan.pipelines.mission import Spacecraft
+from swathplan.pipelines.scenario.mission import Spacecraft
 
 _EARTH_KM = 6371.0088
 _SLACK_KM, _SLACK_SHARE = 0.02, 0.005  # for the drawing of an edge, and for the Earth's flattening

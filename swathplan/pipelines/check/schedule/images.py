@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from swathplan.pipelines.check.cells import column_of, numbers
 from swathplan.pipelines.check.findings import Violation
-from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 _CLAIMS = ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "volume_gbit")
 

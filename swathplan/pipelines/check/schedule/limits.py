@@ -10,7 +10,7 @@ from swathplan.orbits.revolutions import orbit_number
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, exceeds
 from swathplan.pipelines.check.schedule.images import flagged, of_modes
 from swathplan.pipelines.check.timing import imaging_within_s
-from swathplan.pipelines.mission import Spacecraft
+from swathplan.pipelines.scenario.mission import Spacecraft
 
 
 def per_orbit(craft: Spacecraft, images: pd.DataFrame, turn_deg: Floats) -> Iterator[Violation]:

@@ -10,7 +10,7 @@ from swathplan.orbits.frames import Floats, dot
 from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, Violation
 from swathplan.pipelines.check.schedule.images import flagged
 from swathplan.pipelines.check.schedule.sightlines import aims_km, incidence_bands_deg, seen_at, sightlines
-from swathplan.pipelines.mission import Spacecraft
+from swathplan.pipelines.scenario.mission import Spacecraft
 
 _SAMPLE_S = 0.5
 _MOST_SAMPLES = 2000  # for one acquisition

@@ -8,7 +8,7 @@ from swathplan.orbits.history import INSTANT_S
 from swathplan.pipelines.check.findings import Violation
 from swathplan.pipelines.check.schedule.images import flagged
 from swathplan.pipelines.check.schedule.sightlines import aims_km, incidence_bands_deg, sightlines
-from swathplan.pipelines.mission import Spacecraft
+from swathplan.pipelines.scenario.mission import Spacecraft
 
 _BEYOND_HORIZON_S = 1200.0  # A pass is followed no farther.
 _STRIDES_PER_ORBIT = 1000

@@ -8,7 +8,7 @@ import shapely
 from swathplan.pipelines.check.findings import Findings, Violation
 from swathplan.pipelines.check.schedule import footprints, limits, pointing, quality, slews, wishes
 from swathplan.pipelines.check.schedule.images import flagged, read_images
-from swathplan.pipelines.mission import Mission
+from swathplan.pipelines.scenario.mission import Mission
 
 
 def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Findings:

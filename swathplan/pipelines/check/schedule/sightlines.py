@@ -8,7 +8,7 @@ import pandas as pd
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats, dot, norm
 from swathplan.pipelines.check.schedule.images import of_modes
-from swathplan.pipelines.mission import Spacecraft
+from swathplan.pipelines.scenario.mission import Spacecraft
 
 
 class Sightlines(NamedTuple):

@@ -11,7 +11,7 @@ from swathplan.orbits.frames import Floats, to_inertial
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
 from swathplan.pipelines.check.schedule.images import flagged
 from swathplan.pipelines.check.schedule.sightlines import angle_deg, seen_at
-from swathplan.pipelines.mission import Spacecraft
+from swathplan.pipelines.scenario.mission import Spacecraft
 
 
 class Turns(NamedTuple):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
 from swathplan.pipelines.check.schedule.images import flagged, of_modes
-from swathplan.pipelines.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 _QUALITY_SLACK = 1e-4
 _VOLUME_SLACK = 1e-5

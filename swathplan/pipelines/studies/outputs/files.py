@@ -8,15 +8,15 @@ from pathlib import Path
 import pandas as pd
 import tomli_w
 
-from swathplan.pipelines.progress import report
-from swathplan.pipelines.results import folder as folders
-from swathplan.pipelines.results.formats import csv_text
+from swathplan.pipelines.plans import folder as folders
+from swathplan.pipelines.plans.formats import csv_text
 from swathplan.pipelines.studies.campaign import Campaign
 from swathplan.pipelines.studies.definition import Study
 from swathplan.pipelines.studies.designs import Design, scenario_of
 from swathplan.pipelines.studies.inputs import digest
 from swathplan.pipelines.studies.store import Store, release
 from swathplan.pipelines.studies.table import SCENARIOS_FOLDER
+from swathplan.runtime.progress import report
 
 _PICTURES = ("front.png", "effects.png")
 NAMES = ("results.csv", *_PICTURES, "report.html")

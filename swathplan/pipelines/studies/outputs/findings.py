@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.metrics.catalogue import METRICS
-from swathplan.pipelines.results.wording import amount, counted, percent
+from swathplan.pipelines.outputs.wording import amount, counted, percent
 from swathplan.pipelines.studies.comparison import MOST_TIES_LISTED, UNDECIDED, compare
 from swathplan.pipelines.studies.definition import Settings
+from swathplan.pipelines.studies.metrics.catalogue import METRICS
 from swathplan.pipelines.studies.table import factors
 
 _WHOLE_MINUTE = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$")

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from swathplan.pipelines.metrics.catalogue import METRICS
-from swathplan.pipelines.report.page import render_page
-from swathplan.pipelines.report.tables import column, table
-from swathplan.pipelines.results.wording import counted
+from swathplan.pipelines.outputs.report.page import render_page
+from swathplan.pipelines.outputs.report.tables import column, table
+from swathplan.pipelines.outputs.wording import counted
 from swathplan.pipelines.studies.definition import Settings, Study
+from swathplan.pipelines.studies.metrics.catalogue import METRICS
 from swathplan.pipelines.studies.outputs.findings import cost_label, findings, level, short_names
 
 _VALUE = ("objective", "gap", "coverage_fraction", "reachable_fraction")

@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from swathplan.pipelines.metrics.catalogue import METRICS
-from swathplan.pipelines.pictures import colours
-from swathplan.pipelines.pictures.lettering import lettering
+from swathplan.pipelines.outputs.pictures import colours
+from swathplan.pipelines.outputs.pictures.lettering import lettering
 from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.designs import cell
+from swathplan.pipelines.studies.metrics.catalogue import METRICS
 from swathplan.pipelines.studies.outputs.findings import cost_label, level, recipe, short_names
 
 _WIDTH_INCHES = 11.0

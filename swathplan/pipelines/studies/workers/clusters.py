@@ -15,7 +15,7 @@ from swathplan.pipelines.studies.workers.jobs import Finished, Job
 from swathplan.pipelines.studies.workers.processes import LOOPBACK, QUIET, Crew
 
 if TYPE_CHECKING:
-    from swathplan.pipelines.solving import Search
+    from swathplan.pipelines.api.solving import Search
 
 _CONNECT_S = 10
 

@@ -16,14 +16,14 @@ from typing import TYPE_CHECKING, Any
 from distributed import Client, Future, KilledWorker
 
 from swathplan.errors import InputError
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.progress import report
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.store import Record, release
 from swathplan.pipelines.studies.workers import tasks
 from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Finished, Job
+from swathplan.runtime.progress import report
 
 if TYPE_CHECKING:
-    from swathplan.pipelines.solving import Search
+    from swathplan.pipelines.api.solving import Search
 
 _JOBS_A_THREAD = 2  # one running, and one ready
 _POLL_S = 0.5

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from swathplan.errors import SwathplanWarning
-from swathplan.pipelines.cores import one_core
-from swathplan.pipelines.metrics.measuring import plan_metrics
-from swathplan.pipelines.metrics.revisit import revisit_metrics
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.planner import builder, plan_mission
-from swathplan.pipelines.solving import Search
+from swathplan.pipelines.api.planner import builder, plan_mission
+from swathplan.pipelines.api.solving import Search
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.studies.metrics.measuring import plan_metrics
+from swathplan.pipelines.studies.metrics.revisit import revisit_metrics
 from swathplan.pipelines.studies.store import Record
+from swathplan.runtime.cores import one_core
 
 
 class Geometry(NamedTuple):

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from swathplan.pipelines.mission import Mission
-from swathplan.pipelines.progress import LISTENER, Listener
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.store import Record
+from swathplan.runtime.progress import LISTENER, Listener
 
 if TYPE_CHECKING:
-    from swathplan.pipelines.solving import Search
+    from swathplan.pipelines.api.solving import Search
 
 FIRST_PROGRESS = "Planning the designs (a first run also compiles the search)"
 

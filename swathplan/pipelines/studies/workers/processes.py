@@ -18,9 +18,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import swathplan
-from swathplan.children import start_child
 from swathplan.errors import InputError
-from swathplan.pipelines.garbage import collect_rarely
+from swathplan.runtime.children import start_child
+from swathplan.runtime.garbage import collect_rarely
 
 LOOPBACK = "127.0.0.1"
 QUIET = {

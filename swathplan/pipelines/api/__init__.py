@@ -1,0 +1,1 @@
+"""The jobs that the package offers: planning, checking, and loading a plan."""

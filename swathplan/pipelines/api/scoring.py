@@ -1,0 +1,91 @@
+"""From acquisitions and downlinks that passed the checker to a plan, with every figure that follows."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from swathplan.pipelines.build.outcome import Outcome
+from swathplan.pipelines.check import figures
+from swathplan.pipelines.check.verdict import Verdict
+from swathplan.pipelines.explain.limits import name_limits
+from swathplan.pipelines.plans.digests import content_digests, mission_digest
+from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import timestamps
+
+
+def builder(mission: Mission) -> ModuleType:
+    """The module with `find_opportunities` and `build_model` for the mission's problem."""
+    return import_module(f"swathplan.pipelines.build.{mission.problem}.build")
+
+
+def scored_plan(
+    mission: Mission,
+    acquisitions: gpd.GeoDataFrame,
+    downlinks: pd.DataFrame,
+    verdict: Verdict,
+    outcome: Outcome,
+    search: Mapping[str, Any],
+) -> Plan:
+    """`search` has the summary's entries on the search: among them the bound and `model_objective`."""
+    coverage = verdict.coverage
+    reasons, binding_limit = name_limits(mission, outcome, verdict, edited=search.get("edited", False))
+    # Footprints reach beyond the pieces that the solver counts.
+    reachable = np.maximum(outcome.reachable_fraction, coverage.fraction)
+    targets = figures.targets(mission, coverage)
+    targets.insert(targets.columns.get_loc("reward"), "reachable_fraction", reachable)
+    targets.insert(
+        len(targets.columns) - 1, "reason", pd.array([why or None for why in reasons], dtype="str")
+    )
+
+    acquisitions = acquisitions.copy()
+    acquisitions.insert(acquisitions.columns.get_loc("targets"), "slew_s", verdict.slew_s.round(6))
+    acquisitions.insert(
+        acquisitions.columns.get_loc("geometry"),
+        "delivered",
+        timestamps(mission.horizon, verdict.delivered_s),
+    )
+
+    measured = {
+        **figures.heading(mission),
+        **figures.totals(mission, verdict),
+        "reachable_fraction": mission.overall_fraction(reachable),
+        "binding_limit": binding_limit,
+        **outcome.figures,
+    }
+    if measured.get("lattice_km") and (full_reward := float(mission.full_reward.sum())):
+        measured["lattice_error"] = abs(search["model_objective"] - coverage.objective) / full_reward
+    inputs = {"input_hashes": dict(mission.input_hashes), "satellites": _fleet(mission)}
+    summary = {key: search[key] for key in ("format_version", "name")} | measured
+    summary |= {key: value for key, value in search.items() if key not in summary} | inputs
+
+    plan = Plan(
+        acquisitions=acquisitions,
+        targets=targets,
+        downlinks=downlinks,
+        resources=figures.resources(mission, verdict),
+        layers={
+            "missed": figures.missed(mission, coverage),
+            "stations": figures.stations(mission),
+            **outcome.layers,
+        },
+        summary=summary,
+    )
+    summary["digests"] = {"scenario": mission_digest(mission), **content_digests(plan.tables, summary)}
+    return plan
+
+
+def _fleet(mission: Mission) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": craft.name,
+            "memory_gbit": craft.block.memory_gbit,
+            "capacity_wh": craft.block.battery.capacity_wh if craft.block.battery else None,
+        }
+        for craft in mission.fleet
+    ]

@@ -1,0 +1,113 @@
+"""From a mission to its coverage instance."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swathplan.errors import InputError
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build import platforms
+from swathplan.pipelines.build.coverage.idle import idle_segments
+from swathplan.pipelines.build.coverage.model import CoverageModel, Opportunities
+from swathplan.pipelines.build.coverage.reasons import unreachable_reasons
+from swathplan.pipelines.build.coverage.rolls import refined_rolls_deg
+from swathplan.pipelines.build.coverage.segments import (
+    Segments,
+    allowed_rolls_deg,
+    find_sightings,
+    step_count,
+)
+from swathplan.pipelines.build.coverage.sharding import cut_shards
+from swathplan.pipelines.build.coverage.staring import refuse_staring
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
+from swathplan.planning.coverage.instance import CoverageInstance, Timeline
+
+
+def find_opportunities(mission: Mission) -> Opportunities:
+    """The segments and shards. They depend on no limit of recorder, battery, slew or ground."""
+    rows = np.arange(len(mission.targets))
+    spanning_deg = [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
+    sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows, spanning_deg)
+    refuse_staring(mission, sightings)
+    rolls_deg = refined_rolls_deg(mission, spanning_deg, sightings)
+    if sum(map(len, rolls_deg)) > sum(map(len, spanning_deg)):
+        sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows, rolls_deg)
+    shards = cut_shards(mission, sightings)
+    reachable = np.minimum(np.bincount(shards.target, shards.fraction, len(rows)), 1.0)
+    return Opportunities(
+        rolls_deg, sightings, shards, reachable, unreachable_reasons(mission, sightings, reachable)
+    )
+
+
+def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel:
+    """Put the mission's limits on its opportunities."""
+    seeing, shards = opportunities.sightings.segments, opportunities.shards
+    strip_steps = np.array(
+        [_strip_steps(mission, spacecraft) for spacecraft in mission.fleet], dtype=np.int32
+    )
+    idle = idle_segments(mission, seeing, strip_steps)
+    segments = Segments.join([seeing, idle.segments])
+    order = np.lexsort((segments.roll_deg, segments.step, segments.spacecraft))
+    segments = segments.take(order)
+    # The seeing segments are in this order already, so the idle ones only slip in between them.
+    seeing_at = np.flatnonzero(order < len(seeing.step))
+    shard_count = np.zeros(len(order) + 1, dtype=np.int64)
+    shard_count[seeing_at + 1] = np.diff(shards.by_segment.indptr)
+
+    segment_leg, leg_capacity, leg_ascending = _legs(mission, segments)
+    rate_gbit_s = np.array([(spacecraft.block.data_rate_mbps or 0.0) / 1000 for spacecraft in mission.fleet])
+    rate_gbit_s += platforms.stand_in_gbit_s(mission)
+    instance = CoverageInstance(
+        shard_reward=mission.full_reward[shards.target] * shards.fraction,
+        leg_capacity=leg_capacity,
+        segment_cost=rate_gbit_s[segments.spacecraft] * mission.step_s,
+        segment_leg=segment_leg,
+        shard_start=np.cumsum(shard_count),
+        shard_index=shards.by_segment.indices.astype(np.int32, copy=False),
+        leg_ascending=leg_ascending,
+        timeline=Timeline(
+            step_s=mission.step_s,
+            horizon_s=mission.horizon.duration_s,
+            segment_satellite=segments.spacecraft,
+            segment_step=segments.step,
+            segment_roll_deg=segments.roll_deg,
+            platforms=tuple(platforms.platform(mission, spacecraft) for spacecraft in mission.fleet),
+            min_strip_steps=strip_steps[:, 0].copy(),
+            max_strip_steps=strip_steps[:, 1].copy(),
+            ground=platforms.ground(mission),
+            max_acquisitions=mission.scenario.max_acquisitions,
+        ),
+    )
+    return CoverageModel(mission, opportunities, instance, segments, seeing_at, idle.longest_bridge_s)
+
+
+def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:
+    """The fewest and the most steps of one acquisition."""
+    block, steps = spacecraft.block, max(1, step_count(mission))
+    fewest = max(1, math.ceil((block.min_strip_s or 0.0) / mission.step_s - 1e-9))
+    most = (
+        fewest + steps if block.max_strip_s is None else math.floor(block.max_strip_s / mission.step_s + 1e-9)
+    )
+    if most < fewest:
+        allowed = "lies between `min_strip_s` and" if block.min_strip_s else "fits in"
+        raise InputError(
+            f"{mission.scenario.origin}, satellite {spacecraft.name}: no whole number of "
+            f"{mission.step_s:g} s steps {allowed} `max_strip_s`. Shorten `time_step_s`."
+        )
+    return min(fewest, steps + 1), min(most, steps + 1)
+
+
+def _legs(mission: Mission, segments: Segments) -> tuple[NDArray[np.int32], Floats, NDArray[np.bool_]]:
+    """Each segment's leg, which is the swath that holds its middle; each leg's capacity and direction."""
+    middle_s = (segments.step + 0.5) * mission.step_s
+    swath = np.zeros(len(middle_s), dtype=np.intp)
+    for index in np.unique(segments.spacecraft):
+        rows = segments.spacecraft == index
+        swath[rows] = mission.fleet[index].orbit.swath_at(middle_s[rows])
+    starts_leg = (np.diff(segments.spacecraft, prepend=-1) != 0) | (np.diff(swath, prepend=-1) != 0)
+    memory_gbit = [None if mission.stations else spacecraft.block.memory_gbit for spacecraft in mission.fleet]
+    capacity = np.array([np.inf if memory is None else memory for memory in memory_gbit], dtype=float)
+    leg = (np.cumsum(starts_leg) - 1).astype(np.int32)
+    flown_by = segments.spacecraft[starts_leg]
+    return leg, capacity[flown_by], mission.ascending_at(flown_by, middle_s[starts_leg])

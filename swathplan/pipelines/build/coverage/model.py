@@ -1,0 +1,170 @@
+"""A coverage instance with the way back from its solutions to acquisitions and map layers."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.coverage.sampling import sampling_allowance
+from swathplan.pipelines.build.coverage.segments import Segments, Sightings
+from swathplan.pipelines.build.coverage.sharding import ShardTable
+from swathplan.pipelines.build.coverage.strips import merge_strips, segment_polygons
+from swathplan.pipelines.build.outcome import Outcome
+from swathplan.pipelines.outputs.wording import counted
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import WGS84, with_names_and_times
+from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
+
+MOST_SEGMENTS_WRITTEN = 20_000
+MOST_SHARDS_WRITTEN = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Opportunities:
+    """What the fleet could record, before any limit."""
+
+    rolls_deg: list[Floats]  # by satellite
+    sightings: Sightings
+    shards: ShardTable
+    reachable_fraction: Floats
+    unreachable_reason: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class CoverageModel:
+    """The instance's segments are those that see a target, at `seeing_at`, and some idle ones."""
+
+    mission: Mission
+    opportunities: Opportunities
+    instance: CoverageInstance
+    segments: Segments
+    seeing_at: NDArray[np.intp]
+    longest_bridge_s: float | None
+
+    @property
+    def bound_scope(self) -> str:
+        mission, lattice_km = self.mission, self.opportunities.shards.lattice_km
+        clauses = [f"all plans of segments on the {mission.step_s:g} s grid {self._rolls or 'at nadir'}"]
+        if mission.stations:
+            clauses.append("however the antennas are shared")
+        if self.longest_bridge_s is not None:
+            clauses.append(f"whose strips run for at most {self.longest_bridge_s:g} s between targets")
+        if any(
+            block.slew and block.battery and block.battery.slew_w for block in mission.scenario.satellites
+        ):
+            clauses.append("that record nothing merely to move a slew to when the battery is fuller")
+        if lattice_km is None:
+            return ", ".join([*clauses, "with exact areas"])
+        return (
+            f"{', '.join(clauses)}, with areas counted on an equal-area lattice of {lattice_km:.3g} km or "
+            "finer; added to that proof are the difference between this plan's exact and lattice values, "
+            "and an estimate of the lattice's error for other plans"
+        )
+
+    @property
+    def bound_brief(self) -> str:
+        lattice_km = self.opportunities.shards.lattice_km
+        sampled = f"{'and' if self._rolls else 'with'} areas sampled every {lattice_km or 0:.2g} km"
+        rest = " ".join(filter(None, [self._rolls, sampled if lattice_km else ""]))
+        brief = f"on a {self.mission.step_s:g} s grid{', ' if rest else ''}{rest}"
+        if self.longest_bridge_s is None:
+            return brief
+        return f"{brief}, if no strip runs over {self.longest_bridge_s:,g} s between targets"
+
+    @property
+    def _rolls(self) -> str:
+        """How many each satellite had to choose from; nothing if none of them can leave nadir."""
+        fleet = zip(self.mission.fleet, self.opportunities.rolls_deg, strict=True)
+        counts = [len(rolls) for craft, rolls in fleet if craft.block.can_point or rolls.any()]
+        if not counts:
+            return ""
+        fewest = f"{min(counts):,} to " if min(counts) < max(counts) else ""
+        return f"with {fewest}{counted(max(counts), 'roll')}"
+
+    def bound(self, solution: CoverageSolution, outcome: Outcome, objective: float) -> float:
+        """On a lattice a gap closes only where the plan has all of every target that a segment touches."""
+        mission, found = self.mission, self.opportunities
+        if found.shards.lattice_km is None:
+            return solution.bound
+        allowance = sampling_allowance(mission, found.shards.spacing_km, outcome.acquisitions)
+        touched = mission.full_reward[np.unique(found.sightings.place)].sum()
+        everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(touched)
+        return min(solution.bound + abs(objective - solution.objective) + allowance, everything)
+
+    def outcome(self, solution: CoverageSolution) -> Outcome:
+        found, shards = self.opportunities, self.opportunities.shards
+        selected = np.zeros(len(self.segments.step), dtype=bool)
+        selected[solution.selected] = True
+        collected = np.zeros(len(shards.target), dtype=bool)
+        collected[shards.by_segment[np.flatnonzero(selected[self.seeing_at])].indices] = True
+        rows = np.flatnonzero(selected)
+        figures = {
+            "segments": len(selected),
+            "shards": len(collected),
+            "shard_method": "lattice" if shards.lattice_km else "exact",
+            "lattice_km": shards.lattice_km,
+        }
+        return Outcome(
+            merge_strips(self.mission, found.sightings, self.segments.take(rows), self._seeing(rows)),
+            self._passed_over(collected),
+            found.reachable_fraction,
+            found.unreachable_reason,
+            self._layers(selected, collected),
+            figures,
+        )
+
+    def _seeing(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Each segment's row among the sightings, or -1 if it is idle."""
+        row = np.full(len(self.segments.step), -1)
+        row[self.seeing_at] = np.arange(len(self.seeing_at))
+        return row[rows]
+
+    def _passed_over(self, collected: NDArray[np.bool_]) -> pd.DataFrame:
+        """Each segment that covers a missed shard, once for each target that it would add to."""
+        shards = self.opportunities.shards
+        missed = np.flatnonzero(~collected)
+        row, shard = shards.by_segment[:, missed].nonzero()
+        pairs = np.unique(row.astype(np.int64) * len(self.mission.targets) + shards.target[missed[shard]])
+        row, target = np.divmod(pairs, len(self.mission.targets))
+        return self._table(self.seeing_at[row]).assign(target=target, limit="")
+
+    def _table(self, rows: NDArray[np.intp]) -> pd.DataFrame:
+        segments, step_s = self.segments.take(rows), self.mission.step_s
+        rate_mbps = np.array([craft.block.data_rate_mbps or 0.0 for craft in self.mission.fleet])
+        columns = {
+            "spacecraft": segments.spacecraft,
+            "start_s": segments.step * step_s,
+            "end_s": (segments.step + 1) * step_s,
+            "roll_deg": segments.roll_deg,
+            "volume_gbit": rate_mbps[segments.spacecraft] / 1000 * step_s,
+        }
+        return pd.DataFrame(columns)
+
+    def _layers(
+        self, selected: NDArray[np.bool_], collected: NDArray[np.bool_]
+    ) -> dict[str, gpd.GeoDataFrame]:
+        mission, shards = self.mission, self.opportunities.shards
+        asked, layers = mission.scenario.write_candidates, {}
+        if asked or (asked is None and len(selected) <= MOST_SEGMENTS_WRITTEN):
+            rows = np.arange(len(selected))
+            polygons = segment_polygons(
+                mission, self.opportunities.sightings, self.segments, self._seeing(rows)
+            )
+            table = gpd.GeoDataFrame(
+                self._table(rows).assign(selected=selected), geometry=polygons, crs=WGS84
+            )
+            layers["segments"] = with_names_and_times(mission, table)
+        if asked or (asked is None and not shards.lattice_km and len(collected) <= MOST_SHARDS_WRITTEN):
+            columns = {
+                "target": mission.targets["id"].to_numpy()[shards.target],
+                "area_km2": shards.fraction * mission.target_km2[shards.target],
+                "reward": self.instance.shard_reward,
+                "collected": collected,
+            }
+            shapes = [shape if shape.dtype == object else shapely.points(shape) for shape in shards.shapes]
+            layers["shards"] = gpd.GeoDataFrame(columns, geometry=np.concatenate(shapes), crs=WGS84)
+        return layers

@@ -1,0 +1,26 @@
+"""What a bound on a lattice's areas needs added before it can speak of the exact ones."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from swathplan.geometry.lattice import KM_PER_DEG
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.scenario.mission import Mission
+
+
+def sampling_allowance(mission: Mission, spacing_km: Floats, acquisitions: pd.DataFrame) -> float:
+    """About three standard errors of the lattice's value for a plan with as much outline as this one.
+
+    Each cell on an outline is counted whole or not at all, an error of 0.29 cells. `spacing_km` is by
+    target, and 0 where there is no lattice. An estimate, and no proof.
+    """
+    listed = acquisitions["targets"].reset_index(drop=True).explode().dropna()
+    target = pd.Index(mission.targets["id"]).get_indexer(listed)
+    strip_deg = shapely.length(acquisitions["geometry"].to_numpy())[listed.index.to_numpy(dtype=int)]
+    within_deg = np.minimum(strip_deg, shapely.length(mission.targets.geometry.to_numpy())[target])
+    outline_km = KM_PER_DEG * np.bincount(target, within_deg, len(spacing_km))
+
+    sampled = spacing_km > 0
+    cell_reward = (mission.full_reward * spacing_km**2)[sampled] / mission.target_km2[sampled]
+    return float(np.sqrt(cell_reward**2 @ (1 + outline_km[sampled] / spacing_km[sampled])))

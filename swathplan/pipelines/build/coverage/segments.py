@@ -1,0 +1,237 @@
+"""The segments of a mission: one step of one satellite at one roll."""
+
+import math
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from swathplan.errors import InputError
+from swathplan.geometry import swaths
+from swathplan.geometry.nearness import Nearness
+from swathplan.geometry.outlines import Geometries
+from swathplan.geometry.sensors import Edges, Sensor, in_band, rolls_deg
+from swathplan.orbits import frames
+from swathplan.orbits.frames import Floats
+from swathplan.orbits.propagation import SURVEY_STEP_S, Orbit, Track
+from swathplan.pipelines.scenario.mission import Mission, Spacecraft
+from swathplan.ranges import concatenated_ranges
+from swathplan.reading import limits
+from swathplan.runtime.progress import tracked
+
+_BATCH_SAMPLES = 200_000  # of the swath's edges at a time, to bound the memory
+_FEW_ROLLS = 8
+_TIME_SLACK_S = 1e-6
+
+
+class Bar(IntEnum):
+    """Why a segment cannot earn from a target. The higher, the further from usable."""
+
+    NONE = 0
+    UNAVAILABLE = 1
+    DATES = 2
+    DARK = 3
+    SENSOR = 4
+    OUT_OF_VIEW = 5
+
+
+class Segments(NamedTuple):
+    """Segments as columns."""
+
+    spacecraft: NDArray[np.int32]
+    step: NDArray[np.int32]
+    roll_deg: Floats
+
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Segments":
+        return Segments(self.spacecraft[rows], self.step[rows], self.roll_deg[rows])
+
+    @classmethod
+    def join(cls, parts: list["Segments"]) -> "Segments":
+        empty = cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+        return cls(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
+
+
+class Sightings(NamedTuple):
+    """Segments in order of satellite, step and roll, and each pair of a segment and a place that it meets."""
+
+    segments: Segments
+    footprints: Geometries
+    segment: NDArray[np.intp]
+    place: NDArray[np.intp]
+    bar: NDArray[np.int8]  # by pair
+
+
+def sensor_of(spacecraft: Spacecraft) -> Sensor:
+    block = spacecraft.block
+    band_deg = block.off_nadir_deg if block.can_point else None  # [0, 0] means nadir.
+    return Sensor(block.swath_km, block.fov_deg, band_deg, block.look, block.roll_deg)
+
+
+def step_count(mission: Mission) -> int:
+    return math.floor((mission.horizon.duration_s + _TIME_SLACK_S) / mission.step_s)
+
+
+def find_sightings(
+    mission: Mission,
+    places: Geometries,
+    target: NDArray[np.intp],
+    rolls_deg: list[Floats] | None = None,
+    *,
+    barred_too: bool = False,
+) -> Sightings:
+    """Sweep every satellite over places, each of which is the target in `target` or a part of it.
+
+    `rolls_deg` is by satellite, and by default `allowed_rolls_deg`.
+    """
+    rolls_deg = rolls_deg or [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
+    nearness, tree = Nearness(places), shapely.STRtree(places)
+    parts, footprints, pairs, count = [], [np.empty(0, dtype=object)], [np.empty((3, 0), dtype=np.intp)], 0
+    for index in tracked(range(len(mission.fleet)), "Sweeping swaths"):
+        for near, swept, bar in _segments_near(mission, index, rolls_deg[index], nearness):
+            kept = np.flatnonzero(bar < Bar.OUT_OF_VIEW if barred_too else bar == Bar.NONE)
+            polygons = swaths.footprints(Edges(*(column[kept] for column in swept)))
+            row, place = _meeting(polygons, tree)
+            pair_bar = np.maximum(bar[kept[row]], _target_bar(mission, near.take(kept[row]), target[place]))
+            if not barred_too:
+                row, place, pair_bar = (column[pair_bar == Bar.NONE] for column in (row, place, pair_bar))
+            used, row = np.unique(row, return_inverse=True)
+            parts.append(near.take(kept[used]))
+            footprints.append(polygons[used])
+            pairs.append(np.stack([row + count, place, pair_bar]))
+            count += len(used)
+            limits.SEGMENTS.check(count, mission.scenario.origin)
+    segment, place, bar = np.concatenate(pairs, axis=1)
+    return Sightings(Segments.join(parts), np.concatenate(footprints), segment, place, bar.astype(np.int8))
+
+
+def usable(mission: Mission, segments: Segments) -> NDArray[np.bool_]:
+    """Whether each segment may be recorded, whatever it shows."""
+    allowed = np.zeros(len(segments.step), dtype=bool)
+    for spacecraft, rows, swept in _sweeps(mission, segments):
+        allowed[rows] = _own_bar(mission, spacecraft, segments.step[rows], swept) == Bar.NONE
+    return allowed
+
+
+def footprints_of(mission: Mission, segments: Segments) -> Geometries:
+    polygons = np.empty(len(segments.step), dtype=object)
+    for _, rows, swept in _sweeps(mission, segments):
+        polygons[rows] = swaths.footprints(swept)
+    return polygons
+
+
+def allowed_rolls_deg(mission: Mission, spacecraft: Spacecraft) -> Floats:
+    survey = spacecraft.orbit.survey
+    spread = np.unique(np.linspace(0, len(survey.time_s) - 1, 400).astype(int))
+    try:
+        return rolls_deg(sensor_of(spacecraft), Track(*(column[spread] for column in survey)))
+    except InputError as error:
+        raise InputError(f"{mission.scenario.origin}, satellite {spacecraft.name}: {error}") from None
+
+
+def _sweeps(mission: Mission, segments: Segments) -> Iterator[tuple[Spacecraft, NDArray[np.intp], Edges]]:
+    for index in np.unique(segments.spacecraft):
+        spacecraft, rows = mission.fleet[index], np.flatnonzero(segments.spacecraft == index)
+        time_s = swaths.sample_times_s(segments.step[rows], mission.step_s)
+        swept = swaths.sweep(spacecraft.orbit, sensor_of(spacecraft), time_s, segments.roll_deg[rows])
+        yield spacecraft, rows, swept
+
+
+def _segments_near(
+    mission: Mission, index: int, rolls: Floats, nearness: Nearness
+) -> Iterator[tuple[Segments, Edges, NDArray[np.int8]]]:
+    """Batches of one satellite's segments that may meet a place, with their edges and what bars them."""
+    spacecraft = mission.fleet[index]
+    sensor = sensor_of(spacecraft)
+    steps = _steps_near(mission, spacecraft.orbit, nearness, _reach_rad(spacecraft.orbit, sensor, rolls))
+    time_s = swaths.sample_times_s(steps, mission.step_s)
+
+    # Most rolls show nothing at any one step, and the outer edges of a fan of them tell so for all of it.
+    size = len(rolls) if len(rolls) <= _FEW_ROLLS else math.isqrt(2 * len(rolls))
+    places = np.arange(math.ceil(len(rolls) / size) * size).reshape(-1, size)
+    fans = rolls[np.minimum(places, len(rolls) - 1)]
+    batch = max(1, _BATCH_SAMPLES // (len(rolls) * time_s.shape[1]))
+    for first in range(0, len(steps), batch):
+        times_s = time_s[first : first + batch, None]
+        is_near = np.ones((len(times_s), 1), dtype=bool)
+        if len(fans) > 1:
+            left, right = (swaths.sweep(spacecraft.orbit, sensor, times_s, fans[:, end]) for end in (0, -1))
+            is_near = _may_meet(nearness, left.left_km, right.right_km)
+        row, fan = np.nonzero(is_near)
+        if len(row) == 0:
+            continue
+        swept = swaths.sweep(spacecraft.orbit, sensor, times_s[row], fans[fan])
+        pair, roll = np.nonzero(
+            _may_meet(nearness, swept.left_km, swept.right_km) & (places[fan] < len(rolls))
+        )
+        step, swept = steps[first + row[pair]], Edges(*(column[pair, roll] for column in swept))
+        near = Segments(np.full(len(step), index, dtype=np.int32), step, fans[fan[pair], roll])
+        yield near, swept, _own_bar(mission, spacecraft, step, swept)
+
+
+def _may_meet(nearness: Nearness, left_km: Floats, right_km: Floats) -> NDArray[np.bool_]:
+    """Whether the circle round each pair of edges is near a place."""
+    corners = frames.unit(np.concatenate([left_km, right_km], axis=2))
+    centre = frames.unit(corners.sum(axis=2))
+    radius_rad = np.arccos(np.minimum(frames.dot(corners, centre[:, :, None]).min(axis=2), 1.0))
+    return nearness.within(centre, radius_rad)
+
+
+def _reach_rad(orbit: Orbit, sensor: Sensor, rolls: Floats) -> float:
+    """The furthest that the swath lies from nadir, as an angle at the Earth's centre."""
+    ratio = 1.001 * orbit.radius_range_km[1] / frames.POLAR_RADIUS_KM
+    angle = min(math.radians(np.abs(rolls).max() + (sensor.fov_deg or 0.0) / 2), math.asin(1 / ratio))
+    arc_rad = math.asin(min(1.0, ratio * math.sin(angle))) - angle
+    return arc_rad + (sensor.swath_km or 0.0) / 2 / frames.POLAR_RADIUS_KM
+
+
+def _steps_near(mission: Mission, orbit: Orbit, nearness: Nearness, reach_rad: float) -> NDArray[np.int32]:
+    rate_rad_s = orbit.top_speed_km_s / orbit.radius_range_km[0]
+    near = nearness.within(orbit.survey.position_km, reach_rad + rate_rad_s * SURVEY_STEP_S / 2)
+    # A step across a handover leaves the surveyed track.
+    near |= np.isin(orbit.survey.time_s, orbit.history.handovers_s)
+    first, last = (
+        (orbit.survey.time_s[near] + side * SURVEY_STEP_S / 2) // mission.step_s for side in (-1, 1)
+    )
+    start, stop = np.clip([first, last + 1], 0, step_count(mission)).astype(np.int32)
+    return np.unique(concatenated_ranges(start, stop))
+
+
+def _own_bar(
+    mission: Mission, spacecraft: Spacecraft, step: NDArray[np.int32], swept: Edges
+) -> NDArray[np.int8]:
+    """What keeps a satellite from recording each segment at all."""
+    block, orbit = spacecraft.block, spacecraft.orbit
+    time_s = swaths.sample_times_s(step, mission.step_s)
+    bar = np.zeros(len(step), dtype=np.int8)
+    for off_s, on_s in mission.unavailable_s(spacecraft):
+        bar[(time_s[:, -1] > off_s + _TIME_SLACK_S) & (time_s[:, 0] < on_s - _TIME_SLACK_S)] = Bar.UNAVAILABLE
+    if block.min_sun_elevation_deg is not None:
+        bar[swaths.least_sun_elevation_deg(orbit, time_s, swept) < block.min_sun_elevation_deg] = Bar.DARK
+    if block.passes != "both":
+        bar[orbit.ascending_at((step + 0.5) * mission.step_s) != (block.passes == "ascending")] = (
+            Bar.OUT_OF_VIEW
+        )
+    bar[~in_band(sensor_of(spacecraft), swept).all(axis=1)] = Bar.OUT_OF_VIEW
+    return bar
+
+
+def _target_bar(mission: Mission, segments: Segments, target: NDArray[np.intp]) -> NDArray[np.int8]:
+    """What keeps each segment from counting for its paired target."""
+    targets, start_s = mission.targets, segments.step * mission.step_s
+    early = start_s < targets["start_s"].to_numpy()[target] - _TIME_SLACK_S
+    late = start_s + mission.step_s > targets["end_s"].to_numpy()[target] + _TIME_SLACK_S
+    wanted = targets["sensor"].array[target].to_numpy()
+    carried = np.array([spacecraft.block.sensor for spacecraft in mission.fleet], dtype=object)
+    other_sensor = (wanted != "") & (wanted != carried[segments.spacecraft])
+    return np.maximum(Bar.DATES * (early | late), Bar.SENSOR * other_sensor).astype(np.int8)
+
+
+def _meeting(polygons: Geometries, places: shapely.STRtree) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    # The places are the prepared side: a coastline has many vertices, and a segment has few.
+    row, place = places.query(polygons)
+    shapely.prepare(places.geometries)
+    meets = shapely.intersects(places.geometries[place], polygons[row])
+    return row[meets], place[meets]

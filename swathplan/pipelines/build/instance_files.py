@@ -1,0 +1,41 @@
+"""Instances and solutions of either type as JSON files."""
+
+from pathlib import Path
+from typing import Any
+
+from swathplan.pipelines.api.solving import Search, gap
+from swathplan.planning.coverage import files as coverage_files
+from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
+from swathplan.planning.files import read_json, write_json
+from swathplan.planning.schedule import files as schedule_files
+from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
+from swathplan.planning.search.stopping import Stop
+
+_BY_FORMAT = {files.FORMAT: files for files in (coverage_files, schedule_files)}
+
+
+def read_instance(path: Path) -> Any:
+    fields = read_json(path)
+    return _BY_FORMAT[fields.format(*_BY_FORMAT)].instance_from_json(fields)
+
+
+def write_instance(path: Path, instance: CoverageInstance | ScheduleInstance) -> str:
+    """Returns its size in words."""
+    if isinstance(instance, CoverageInstance):
+        coverage_files.write_instance(path, instance)
+        return f"{len(instance.segment_cost):,} segments over {len(instance.shard_reward):,} shards"
+    schedule_files.write_instance(path, instance)
+    return f"{len(instance.windows.request):,} windows for {len(instance.request_reward):,} requests"
+
+
+def write_solution(
+    path: Path, solution: CoverageSolution | ScheduleSolution, search: Search, stop: Stop
+) -> None:
+    files: Any = coverage_files if isinstance(solution, CoverageSolution) else schedule_files
+    run = {
+        "gap": gap(solution.objective, solution.bound),
+        "solver": search.solver,
+        "seed": search.seed,
+        "seconds": round(stop.elapsed_s(), 3),
+    }
+    write_json(path, {**files.solution_to_json(solution), **run})

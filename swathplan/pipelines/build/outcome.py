@@ -1,0 +1,61 @@
+"""What each kind of problem gives the pipeline that both share."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import geopandas as gpd
+import pandas as pd
+
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.scenario.mission import Mission
+
+NEVER_IN_VIEW = "never in view"
+DARK = "dark"
+OUTSIDE_ITS_DATES = "outside its dates"
+NO_SENSOR = "no satellite has its sensor"
+UNAVAILABLE = "satellite unavailable"
+SPANS_SWATH_END = "only in view across the end of a swath, where the recorder empties"
+WHOLE_SLACK = 1e-6  # A target that lacks less than this share of itself is whole.
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A solution in the mission's terms.
+
+    `acquisitions` has `spacecraft` (an index into the fleet), `start_s`, `end_s`, `roll_deg`,
+    `volume_gbit`, `targets` (a list of ids), `geometry`, and any further columns to be written as they are.
+
+    `passed_over` has opportunities that would have added to a target and were not taken: `target` (a row
+    of the mission's targets), `spacecraft`, `start_s`, `end_s`, `volume_gbit`, and `limit`: the scenario
+    key of a rule special to this kind of problem that stands in the way, or "". A few a target will do.
+    """
+
+    acquisitions: gpd.GeoDataFrame
+    passed_over: pd.DataFrame
+    reachable_fraction: Floats  # by target: the share that some usable opportunity covers
+    unreachable_reason: list[str]  # by target: why the rest is out of reach, or ""
+    layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
+    figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
+
+
+class Model(Protocol):
+    """A solver's instance, with the way back from its solutions."""
+
+    @property
+    def mission(self) -> Mission: ...
+
+    @property
+    def instance(self) -> Any: ...
+
+    @property
+    def bound_scope(self) -> str:
+        """Of which model the instance's bound is a proof."""
+
+    @property
+    def bound_brief(self) -> str:
+        """The same in a few words, to follow "the best"."""
+
+    def outcome(self, solution: Any) -> Outcome: ...
+
+    def bound(self, solution: Any, outcome: Outcome, objective: float) -> float:
+        """The solution's bound, carried over to real footprints. On those the plan earns `objective`."""

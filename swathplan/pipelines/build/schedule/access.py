@@ -1,0 +1,36 @@
+"""The targets' rows of `swathplan access`."""
+
+import numpy as np
+import pandas as pd
+
+from swathplan.pipelines.build.schedule.opportunities import Finder, each_satellite
+from swathplan.pipelines.scenario.mission import Mission
+
+
+def target_windows(mission: Mission) -> pd.DataFrame:
+    """Rows of `spacecraft`, `target`, `start_s` and `end_s`, however short.
+
+    A polygon is in view while any of its strips is. A radar's window is the acquisition at zero Doppler.
+    """
+    finder = Finder(mission)
+    target = finder.requests["target"].to_numpy()
+
+    def of_satellite(satellite: int) -> pd.DataFrame:
+        views = [sighting.views for sighting in finder.sightings(satellite)]
+        request, start_s, end_s, _ = map(np.concatenate, zip(*views, strict=True))
+        return _merged(target[request], start_s, end_s).assign(spacecraft=satellite)
+
+    windows = pd.concat(each_satellite(mission, of_satellite, "Finding windows"), ignore_index=True)
+    return windows[["spacecraft", "target", "start_s", "end_s"]]
+
+
+def _merged(target: np.ndarray, start_s: np.ndarray, end_s: np.ndarray) -> pd.DataFrame:
+    """Join each target's overlapping windows."""
+    # With starts and ends sorted apart, a gap is a start after the end before it.
+    by_start, by_end = np.lexsort((start_s, target)), np.lexsort((end_s, target))
+    target, start_s, end_s = target[by_start], start_s[by_start], end_s[by_end]
+    opens = np.ones(len(target), bool)
+    opens[1:] = (target[1:] != target[:-1]) | (start_s[1:] > end_s[:-1])
+    return pd.DataFrame(
+        {"target": target[opens], "start_s": start_s[opens], "end_s": end_s[np.roll(opens, -1)]}
+    )

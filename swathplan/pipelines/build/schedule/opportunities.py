@@ -1,0 +1,195 @@
+"""When each satellite can take each request. This is the costly geometry, and it knows no resource limit."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from swathplan.orbits.frames import Floats
+from swathplan.orbits.windows import search
+from swathplan.orbits.windows.sight import OVERHANG_S, Flight, Sites, fly, sites_at
+from swathplan.orbits.windows.spans import Spans
+from swathplan.pipelines.build.schedule import quality
+from swathplan.pipelines.build.schedule.imagers import ROUNDING, Imager, imagers
+from swathplan.pipelines.build.schedule.requests import make_requests
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.reading import limits
+from swathplan.runtime.cores import usable_cores
+from swathplan.runtime.progress import tracked
+
+Result = TypeVar("Result")
+
+_MOST_THREADS = 8
+
+
+class Hurdle(IntEnum):
+    """The first test that all of a request's passes fail, in the order of testing."""
+
+    SENSOR = 0
+    VIEW = 1
+    DATES = 2
+    LIGHT = 3
+    AVAILABILITY = 4
+    DURATION = 5
+    QUALITY = 6
+    MAX_STRIP = 7
+    NONE = 8
+
+
+class Chances(NamedTuple):
+    """One satellite's runs of start times, in steps. `best_s` and `leeway_s` are those of `quality.rate`."""
+
+    request: np.ndarray
+    mode: np.ndarray
+    first_step: np.ndarray
+    last_step: np.ndarray
+    duration_s: Floats
+    best_s: Floats
+    leeway_s: Floats
+
+    def take(self, which: np.ndarray) -> "Chances":
+        return Chances(*(column[which] for column in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Opportunities:
+    requests: pd.DataFrame  # as `make_requests` gives them
+    sites: Sites  # by request: its aim point
+    chances: list[Chances]  # by satellite
+    hurdle: np.ndarray  # by request
+
+
+def find_opportunities(mission: Mission) -> Opportunities:
+    """Search every satellite's orbit for every request."""
+    finder = Finder(mission)
+
+    def of_satellite(satellite: int) -> tuple[Chances, np.ndarray]:
+        sightings = list(finder.sightings(satellite))
+        columns = zip(*(sighting.chances for sighting in sightings), strict=True)
+        return Chances(*map(np.concatenate, columns)), np.max([each.hurdle for each in sightings], axis=0)
+
+    found = each_satellite(mission, of_satellite, "Finding windows")
+    hurdle = np.max([hurdle for _, hurdle in found], axis=0)
+    return Opportunities(finder.requests, finder.sites, [chances for chances, _ in found], hurdle)
+
+
+def each_satellite(mission: Mission, work: Callable[[int], Result], description: str) -> list[Result]:
+    """The results in the fleet's order. The compiled loops release the GIL, so threads share them."""
+    pool = ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS))
+    try:
+        jobs = [pool.submit(work, satellite) for satellite in range(len(mission.fleet))]
+        return [job.result() for job in tracked(jobs, description)]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+class Sighting(NamedTuple):
+    """What one imager can do. The site of a view is its request."""
+
+    views: Spans  # every time that the request may be imaged, however short; for a radar, its chances
+    chances: Chances
+    hurdle: np.ndarray
+
+
+class Finder:
+    """The requests of a mission, ready to be searched for."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.requests = make_requests(mission)
+        ways = (imager for craft in mission.fleet for imager in imagers(craft))
+        passes = sum(search.expected_passes(way.craft.orbit, way.reach) for way in ways)
+        limits.PASSES.check(passes * len(self.requests), mission.scenario.origin)
+        self._column = {
+            key: column.to_numpy() for key, column in self.requests.select_dtypes("number").items()
+        }
+        self.sites = sites_at(self._column["lon_deg"], self._column["lat_deg"])
+        kinds = self.requests.groupby(["sensor", "mode"])
+        self._kind, self._kinds = kinds.ngroup().to_numpy(), kinds.size().index.to_frame()
+
+    def sightings(self, satellite: int) -> Iterator[Sighting]:
+        craft = self.mission.fleet[satellite]
+        flights = fly(craft.orbit, with_sun=craft.block.min_sun_elevation_deg is not None)
+        for mode, imager in enumerate(imagers(craft)):
+            yield self._sighting(imager, mode, flights)
+
+    def _sighting(self, imager: Imager, mode: int, flights: list[Flight]) -> Sighting:
+        column, step_s = self._column, self.mission.step_s
+        wanted = imager.suits(self._kinds)[self._kind] & imager.holds(column["width_km"], column["length_km"])
+        hurdle = np.where(wanted, Hurdle.VIEW, Hurdle.SENSOR).astype(np.int8)
+        passes = self._passes(imager, flights, np.flatnonzero(wanted))
+        needed_s = imager.duration_s(column["duration_s"], column["length_km"], step_s)
+
+        if imager.mode:
+            passes, middle_s = self._at_zero_doppler(flights, passes, needed_s)
+            views = search.usable(flights, self.sites, passes, imager.reach)
+            views = views.take(
+                (views.start_s <= middle_s[views.origin]) & (middle_s[views.origin] <= views.end_s)
+            )
+        else:
+            middle_s = (passes.start_s + passes.end_s) / 2
+            views = search.usable(flights, self.sites, passes, imager.reach)
+        views = self._allowed(imager, flights, views, hurdle)
+
+        duration_s = needed_s[views.site]
+        best_s = middle_s[views.origin] - duration_s / 2
+        leeway_s = ((passes.end_s - passes.start_s)[views.origin] - duration_s) / 2
+        first = np.ceil(views.start_s / step_s - ROUNDING)
+        last = np.floor((views.end_s - duration_s) / step_s + ROUNDING)
+        if imager.mode:
+            first, last = (
+                np.maximum(first, np.round(best_s / step_s)),
+                np.minimum(last, np.round(best_s / step_s)),
+            )
+        hurdle[views.site[first <= last]] = Hurdle.QUALITY
+
+        stray_s = quality.greatest_stray_s(column["min_quality"][views.site], leeway_s, step_s)
+        first = np.maximum(first, np.ceil((best_s - stray_s) / step_s))
+        last = np.minimum(last, np.floor((best_s + stray_s) / step_s))
+        hurdle[views.site[first <= last]] = Hurdle.MAX_STRIP
+
+        kept = (first <= last) & (duration_s <= (imager.craft.block.max_strip_s or np.inf) + ROUNDING)
+        hurdle[views.site[kept]] = Hurdle.NONE
+        request, modes = views.site.astype(np.int32), np.full(len(kept), mode, np.int16)
+        steps = first.astype(np.int64), last.astype(np.int64)
+        chances = Chances(request, modes, *steps, duration_s, best_s, leeway_s).take(kept)
+        if imager.mode:
+            start_s = chances.first_step * step_s
+            views = views.take(kept)._replace(start_s=start_s, end_s=start_s + chances.duration_s)
+        return Sighting(views, chances, hurdle)
+
+    def _passes(self, imager: Imager, flights: list[Flight], wanted: np.ndarray) -> Spans:
+        passes = search.find_passes(flights, Sites(*(axis[wanted] for axis in self.sites)), imager.reach)
+        passes = passes._replace(site=wanted[passes.site])
+        return passes.clipped(-OVERHANG_S, self.mission.horizon.duration_s + OVERHANG_S).relabelled()
+
+    def _at_zero_doppler(
+        self, flights: list[Flight], passes: Spans, needed_s: Floats
+    ) -> tuple[Spans, Floats]:
+        """A copy of a pass for each zero Doppler in it, by the set that serves at the middle of the image."""
+        step_s, found = self.mission.step_s, []
+        for flight in flights:
+            row, time_s = search.zero_doppler_s(flight, self.sites, passes)
+            half_s = needed_s[passes.site[row]] / 2
+            middle_s = np.round((time_s - half_s) / step_s) * step_s + half_s
+            serves = (flight.start_s <= middle_s) & (middle_s < flight.end_s)
+            found.append((row[serves], time_s[serves]))
+        row, time_s = map(np.concatenate, zip(*found, strict=True))
+        return passes.take(row).relabelled(), time_s
+
+    def _allowed(self, imager: Imager, flights: list[Flight], views: Spans, hurdle: np.ndarray) -> Spans:
+        """Cut views down to the horizon, dates, light and availability, and note how far requests get."""
+        craft = imager.craft
+        views = search.heading(craft.orbit, views, craft.block.passes)
+        hurdle[views.site] = Hurdle.DATES
+        views = views.clipped(self._column["start_s"][views.site], self._column["end_s"][views.site])
+        hurdle[views.site] = Hurdle.LIGHT
+        views = search.sunlit(flights, self.sites, views, craft.block.min_sun_elevation_deg)
+        hurdle[views.site] = Hurdle.AVAILABILITY
+        views = views.outside(self.mission.unavailable_s(craft).tolist())
+        hurdle[views.site] = Hurdle.DURATION
+        return views

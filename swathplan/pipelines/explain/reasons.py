@@ -1,0 +1,58 @@
+"""How each target fared, and why. Every count of targets that is shown comes from here, so all agree."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from swathplan.pipelines.build.outcome import DARK, NEVER_IN_VIEW, OUTSIDE_ITS_DATES, UNAVAILABLE, WHOLE_SLACK
+from swathplan.pipelines.outputs.wording import percent
+
+# "Never in view" is not said of a target that is in view for the most part.
+_OF_A_PART = {
+    NEVER_IN_VIEW: "out of view",
+    f"{NEVER_IN_VIEW} for its whole duration": "in view too briefly",
+}
+_OF_PLACE = (*_OF_A_PART, DARK, OUTSIDE_ITS_DATES, UNAVAILABLE)
+_SHARE = re.compile(r" in (under |over )?[\d.]+% of its area")
+
+
+def in_part(cause: str, share: float) -> str:
+    """Why a share of a target is out of reach.
+
+    >>> in_part("never in view", 1.0), in_part("never in view", 0.001)
+    ('never in view', 'out of view in 0.1% of its area')
+    """
+    if share >= 1 - WHOLE_SLACK:
+        return cause
+    return f"{_OF_A_PART.get(cause, cause)} in {percent(max(share, WHOLE_SLACK))} of its area"
+
+
+def reasons(targets: pd.DataFrame) -> pd.Series:
+    """The `reason` column, with the share that version 1 left out of a cause that holds for a part."""
+
+    def with_share(reason: str, reachable: float) -> str:
+        return "; ".join(
+            in_part(cause, 1 - reachable) if cause in _OF_PLACE else cause for cause in reason.split("; ")
+        )
+
+    given = targets[["reason", "reachable_fraction"]].itertuples(index=False)
+    texts = [
+        with_share(reason, reachable) if isinstance(reason, str) else None for reason, reachable in given
+    ]
+    return pd.Series(texts, targets.index, dtype=object)
+
+
+def main_causes(targets: pd.DataFrame) -> dict[str, int]:
+    """How many targets each cause is the main one for, the commonest first."""
+    main = [_SHARE.sub(" in part", reason.split("; ")[0]) for reason in reasons(targets).dropna()]
+    return dict(Counter(main).most_common())
+
+
+def standing(targets: pd.DataFrame) -> NDArray[np.str_]:
+    """For each target: `taken` (in full), `partly`, `lost` (to a limit) or `unreachable`."""
+    covered, reachable = targets["coverage_fraction"].to_numpy(), targets["reachable_fraction"].to_numpy()
+    tests = [covered >= 1 - WHOLE_SLACK, covered > 0, reachable > 0]
+    return np.select(tests, ["taken", "partly", "lost"], "unreachable")

@@ -1,0 +1,91 @@
+"""The few figures that head the report and a notebook's display of a plan."""
+
+from collections import Counter
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+from swathplan.pipelines.explain.reasons import main_causes, standing
+from swathplan.pipelines.outputs import wording
+from swathplan.pipelines.outputs.wording import amount, counted, percent
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.plans.plan import Plan
+
+
+class Card(NamedTuple):
+    label: str
+    figure: str
+    remark: str
+
+
+def cards(plan: "Plan") -> list[Card]:
+    return [_covered(plan), _collected(plan), _proved(plan), _held_back(plan)]
+
+
+def causes(plan: "Plan") -> dict[str, int]:
+    """How many targets each cause is the main one for, the commonest first."""
+    return {wording.reason_words(cause): count for cause, count in main_causes(plan.targets).items()}
+
+
+def notebook_html(plan: "Plan") -> str:
+    """With no script and no colour, so that it suits any notebook and theme."""
+    cell = '<td style="text-align:left">{}</td>'.format
+    rows = "".join(
+        f"<tr>{cell(escape(label))}{cell(f'<b>{escape(figure)}</b>')}{cell(escape(remark))}</tr>"
+        for label, figure, remark in cards(plan)
+    )
+    return (
+        f"<div><p><b>{escape(wording.title(plan.summary))}</b><br>{escape(wording.period(plan.summary))}</p>"
+        f"<table>{rows}</table><p>See <code>.plot()</code>, <code>.acquisitions</code>, "
+        "<code>.targets</code>, <code>.downlinks</code> and <code>.write(folder)</code>.</p></div>"
+    )
+
+
+def _covered(plan: "Plan") -> Card:
+    targets, area_km2 = plan.targets, plan.targets["area_km2"]
+    if (area_km2 > 0).all():
+        remark = f"{amount(plan.coverage_fraction * area_km2.sum())} of {amount(area_km2.sum())} km²"
+    else:
+        counts = Counter(standing(targets))
+        remark = f"{counts['taken']:,} of {counted(len(targets), 'target')}"
+        if area_km2.any():
+            remark += " in full" + (f" and {counts['partly']:,} in part" if counts["partly"] else "")
+    if abs(plan.summary["reward_fraction"] - plan.coverage_fraction) >= 0.0005:
+        remark += f", for {percent(plan.summary['reward_fraction'])} of the reward"
+    return Card("Covered", percent(plan.coverage_fraction), remark)
+
+
+def _collected(plan: "Plan") -> Card:
+    taken = plan.acquisitions
+    seconds, volume_gbit = taken["duration_s"].sum(), taken["volume_gbit"].sum()
+    remark = f"{seconds:,.0f} s" if seconds < 600 else f"{seconds / 60:,.0f} min"
+    remark += f" of imaging by {counted(taken['satellite'].nunique(), 'satellite')}"
+    if volume_gbit:
+        remark += f"; {_gbit(volume_gbit)} recorded"
+        if len(plan.layers["stations"]):
+            remark += f", {_gbit(plan.downlinks['volume_gbit'].sum())} sent"
+    return Card("Acquisitions", f"{len(taken):,}", remark if len(taken) else "The plan is empty")
+
+
+def _proved(plan: "Plan") -> Card:
+    earns, brief = f"It earns {amount(plan.objective)}", wording.bound_brief(plan.summary)
+    if plan.gap < wording.NO_GAP:
+        return Card("Proven gap", "None", f"{earns}; no plan earns more {brief}")
+    remark = f"{earns}; no plan earns over {wording.bound_amount(plan.bound)} {brief}"
+    return Card("Proven gap", wording.gap_percent(plan.gap), remark)
+
+
+def _held_back(plan: "Plan") -> Card:
+    if wording.is_short_of_views(plan.summary):
+        remark = f"{percent(1 - plan.summary['reachable_fraction'])} of the targets is out of reach"
+        return Card("Held back by", "What can be seen", remark)
+    if limit := plan.summary["binding_limit"]:
+        words = wording.limit_words(limit, with_key=False)
+        remark = "It costs the most reward"
+        key = f" (see {limit})" if words != limit else ""
+        return Card("Held back by", words[0].upper() + words[1:], remark + key)
+    return Card("Held back by", "No limit", "None was found to cost the plan any reward")
+
+
+def _gbit(volume_gbit: float) -> str:
+    return f"{volume_gbit:,.0f} Gbit" if volume_gbit >= 100 else f"{volume_gbit:.3g} Gbit"

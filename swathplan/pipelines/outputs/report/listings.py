@@ -1,0 +1,94 @@
+"""The report's tables. A row is also the tooltip of its shape, with the first column as the heading."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from swathplan.pipelines.explain.reasons import reasons
+from swathplan.pipelines.outputs.report.tables import Kind, column, table
+from swathplan.pipelines.outputs.wording import reason_words
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.plans.plan import Plan
+
+_MOST_IDS_LISTED = 4
+
+# Each of these is shown if the plan has something to say in it.
+_ACQUISITION_DETAILS: tuple[tuple[str, str, Kind], ...] = (
+    ("roll_deg", "Roll (°)", "number"),
+    ("pitch_deg", "Pitch (°)", "number"),
+    ("mode", "Mode", "text"),
+    ("slew_s", "Slew (s)", "number"),
+    ("volume_gbit", "Data (Gbit)", "number"),
+    ("delivered", "On the ground (UTC)", "time"),
+)
+
+
+def listings(plan: "Plan") -> dict[str, dict[str, Any]]:
+    """Each table by its element. Those with no rows are left out."""
+    tables = {
+        "targets-table": _targets(plan.targets),
+        "acquisitions-table": _acquisitions(plan.acquisitions),
+        "downlinks-table": _downlinks(plan.downlinks),
+        "stations-table": _stations(plan.layers["stations"], plan.downlinks),
+    }
+    return {element: listed for element, listed in tables.items() if listed["columns"][0]["values"]}
+
+
+def _targets(targets: pd.DataFrame) -> dict[str, Any]:
+    area = [column("Area (km²)", targets["area_km2"].where(targets["area_km2"] > 0), "number")]
+    return table(
+        column("Target", targets["id"]),
+        column("Priority", targets["priority"], "number"),
+        *(area if targets["area_km2"].any() else []),
+        column("Covered", targets["coverage_fraction"], "percent"),
+        column("In reach", targets["reachable_fraction"], "percent"),
+        column("Reward", targets["reward"], "number"),
+        column("Why missed", reasons(targets).map(reason_words, na_action="ignore")),
+        sort_by=3 if targets["area_km2"].any() else 2,  # What was missed comes first.
+    )
+
+
+def _acquisitions(taken: pd.DataFrame) -> dict[str, Any]:
+    return table(
+        column("Satellite", taken["satellite"]),
+        column("Start (UTC)", taken["start"], "time"),
+        column("Length (s)", taken["duration_s"], "number"),
+        column("Targets", [_some(ids) for ids in taken["targets"]]),
+        column("Direction", taken["direction"]),
+        *(
+            column(title, taken[name], kind)
+            for name, title, kind in _ACQUISITION_DETAILS
+            if name in taken and (taken[name].notna() & (taken[name] != 0)).any()
+        ),
+        sort_by=1,
+    )
+
+
+def _downlinks(sent: pd.DataFrame) -> dict[str, Any]:
+    return table(
+        column("Satellite", sent["satellite"]),
+        column("Station", sent["station"]),
+        column("Start (UTC)", sent["start"], "time"),
+        column("Length (s)", (sent["end"] - sent["start"]).dt.total_seconds(), "number"),
+        column("Sent (Gbit)", sent["volume_gbit"], "number"),
+        sort_by=2,
+    )
+
+
+def _stations(stations: pd.DataFrame, sent: pd.DataFrame) -> dict[str, Any]:
+    use = pd.DataFrame({"count": 1, "gbit": sent["volume_gbit"], "time": sent["end"] - sent["start"]})
+    use["time"] = use["time"].dt.total_seconds()
+    totals = use.groupby(sent["station"]).sum().reindex(stations["name"], fill_value=0)
+    return table(
+        column("Station", stations["name"]),
+        column("Antennas", stations["antennas"], "number"),
+        column("Downloads", totals["count"], "number"),
+        column("In use (min)", totals["time"] / 60, "number"),
+        column("Received (Gbit)", totals["gbit"], "number"),
+    )
+
+
+def _some(ids: list[str]) -> str:
+    more = len(ids) - _MOST_IDS_LISTED
+    return ", ".join(ids[:_MOST_IDS_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,0 +1,83 @@
+"""What assets/timeline.js and assets/growth.js draw: the plan against the clock, in milliseconds."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from swathplan.pipelines.outputs.report.tables import epoch_ms
+from swathplan.pipelines.plans.progression import Moment, coverage_over_time
+
+if TYPE_CHECKING:
+    from swathplan.pipelines.plans.plan import Plan
+
+_RESOURCES = {
+    "recorder_gbit": ("recorder", "Recorder (Gbit)", "memory_gbit"),
+    "battery_wh": ("battery", "Battery (Wh)", "capacity_wh"),
+}
+
+
+def timeline(plan: "Plan") -> dict[str, Any]:
+    """Satellites are given by their positions in `satellites`."""
+    names = pd.Index([satellite["name"] for satellite in plan.summary["satellites"]])
+    start, end = epoch_ms([plan.summary["start"], plan.summary["end"]])
+    end = epoch_ms(plan.downlinks["end"]).max(initial=end)
+    imaging = _events(plan.acquisitions, names)
+    imaging["turn"] = imaging["start"] - 1000 * plan.acquisitions["slew_s"].to_numpy(dtype=float)
+    imaging["direction"] = plan.acquisitions["direction"].tolist()
+    return {
+        "span": [start, end],
+        "satellites": names.tolist(),
+        "imaging": imaging,
+        "sending": _events(plan.downlinks, names),
+        "levels": _levels(plan, names),
+    }
+
+
+def growth(plan: "Plan") -> dict[str, Any]:
+    """Coverage over the horizon, and the plan's value and bound over the search."""
+    history = pd.DataFrame(plan.summary["progress"], columns=["seconds", "objective", "bound"], dtype=float)
+    bounded = history.dropna()
+    return {
+        "reachable": plan.summary["reachable_fraction"],
+        "imaged": _coverage(plan, "end"),
+        "delivered": _coverage(plan, "delivered") if len(plan.layers["stations"]) else None,
+        "objective": {"x": history["seconds"].to_numpy(), "y": history["objective"].to_numpy()},
+        "bound": {"x": bounded["seconds"].to_numpy(), "y": bounded["bound"].to_numpy()},
+    }
+
+
+def _events(table: pd.DataFrame, names: pd.Index) -> dict[str, Any]:
+    return {
+        "satellite": names.get_indexer(table["satellite"]),
+        "start": epoch_ms(table["start"]),
+        "end": epoch_ms(table["end"]),
+    }
+
+
+def _levels(plan: "Plan", names: pd.Index) -> dict[str, dict[str, Any]]:
+    """For each resource in use, by its element: a line for each satellite, and the capacities."""
+    charts = {}
+    for resource, (element, label, capacity) in _RESOURCES.items():
+        corners = plan.resources[plan.resources["resource"] == resource]
+        if corners["level"].any():
+            satellite = names.get_indexer(corners["satellite"])
+            order = np.argsort(satellite, kind="stable")
+            drawn, first = np.unique(satellite[order], return_index=True)
+            charts[element] = {
+                "label": label,
+                "capacities": sorted({each[capacity] for each in plan.summary["satellites"]} - {None}),
+                "satellite": drawn,
+                "x": epoch_ms(corners["time"])[order],
+                "y": corners["level"].to_numpy(dtype=np.float32)[order],
+                "breaks": np.append(first, len(order)),
+            }
+    return charts
+
+
+def _coverage(plan: "Plan", when: Moment) -> dict[str, np.ndarray]:
+    totals = coverage_over_time(plan, when)
+    return {
+        "x": np.append(epoch_ms([plan.summary["start"]]), epoch_ms(totals["time"])),
+        "y": np.append(0.0, totals["coverage_fraction"].to_numpy(dtype=float)),
+    }

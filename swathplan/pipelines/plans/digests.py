@@ -1,0 +1,137 @@
+"""Digests of what a plan stated when it was checked. They tell an edited plan from an untouched one.
+
+They guard against mishaps, not forgery. Stored plans hold them, so what goes into one must never change.
+A digest is of values, so it is the same in memory and on disk. A column, key or layer that swathplan does
+not write is the user's own and goes into none; nor do the name and the timings.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from swathplan.pipelines.scenario.mission import Mission
+
+CANDIDATES = ("segments", "shards")
+
+_STRIP = ("satellite", "start", "end", "duration_s", "direction", "roll_deg", "volume_gbit", "geometry")
+_IMAGE = ("pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "aim_lon", "aim_lat", "mode", "look")
+COLUMNS = {
+    "plan": (*_STRIP, *_IMAGE, "peak", "slew_s", "targets", "delivered"),
+    "targets": ("id", "priority", "area_km2", "coverage_fraction", "reward", "geometry"),
+    "missed": ("id", "geometry"),
+    "stations": ("name", "antennas", "geometry"),
+    "downlinks": ("satellite", "station", "start", "end", "volume_gbit"),
+    "resources": ("satellite", "resource", "time", "level"),
+    "segments": (*_STRIP, "selected"),
+    "shards": ("target", "area_km2", "reward", "collected", "geometry"),
+}
+REASONS = ("reachable_fraction", "reason")  # of the targets
+_PROOF = ("bound", "bound_scope", "bound_brief", "time_step_s")
+_SUMMARY = (
+    *("problem", "start", "end", "solver", "options", "seed", "objective", "gap", "coverage_fraction"),
+    *("reachable_fraction", "reward_fraction", "acquisitions", "model_objective", "binding_limit"),
+    *("interrupted", "edited", "segments", "shards", "shard_method", "lattice_km", "lattice_error"),
+    *("requests", "windows", "input_hashes", "satellites"),
+)
+_PLACES = {
+    "reasons": "targets.geojson",
+    "proof": "summary.json",
+    "summary": "summary.json",
+    "downlinks": "downlinks.csv",
+    "resources": "resources.csv",
+}
+_NOT_LIMITS = ("name", "problem", "time_step_s", "write_candidates", "format_version", "targets", "stations")
+
+
+def content_digests(tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]) -> dict[str, str]:
+    """One for each table. What only the search can know has its own: `reasons`, `proof` and `summary`."""
+    digests = {stem: _of_table(tables[stem], COLUMNS[stem]) for stem in COLUMNS if stem in tables}
+    if "id" in tables.get("targets", ()):
+        in_any_order = tables["targets"].sort_values("id", key=lambda ids: ids.astype(str))
+        digests["reasons"] = _of_table(in_any_order, REASONS)
+    for part, keys in (("proof", _PROOF), ("summary", _SUMMARY)):
+        digests[part] = _of_values({key: summary[key] for key in keys if key in summary})
+    return digests
+
+
+def has_digests(summary: Mapping[str, Any]) -> bool:
+    """Whether it has them, or has lost them. Version 1 had none."""
+    return "digests" in summary or summary.get("format_version") != 1
+
+
+def changed_parts(checked: Any, tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]) -> list[str]:
+    """The parts whose digests are no longer those `checked`. Leaving out the candidates is no change."""
+    checked = checked if isinstance(checked, dict) else {}
+    now = content_digests(tables, summary)
+    lacking = [stem for stem in COLUMNS if stem not in now and stem not in CANDIDATES]
+    return [*(part for part, digest in now.items() if checked.get(part) != digest), *lacking]
+
+
+def file_of(part: str) -> str:
+    return _PLACES.get(part, f"{part}.geojson")
+
+
+def mission_digest(mission: Mission) -> str:
+    """The same for two missions only if the same plans are open to both, and earn the same."""
+    keys = {key: value for key, value in mission.scenario.to_dict().items() if key not in _NOT_LIMITS}
+    stations = [
+        (each.name, each.lon_deg, each.lat_deg, each.min_elevation_deg, each.antennas)
+        for each in mission.stations
+    ]
+    targets = _of_table(mission.targets, sorted(mission.targets.columns))
+    inputs = list(mission.input_hashes.values())
+    return _of_values([keys, mission.problem, mission.step_s, stations, targets, inputs])
+
+
+def is_made_for(mission: Mission, summary: Mapping[str, Any]) -> bool:
+    digests = summary.get("digests")
+    return isinstance(digests, dict) and digests.get("scenario") == mission_digest(mission)
+
+
+def _of_values(values: Any) -> str:
+    plain = json.loads(json.dumps(values, default=str), parse_int=float)  # 30 and 30.0 are one number
+    return _hashed([json.dumps(plain, sort_keys=True).encode()])
+
+
+def _of_table(table: pd.DataFrame, names: Iterable[str]) -> str:
+    present = [name for name in names if name in table] if len(table) else []
+    return _hashed(piece for name in present for piece in (name.encode(), _column_bytes(table[name])))
+
+
+def _column_bytes(column: pd.Series) -> bytes:
+    if column.isna().all():
+        return b""
+    if column.dtype.name == "geometry":
+        return _geometry_bytes(column.to_numpy())
+    if column.dtype.kind == "M":
+        return pd.DatetimeIndex(column).as_unit("us").asi8.astype("<i8").tobytes()
+    if column.dtype.kind in "biuf":
+        mantissa, exponent = np.frexp(column.to_numpy(dtype=float, na_value=np.nan))
+        return _whole_bytes(mantissa * 2**32) + _whole_bytes(np.where(np.isfinite(mantissa), exponent, 0))
+    cells = column.astype(object).where(column.notna(), "\1")
+    texts = ("\2".join(map(str, cell)) if isinstance(cell, list) else str(cell) for cell in cells)
+    return "\0".join(texts).encode(errors="backslashreplace")
+
+
+def _geometry_bytes(shapes: np.ndarray) -> bytes:
+    """To a centimetre. Writing may turn a ring round, so the edges are taken in no order."""
+    vertices = np.round(shapely.get_coordinates(shapes) * 1e7)
+    edges = np.sort(vertices[1:] + vertices[:-1], axis=0)
+    return _whole_bytes(shapely.bounds(shapes) * 1e7) + _whole_bytes(edges)
+
+
+def _whole_bytes(numbers: np.ndarray) -> bytes:
+    """Rounded, with one form for zero and one for NaN."""
+    return (np.nan_to_num(np.round(numbers), nan=0.5) + 0.0).astype("<f8").tobytes()
+
+
+def _hashed(pieces: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(piece)
+    return digest.hexdigest()[:16]

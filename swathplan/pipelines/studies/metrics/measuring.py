@@ -1,0 +1,69 @@
+"""The metrics that a plan gives a design."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swathplan.orbits import frames
+from swathplan.pipelines.build.outcome import WHOLE_SLACK
+from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.progression import coverage_over_time
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.studies.metrics.delivery import delivery_metrics
+from swathplan.planning.bounds.checked import checked_bound
+
+_FROM_SUMMARY = (
+    "objective",
+    "bound",
+    "gap",
+    "coverage_fraction",
+    "reachable_fraction",
+    "acquisitions",
+    "binding_limit",
+)
+_SAME_PLANE_DEG = 2.0
+
+
+def plan_metrics(mission: Mission, plan: Plan) -> dict[str, Any]:
+    """All of the catalogue but revisit, which needs no plan, and cost, which needs prices."""
+    return {
+        **{name: plan.summary[name] for name in _FROM_SUMMARY},
+        "coverage_bound": _coverage_bound(mission, plan),
+        **_times_to_cover(mission, plan),
+        **delivery_metrics(mission, plan),
+        "satellite_count": len(mission.fleet),
+        "plane_count": plane_count(mission),
+        "station_count": len(mission.stations),
+    }
+
+
+def plane_count(mission: Mission) -> int:
+    """A Walker pattern's own planes. Real satellites share one if their orbits lie within 2° at the start."""
+    normals: list[frames.Floats] = []
+    for craft in mission.fleet:
+        if not craft.block.walker:
+            normal = frames.unit(np.cross(*craft.orbit.inertial(0.0)))
+            if all(normal @ other < np.cos(np.radians(_SAME_PLANE_DEG)) for other in normals):
+                normals.append(normal)
+    return len(normals) + sum(block.walker.planes for block in mission.scenario.satellites if block.walker)
+
+
+def _coverage_bound(mission: Mission, plan: Plan) -> float:
+    """The most that the bound's reward could cover, were it spent on the targets that earn the least."""
+    share = mission.target_km2 if (mission.target_km2 > 0).all() else np.ones(len(mission.targets))
+    order = np.argsort(mission.full_reward / share)
+    reachable = plan.targets["reachable_fraction"].to_numpy()
+    reward = np.append(0.0, np.cumsum((mission.full_reward * reachable)[order]))
+    covered = np.append(0.0, np.cumsum((share * reachable)[order])) / share.sum()
+    return checked_bound(float(np.interp(plan.bound, reward, covered)), plan.coverage_fraction)
+
+
+def _times_to_cover(mission: Mission, plan: Plan) -> dict[str, float]:
+    """Hours from the start until each share of all the targets has been imaged; NaN if it never is."""
+    growth = coverage_over_time(plan)
+    hours = (growth["time"] - mission.horizon.start) / pd.Timedelta(hours=1)
+    return {
+        f"time_to_{percent}_h": float(hours[growth["coverage_fraction"] >= percent / 100 - WHOLE_SLACK].min())
+        for percent in (50, 90, 100)
+    }

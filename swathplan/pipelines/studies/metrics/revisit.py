@@ -1,0 +1,123 @@
+"""Revisit: how long a place waits between chances to be imaged, whatever the plan and its limits.
+
+A visit is an unbroken time in which some satellite could image the place, within its pointing, light,
+passes and availability, and the target's sensor and dates. Visits that overlap or touch are one.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.coverage.segments import Sightings, find_sightings
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import WGS84, names
+from swathplan.pipelines.studies.metrics.samples import Samples, sample_targets
+
+_HOUR_S = 3600.0
+_TOUCHING_S = 1e-6
+
+
+class Views(NamedTuple):
+    """Times in which a sample could be imaged. They may overlap."""
+
+    sample: NDArray[np.intp]
+    start_s: Floats
+    end_s: Floats
+
+
+def revisit_layer(mission: Mission, spacing_km: float | None = None) -> gpd.GeoDataFrame:
+    """A feature for each sample: its `target`, place and `weight`, and the columns of `waits`."""
+    samples = sample_targets(mission, spacing_km)
+    return _layer(mission, samples, find_views(mission, samples))
+
+
+def revisit_metrics(mission: Mission, sightings: Sightings | None = None) -> dict[str, float]:
+    """The figures for all targets together. A coverage mission's sightings spare a second sweep."""
+    samples = sample_targets(mission)
+    return summarise(_layer(mission, samples, find_views(mission, samples, sightings)))
+
+
+def summarise(layer: pd.DataFrame) -> dict[str, float]:
+    """Means are by the samples' weights, and the mean revisit counts every gap once."""
+    weight = layer["weight"].where(layer["mean_wait_h"].notna(), 0.0)
+    gaps = weight * (layer["visits"] - 1).clip(lower=0)
+
+    def mean(column: str, weights: pd.Series) -> float:
+        return float((layer[column] * weights).sum() / weights.sum()) if weights.sum() else np.nan
+
+    return {
+        "mean_revisit_h": mean("mean_revisit_h", gaps),
+        "worst_revisit_h": float(layer["worst_revisit_h"].max()),
+        "mean_wait_h": mean("mean_wait_h", weight),
+        "revisited_fraction": float(np.average(layer["visits"] > 1, weights=layer["weight"])),
+    }
+
+
+def find_views(mission: Mission, samples: Samples, sightings: Sightings | None = None) -> Views:
+    """In coverage a view is a segment that holds the sample; in a schedule it is an access window."""
+    if mission.problem == "schedule":
+        from swathplan.pipelines.build.schedule.access import target_windows
+
+        as_targets = (
+            mission.targets.iloc[samples.target].reset_index(drop=True).assign(geometry=samples.points)
+        )
+        windows = target_windows(replace(mission, targets=as_targets))
+        return Views(*(windows[column].to_numpy() for column in ("target", "start_s", "end_s")))
+    count = len(mission.targets)
+    if sightings is None:
+        sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), np.arange(count))
+    segment, sample = shapely.STRtree(samples.points).query(sightings.footprints, predicate="intersects")
+    counts = np.isin(segment * count + samples.target[sample], sightings.segment * count + sightings.place)
+    step = sightings.segments.step[segment[counts]]
+    return Views(sample[counts], step * mission.step_s, (step + 1) * mission.step_s)
+
+
+def waits(views: Views, opens_s: Floats, closes_s: Floats) -> pd.DataFrame:
+    """A row for each sample, which is wanted between its two times; NaN where a figure has no meaning.
+
+    `mean_revisit_h` is the mean gap from one visit's end to the next one's start. `worst_revisit_h` also
+    counts the time before the first visit and after the last. `mean_wait_h` is how long it takes from a
+    random moment until the next visit, or else until the end.
+    """
+    count = len(opens_s)
+    # An instant at each end makes the first and last waits gaps like the others. With starts and ends
+    # sorted apart, a gap is a start after the end before it.
+    sample = np.concatenate([views.sample, np.arange(count), np.arange(count)])
+    start_s, end_s = (np.concatenate([time_s, opens_s, closes_s]) for time_s in views[1:])
+    start_s, end_s = start_s[np.lexsort((start_s, sample))], end_s[np.lexsort((end_s, sample))]
+    sample = np.sort(sample)
+    same = np.flatnonzero(sample[1:] == sample[:-1])
+    owner, gap_s = sample[same], start_s[same + 1] - end_s[same]
+    gap_s[gap_s <= _TOUCHING_S] = 0.0
+    is_inner = (np.diff(owner, prepend=-1) == 0) & (np.diff(owner, append=count) == 0)
+
+    gaps = np.bincount(owner[is_inner & (gap_s > 0)], minlength=count)
+    worst_s = np.zeros(count)
+    np.maximum.at(worst_s, owner, gap_s)
+    span_s = np.where(closes_s > opens_s, closes_s - opens_s, np.nan)
+    inner_s = np.bincount(owner[is_inner], gap_s[is_inner], count)
+    columns = {
+        "visits": gaps + (np.bincount(views.sample, minlength=count) > 0),
+        "mean_revisit_h": inner_s / np.where(gaps > 0, gaps, np.nan) / _HOUR_S,
+        "worst_revisit_h": np.where(span_s > 0, worst_s, np.nan) / _HOUR_S,
+        "mean_wait_h": np.bincount(owner, gap_s**2, count) / (2 * span_s) / _HOUR_S,
+    }
+    return pd.DataFrame(columns)
+
+
+def _layer(mission: Mission, samples: Samples, views: Views) -> gpd.GeoDataFrame:
+    dates_s = mission.targets[["start_s", "end_s"]].to_numpy(dtype=float)[samples.target]
+    place = {
+        "target": names(mission.targets["id"].tolist(), samples.target),
+        "lon": shapely.get_x(samples.points),
+        "lat": shapely.get_y(samples.points),
+        "weight": samples.weight,
+    }
+    table = pd.DataFrame(place).join(waits(views, *np.clip(dates_s, 0, mission.horizon.duration_s).T))
+    return gpd.GeoDataFrame(table, geometry=samples.cells, crs=WGS84)

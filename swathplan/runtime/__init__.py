@@ -1,0 +1,1 @@
+"""What surrounds a run: progress, cores, child processes and the garbage collector."""
