@@ -19,7 +19,7 @@ from swathplan.planning.search.randomness import stream_of
 from swathplan.planning.search.stopping import Stop
 
 _MOST_CUTS = 200
-_NODES_AN_ITERATION = 5
+_NODES_AN_ITERATION, _ITERATIONS_A_CUT = 5, 10
 
 
 def size_of(problem: Problem) -> int:
@@ -46,7 +46,8 @@ def solve_exactly(incumbent: Incumbent[Selection], problem: Problem, seed: int, 
     once = problem.strips is None and np.diff(problem.rewards.shows.indptr).max() <= 1
     program = integer_program(problem, once=once)
     segment = np.arange(problem.segments)
-    for _ in range(_MOST_CUTS):
+    cuts = _MOST_CUTS if stop.iterations is None else min(_MOST_CUTS, stop.iterations // _ITERATIONS_A_CUT)
+    for _ in range(1 + cuts):
         start = (segment, np.isin(segment, incumbent.best.selected))
         values, bound = maximise(program, allowance, seed, start)
         if values is None:
