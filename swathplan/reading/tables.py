@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
 from swathplan.errors import InputError, warn
@@ -31,29 +31,28 @@ def fold(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
 
 
-def read_delimited(text: str, place: object, is_header: IsHeader) -> Table | None:
-    """The table under the first row that `is_header` accepts, or None if there is no such row."""
+def read_delimited(text: str, place: object, *tests: IsHeader) -> Table | None:
+    """The table under the first row that passes the first test, or else the next; None if no row does."""
     limits.ROWS.check(text.count("\n"), place)
     csv.field_size_limit(limits.FILE_BYTES.most)  # One cell may hold a whole outline as WKT.
-    for skipped, line in enumerate(islice(_lines(text), HEADER_WITHIN_ROWS)):
+    for is_header, (skipped, line) in product(tests, enumerate(islice(_lines(text), HEADER_WITHIN_ROWS))):
         if delimiter := _header_delimiter(line[:100_000], is_header):
             limits.COLUMNS.check(line.count(delimiter), place)
             limits.CELLS.check(text.count(delimiter), place)
-            return table_from_rows(_rows(text, skipped, delimiter, place), place, is_header, "line")
+            return table_from_rows(_rows(text, skipped, delimiter, place), place, "line", is_header)
     return None
 
 
-def table_from_rows(
-    rows: Iterable[NumberedRow], place: object, is_header: IsHeader, unit: str
-) -> Table | None:
+def table_from_rows(rows: Iterable[NumberedRow], place: object, unit: str, *tests: IsHeader) -> Table | None:
     """As `read_delimited`, for rows that are already split into cells."""
     rows = iter(rows)
-    headers = (_names(cells) for _, cells in islice(rows, HEADER_WITHIN_ROWS))
-    header = next(filter(is_header, headers), None)
+    top = list(islice(rows, HEADER_WITHIN_ROWS))
+    names = [_names(cells) for _, cells in top]
+    header = next((cells for is_header in tests for cells in names if is_header(cells)), None)
     if header is None:
         return None
     table = Table(_told_apart(header), [], [])
-    for number, raw_cells in rows:
+    for number, raw_cells in chain(top[names.index(header) + 1 :], rows):
         cells = [cell.strip() if isinstance(cell, str) else cell for cell in raw_cells]
         filled = [cell for cell in cells if cell is not None and cell != ""]
         if not filled or cells == header or (len(filled) == 1 and str(filled[0]).startswith("#")):

@@ -19,8 +19,8 @@ from swathplan.reading.tables import IsHeader, NumberedRow, Table, table_from_ro
 _UNCOMPUTED_FORMULA = re.compile(r'(?<!t="str")><f>[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_workbook(archive: Archive, is_header: IsHeader) -> dict[str, Table]:
-    """By name, each sheet that has a row that `is_header` accepts."""
+def read_workbook(archive: Archive, *tests: IsHeader) -> dict[str, Table]:
+    """By name, each sheet that has a header, as `table_from_rows` finds it."""
     vetted = _vetted(archive)
     tables = {}
     try:
@@ -28,7 +28,7 @@ def read_workbook(archive: Archive, is_header: IsHeader) -> dict[str, Table]:
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             for sheet in openpyxl.load_workbook(vetted, read_only=True, data_only=True, keep_links=False):
                 place = f"{archive.place}, sheet {sheet.title!r}"
-                if table := table_from_rows(_rows(sheet, place), place, is_header, "row"):
+                if table := table_from_rows(_rows(sheet, place), place, "row", *tests):
                     tables[sheet.title] = table
     except InputError:
         raise

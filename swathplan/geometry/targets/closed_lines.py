@@ -6,9 +6,25 @@ from numpy.typing import NDArray
 
 from swathplan.geometry.targets.layer import Placed, joined
 
+_ALONG = 1e-4  # of a line's length: how far rounding may move it off the ring that it traces
+
 
 def are_closed(lines: Placed) -> NDArray[np.bool_]:
     return shapely.is_closed(lines.shapes) & (shapely.get_num_coordinates(lines.shapes) >= 4)
+
+
+def are_borders(closed: Placed, rings: Placed) -> NDArray[np.bool_]:
+    """Whether each line only traces the rings of its own row, as KML does to give a polygon a bold edge."""
+    found = np.isin(closed.rows, rings.rows)
+    rows, row_of = np.unique(rings.rows, return_inverse=True)
+    lines = closed.where(found)
+    borders = shapely.multilinestrings(rings.shapes, indices=row_of)[np.searchsorted(rows, lines.rows), None]
+    shapely.prepare(borders)
+    samples = shapely.line_interpolate_point(lines.shapes[:, None], np.linspace(0, 1, 32), normalized=True)
+    found[found] = shapely.dwithin(borders, samples, _ALONG * shapely.length(lines.shapes)[:, None]).all(
+        axis=1
+    )
+    return found
 
 
 def filled(closed: Placed, in_degrees: bool) -> Placed:

@@ -35,7 +35,7 @@ _TO_SAY_OTHERWISE = "For a wide edge add a vertex midway; for a short one go on 
 _MENDS = {
     **dict.fromkeys((wrapping.JUMP, wrapping.WIDE, wrapping.POLAR), _TO_SAY_OTHERWISE),
     _FILLED: "To image only along it, set `fill_closed_lines = false` and a `buffer_km`.",
-    _LABEL: "To image such points, read them in a block of their own, apart from the areas.",
+    _LABEL: "To image such points, set `keep_labels = true`.",
     _OFF_THE_MAP: "If it should not, check `crs`.",
 }
 
@@ -87,6 +87,10 @@ class _Placer:
 
     def with_closed_lines_filled(self, parts: Placed, is_buffered: bool) -> Placed:
         is_closed = closed_lines.are_closed(parts)
+        if is_closed.any() and len((rings := _rings(parts)).rows):
+            is_border = is_closed.copy()
+            is_border[is_closed] = closed_lines.are_borders(parts.where(is_closed), rings)
+            parts, is_closed = parts.where(~is_border), is_closed[~is_border]
         if not is_closed.any():
             return parts
         self.notes[_FILLED] = set(parts.rows[is_closed].tolist())
@@ -109,6 +113,10 @@ class _Placer:
         pieces, source = shapely.get_parts(shapely.intersection(off.shapes, outline), return_index=True)
         keeps_rank = shapely.get_dimensions(pieces) == shapely.get_dimensions(off.shapes[source])
         cut = Placed(pieces, off.rows[source]).where(keeps_rank & ~shapely.is_empty(pieces))
+        if is_off.all() and not len(cut.rows):
+            raise InputError(
+                f"{self._layer.place}: all of it lies past the edge of its CRS's map. Check `crs`."
+            )
         return joined(parts.where(~is_off), cut)
 
     def place(self, parts: Placed, buffer_km: float | None, keep_labels: bool) -> Placed:

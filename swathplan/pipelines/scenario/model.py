@@ -95,6 +95,7 @@ class Targets(Source):
     min_quality: NonNegativeFloat = 0.0
     buffer_km: Annotated[float, Field(gt=0, le=2_000)] | None = None
     fill_closed_lines: bool = True
+    keep_labels: bool = False
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

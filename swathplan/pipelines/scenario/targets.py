@@ -66,7 +66,7 @@ def _layer_targets(
         block.swap_lon_lat,
         block.buffer_km,
         fill_closed_lines=block.fill_closed_lines and not as_written,
-        keep_labels=as_written,
+        keep_labels=block.keep_labels or as_written,
     )
     rows = placed_rows.tolist()
     cells = Cells(layer, rows, block)

@@ -204,3 +204,23 @@ def test_a_projected_crs_chooses_the_metres_beside_the_degrees(tmp_path, lon, la
 def test_braces_that_are_not_geojson_leave_the_coordinates_to_serve(tmp_path, cell):
     with pytest.warns(SwathplanWarning, match="holds no WKT"):
         assert targets_of(table(tmp_path, geometry=[cell], lon=[10], lat=[45])).geometry[0] == Point(10, 45)
+
+
+@pytest.mark.parametrize("title", ["GeoJSON", "WKB", "Exported from,GeoJSON"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_title_that_names_a_format_is_no_header(tmp_path, title, kind):
+    path = written(tmp_path, "a.csv", f"{title}\nname,lon,lat\nRome,12.5,41.9\n")
+    if kind == "xlsx":
+        book = openpyxl.Workbook()
+        for line in path.read_text().splitlines():
+            book.active.append(line.split(","))
+        book.save(path := tmp_path / "a.xlsx")
+    assert [point.coords[0] for point in targets_of(path).geometry] == [(12.5, 41.9)]
+
+
+def test_a_line_of_a_geojson_cell_is_no_header(tmp_path):
+    cell = json.dumps({"geometry": {"type": "Point", "coordinates": [12.5, 41.9]}}, indent=1).replace(
+        '"', '""'
+    )
+    path = written(tmp_path, "a.csv", f'name,geojson\nRome,"{cell}"\n')
+    assert targets_of(path)["id"].tolist() == ["Rome"]

@@ -129,3 +129,34 @@ def test_a_label_styled_by_google_earth_on_the_web(tmp_path):
     path = document(tmp_path, styles, mark("a", polygon()), mark("b", "<styleUrl>#both</styleUrl>", MIDDLE))
     with pytest.warns(SwathplanWarning, match="only labels an area"):
         assert targets_of(path)["id"].tolist() == ["a"]
+
+
+def test_labels_can_be_kept_as_the_warning_says(tmp_path):
+    path = document(tmp_path, mark("field", polygon()), mark("field", MIDDLE))
+    with pytest.warns(SwathplanWarning, match="`keep_labels = true`"):
+        assert len(targets_of(path)) == 1
+    assert targets_of(path, keep_labels=True).geometry[1] == Point(10.5, 45.5)
+
+
+HOLE = "10.2,45.2 10.4,45.2 10.4,45.4 10.2,45.4 10.2,45.2"
+HOLED = polygon().replace(
+    "</Polygon>", f"<innerBoundaryIs>{shape('LinearRing', HOLE)}</innerBoundaryIs></Polygon>"
+)
+
+
+@pytest.mark.parametrize("line", [RING, HOLE, "11,46 11,45 10.5,45.000001 10,45 10,46 11,46"])
+def test_a_line_along_a_polygons_ring_leaves_its_hole(tmp_path, line):
+    content = mark("a", "<MultiGeometry>", HOLED, shape("LineString", line), "</MultiGeometry>")
+    (area,) = targets_of(document(tmp_path, content)).geometry
+    assert area.equals(FIELD - box(10.2, 45.2, 10.4, 45.4))
+
+
+def test_a_closed_line_that_is_no_border_of_its_own_placemark_is_filled(tmp_path):
+    beside = shape("LineString", "11,45 12,45 12,46 11,46 11,45")
+    marks = (
+        mark("a", shape("LineString", RING)),
+        mark("b", "<MultiGeometry>", HOLED, beside, "</MultiGeometry>"),
+    )
+    with pytest.warns(SwathplanWarning, match="closed line"):
+        areas = targets_of(document(tmp_path, *marks)).geometry
+    assert [area.area for area in areas] == pytest.approx([1, 1.96])

@@ -292,3 +292,8 @@ def test_a_point_off_the_map_is_left_out():
 def test_a_cylinder_has_no_edge():
     drawn = gpd.GeoSeries([box(-10, -20, 10, -10)], crs=4326).to_crs(3857).translate(20037508.342789244)
     assert shape_of(drawn, None).symmetric_difference(ACROSS).area < 1e-6
+
+
+def test_a_lone_point_off_the_map_points_to_the_crs():
+    with pytest.raises(InputError, match=r"past the edge of its CRS's map\. Check `crs`\.$"):
+        shape_of(shapely.Point(19e6, 8e6), crs="ESRI:54008")

@@ -40,13 +40,21 @@ _SPARE_GEOMETRY = (  # read only where there are no coordinates
 )
 
 
-def is_header(options: Options, cells: Sequence[str]) -> bool:
+def is_header(
+    options: Options, cells: Sequence[str], geometry: Sequence[str] = _GEOMETRY + _SPARE_GEOMETRY
+) -> bool:
     """Whether a row names a place. Whether its coordinates go together is asked later."""
     if options.wkt and not (options.lon or options.lat):
         return bool(_present([options.wkt], cells))
-    if not (options.lon or options.lat) and _present(_GEOMETRY + _SPARE_GEOMETRY, cells):
+    if not (options.lon or options.lat) and _present(geometry, cells):
         return True
     return not options.wkt and all(_coordinate_names(cells, options))
+
+
+def is_sure_header(options: Options, cells: Sequence[str]) -> bool:
+    """Whether it does so with no name of a format, such as GeoJSON, which a title may hold as well."""
+    is_data = any("{" in cell or is_geometry(cell) for cell in cells)
+    return not is_data and is_header(options, cells, _GEOMETRY)
 
 
 def place_columns(layer: Layer, options: Options) -> list[str]:

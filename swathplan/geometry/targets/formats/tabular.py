@@ -11,7 +11,7 @@ import shapely
 
 from swathplan.errors import InputError
 from swathplan.geometry.targets.formats.cells import WKT_START, cell_shapes, embedded_crs
-from swathplan.geometry.targets.formats.headers import is_header, place_columns
+from swathplan.geometry.targets.formats.headers import is_header, is_sure_header, place_columns
 from swathplan.geometry.targets.layer import Layer, Options, choose_layers, is_blank
 from swathplan.geometry.targets.repair import Shapes
 from swathplan.reading.archives import Archive
@@ -29,7 +29,7 @@ def text_layer(text: str, place: str, options: Options) -> Layer:
     if WKT_START.match(text.lstrip()):
         shapes = re.split(r"(?<=\))[ \t]*\n\s*(?=[A-Za-z])", text.strip())
         return records_layer([{"wkt": shape} for shape in shapes], place, Options())
-    table = read_delimited(text, place, partial(is_header, options))
+    table = read_delimited(text, place, partial(is_sure_header, options), partial(is_header, options))
     if table is None:
         first_line = text.lstrip()[:200].partition("\n")[0]
         raise InputError(f"{place}: {_lacks(options)}; it begins {quote(first_line)}. {_HEADER_MEND}")
@@ -39,7 +39,7 @@ def text_layer(text: str, place: str, options: Options) -> Layer:
 def workbook_layers(archive: Archive, options: Options) -> list[Layer]:
     from swathplan.reading.workbooks import read_workbook  # openpyxl is slow to import
 
-    tables = read_workbook(archive, partial(is_header, options))
+    tables = read_workbook(archive, partial(is_sure_header, options), partial(is_header, options))
     if not tables:
         raise InputError(f"{archive.place}: in every sheet, {_lacks(options)}. {_HEADER_MEND}")
     chosen = choose_layers(list(tables), options.layers, archive.place)
