@@ -1,0 +1,19 @@
+"""Results of format version 2, planned from the scenarios of version 1. They are never regenerated."""
+
+from pathlib import Path
+
+import pytest
+
+import swathplan
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize("kind", ["coverage", "schedule"])
+def test_a_stored_plan_passes_check_and_its_digests_still_match(kind, tmp_path):
+    folder = HERE / "v2" / f"{kind}-plan"
+    assert swathplan.check(swathplan.load_scenario(HERE / "v1" / f"{kind}.toml"), folder) == []
+    plan = swathplan.load_plan(folder)
+    assert plan.summary["format_version"] == 2
+    plan.write(tmp_path)  # With no scenario, a plan that looked edited would be refused.
+    assert swathplan.load_plan(tmp_path) == plan
