@@ -31,6 +31,7 @@ _CUT_DOWN = "Cut the file down to what the plan needs."
 SCENARIO_BYTES = Limit(2 * _MB, "bytes", "Keep targets and elements in files of their own.")
 ELEMENT_BYTES = Limit(100 * _MB, "bytes", _CUT_DOWN)
 FILE_BYTES = Limit(200 * _MB, "bytes", _CUT_DOWN)
+DOCUMENT_BYTES = Limit(1_000 * _MB, "bytes", "Split the instance, or plan in parts.")
 UNPACKED_BYTES = Limit(200 * _MB, "bytes unpacked", _CUT_DOWN)
 ARCHIVE_MEMBERS = Limit(10_000, "files in one archive", _CUT_DOWN)
 ARCHIVE_DEPTH = Limit(3, "archives inside one another", "Unpack it first.")

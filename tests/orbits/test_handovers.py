@@ -25,9 +25,10 @@ from swathplan.orbits.propagation import Orbit, OrbitError
 from swathplan.orbits.revolutions import orbit_starts_s
 from swathplan.pipelines.build import platforms
 from swathplan.pipelines.build.access import access_windows
+from swathplan.pipelines.build.instance_files import read_instance, write_instance
 from swathplan.pipelines.build.schedule.build import build_model, find_opportunities
 from swathplan.pipelines.scenario.resolve import resolve
-from swathplan.planning.schedule import files, transitions
+from swathplan.planning.schedule import transitions
 from swathplan.planning.schedule.arrays import prepare
 
 HORIZON = Horizon(START, at(1200))
@@ -228,8 +229,8 @@ def test_every_start_has_the_true_sight_at_both_ends_and_from_nadir(tmp_path, ju
     mission = resolve(scenario(tmp_path, sets, {**CAMERA, "slew": SLEW}, targets, time_step_s=1))
     opportunities = find_opportunities(mission)
     instance, orbit = build_model(mission, opportunities).instance, mission.fleet[0].orbit
-    files.write_instance(tmp_path / "instance.json", instance)
-    instance = files.read_instance(tmp_path / "instance.json")
+    write_instance(tmp_path / "instance.json", instance)
+    instance = read_instance(tmp_path / "instance.json")
     (chances,), data = opportunities.chances, prepare(instance).data
     assert instance.windows.starts.sum() == (chances.last_step - chances.first_step + 1).sum()
     assert ((data.windows["first_s"] < 607) & (data.windows["first_s"] > 601)).any()

@@ -6,25 +6,26 @@ from typing import Any
 from swathplan.pipelines.api.solving import Search, gap
 from swathplan.planning.coverage import files as coverage_files
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
-from swathplan.planning.files import read_json, write_json
+from swathplan.planning.files import VERSION, write_json
 from swathplan.planning.schedule import files as schedule_files
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.search.stopping import Stop
+from swathplan.reading.documents import read_json
 
 _BY_FORMAT = {files.FORMAT: files for files in (coverage_files, schedule_files)}
 
 
 def read_instance(path: Path) -> Any:
     fields = read_json(path)
-    return _BY_FORMAT[fields.format(*_BY_FORMAT)].instance_from_json(fields)
+    return _BY_FORMAT[fields.format(VERSION, *_BY_FORMAT)].instance_from_json(fields)
 
 
 def write_instance(path: Path, instance: CoverageInstance | ScheduleInstance) -> str:
     """Returns its size in words."""
     if isinstance(instance, CoverageInstance):
-        coverage_files.write_instance(path, instance)
+        write_json(path, coverage_files.instance_to_json(instance))
         return f"{len(instance.segment_cost):,} segments over {len(instance.shard_reward):,} shards"
-    schedule_files.write_instance(path, instance)
+    write_json(path, schedule_files.instance_to_json(instance))
     return f"{len(instance.windows.request):,} windows for {len(instance.request_reward):,} requests"
 
 

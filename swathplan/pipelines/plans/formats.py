@@ -15,8 +15,8 @@ import shapely
 
 from swathplan.errors import InputError
 from swathplan.pipelines.scenario.tables import WGS84
-from swathplan.planning.files import read_json
 from swathplan.reading import limits
+from swathplan.reading.documents import read_json
 from swathplan.reading.files import decode, read_bytes
 from swathplan.reading.hints import quote
 

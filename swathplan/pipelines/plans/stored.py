@@ -11,7 +11,7 @@ from swathplan.pipelines.plans.digests import content_digests, file_of, has_dige
 from swathplan.pipelines.plans.folder import edited_files, finish_move
 from swathplan.pipelines.plans.formats import read_csv, read_geojson
 from swathplan.pipelines.plans.plan import FORMAT_VERSION, Plan
-from swathplan.planning.files import read_json
+from swathplan.reading.documents import read_json
 from swathplan.reading.hints import quote
 
 _STRIP = {

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,11 @@ from numpy.typing import NDArray
 
 from swathplan.errors import warn
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution, Timeline
-from swathplan.planning.files import MAX_INDEX, VERSION, Fields, read_json, write_json
+from swathplan.planning.files import VERSION, read_solution_header, solution_header
 from swathplan.planning.resources.battery import battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
+from swathplan.reading.documents import MAX_INDEX, Fields
 
 FORMAT = "swathplan/coverage"
 SOLUTION_FORMAT = "swathplan/coverage-solution"
@@ -34,25 +34,9 @@ _PLATFORM_KEYS = {
 }
 
 
-def read_instance(path: str | Path) -> CoverageInstance:
-    return instance_from_json(read_json(path))
-
-
-def write_instance(path: str | Path, instance: CoverageInstance) -> None:
-    write_json(path, instance_to_json(instance))
-
-
-def read_solution(path: str | Path) -> CoverageSolution:
-    return solution_from_json(read_json(path))
-
-
-def write_solution(path: str | Path, solution: CoverageSolution) -> None:
-    write_json(path, solution_to_json(solution))
-
-
 def instance_from_json(fields: Fields) -> CoverageInstance:
     """A checked instance, which is safe to hand to any solver."""
-    fields.format(FORMAT)
+    fields.format(VERSION, FORMAT)
     fields.allow(("format", "version", *_KEYS, *_OPTIONAL_KEYS))
     reward = fields.numbers("shard_reward")
     capacity = fields.numbers("leg_capacity", null=math.inf)
@@ -87,22 +71,15 @@ def instance_to_json(instance: CoverageInstance) -> dict[str, Any]:
 
 
 def solution_from_json(fields: Fields) -> CoverageSolution:
-    """Other keys are notes on the run, such as the solver's name, and are passed over."""
-    if "format" in fields:
-        fields.format(SOLUTION_FORMAT)
+    objective, bound = read_solution_header(fields, SOLUTION_FORMAT)
     selected = np.unique(fields.integers("selected")).astype(np.int64)
-    objective, bound = (fields.number(key, most=np.finfo(float).max) for key in ("objective", "bound"))
     return CoverageSolution(selected, objective, bound, read_downlinks(fields))
 
 
 def solution_to_json(solution: CoverageSolution) -> dict[str, Any]:
     """The document that `write_json` takes. A caller may add notes on the run."""
     return {
-        "format": SOLUTION_FORMAT,
-        "version": VERSION,
-        "objective": float(solution.objective),
-        "bound": float(solution.bound),
-        "gap": float(1 - solution.objective / solution.bound) if solution.bound > 0 else 0.0,
+        **solution_header(SOLUTION_FORMAT, solution.objective, solution.bound),
         "selected": solution.selected.tolist(),
         "downlinks": downlinks_to_json(solution.downlinks),
     }

@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from swathplan.planning.files import LARGEST, Fields
 from swathplan.planning.resources.model import Downlink, Ground, Platform
+from swathplan.reading.documents import LARGEST, Fields
 
 MAX_ANTENNAS = 10_000
 
 
-def read_platforms(fields: Fields, key: str = "platforms") -> tuple[Platform, ...]:
-    platforms = fields.records(key, Platform)
+def read_platforms(fields: Fields) -> tuple[Platform, ...]:
+    platforms = fields.records("platforms", Platform)
     for index, platform in enumerate(platforms):
-        place = f"{key}[{index}]"
+        place = f"platforms[{index}]"
         _check_magnitudes(fields, place, platform.model_dump(exclude={"sunlit_s"}))
         if platform.battery and platform.battery.initial_wh > platform.battery.capacity_wh:
             raise fields.error(f"{place}.battery", "initial_wh is above capacity_wh. Lower it.")
@@ -21,15 +21,15 @@ def read_platforms(fields: Fields, key: str = "platforms") -> tuple[Platform, ..
     return platforms
 
 
-def read_ground(fields: Fields, satellites: int, key: str = "ground") -> Ground | None:
+def read_ground(fields: Fields, satellites: int) -> Ground | None:
     """The ground, or None if the key is absent."""
-    if key not in fields:
+    if "ground" not in fields:
         return None
-    ground = fields.record(key, Ground)
+    ground = fields.record("ground", Ground)
     stations = len(ground.station_antennas)
-    fields.section(key).integers("station_antennas", least=1, most=MAX_ANTENNAS)
+    fields.section("ground").integers("station_antennas", least=1, most=MAX_ANTENNAS)
     for index, contact in enumerate(ground.contacts):
-        place = f"{key}.contacts[{index}]"
+        place = f"ground.contacts[{index}]"
         if contact.satellite >= satellites:
             raise fields.error(place, f"there is no satellite {contact.satellite}: there are {satellites}.")
         if contact.station >= stations:
@@ -43,9 +43,9 @@ def downlinks_to_json(downlinks: Iterable[Downlink]) -> list[dict[str, Any]]:
     return [downlink._asdict() for downlink in downlinks]
 
 
-def read_downlinks(fields: Fields, key: str = "downlinks") -> tuple[Downlink, ...]:
+def read_downlinks(fields: Fields) -> tuple[Downlink, ...]:
     """The downlinks of a solution; none if the key is absent."""
-    return tuple(_downlink(item) for item in fields.sections(key)) if key in fields else ()
+    return tuple(_downlink(item) for item in fields.sections("downlinks")) if "downlinks" in fields else ()
 
 
 def _downlink(fields: Fields) -> Downlink:

@@ -1,12 +1,11 @@
 """Schedule instances and solutions as JSON. docs/schedule-instance.md describes the keys."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.files import VERSION, Fields, read_json, write_json
+from swathplan.planning.files import VERSION, read_solution_header, solution_header
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
 from swathplan.planning.schedule.instance import (
@@ -16,6 +15,7 @@ from swathplan.planning.schedule.instance import (
     ScheduleSolution,
     Windows,
 )
+from swathplan.reading.documents import Fields
 
 FORMAT = "swathplan/schedule"
 SOLUTION_FORMAT = "swathplan/schedule-solution"
@@ -32,25 +32,9 @@ _KEYS = ("request_reward", "step_s", "horizon_s", "platforms", "pointing", "grou
 _LIKE = "window_request"
 
 
-def read_instance(path: str | Path) -> ScheduleInstance:
-    return instance_from_json(read_json(path))
-
-
-def write_instance(path: str | Path, instance: ScheduleInstance) -> None:
-    write_json(path, instance_to_json(instance))
-
-
-def read_solution(path: str | Path) -> ScheduleSolution:
-    return solution_from_json(read_json(path))
-
-
-def write_solution(path: str | Path, solution: ScheduleSolution) -> None:
-    write_json(path, solution_to_json(solution))
-
-
 def instance_from_json(fields: Fields) -> ScheduleInstance:
     """A checked instance, which is safe to hand to any solver."""
-    fields.format(FORMAT)
+    fields.format(VERSION, FORMAT)
     fields.allow(("format", "version", *_KEYS, *(f"window_{name}" for name in _COLUMNS)))
     reward = fields.numbers("request_reward")
     step_s = fields.number("step_s", _SHORTEST_S, MAX_TIME_S) if "step_s" in fields else 1.0
@@ -108,10 +92,7 @@ def instance_to_json(instance: ScheduleInstance) -> dict[str, Any]:
 
 
 def solution_from_json(fields: Fields) -> ScheduleSolution:
-    """Other keys are notes on the run, such as the solver's name, and are passed over."""
-    if "format" in fields:
-        fields.format(SOLUTION_FORMAT)
-    objective, bound = (fields.number(key, most=np.finfo(float).max) for key in ("objective", "bound"))
+    objective, bound = read_solution_header(fields, SOLUTION_FORMAT)
     peaks = fields.sections("peak_orbits") if "peak_orbits" in fields else []
     return ScheduleSolution(
         fields.integers("selected").astype(np.int64),
@@ -126,11 +107,7 @@ def solution_from_json(fields: Fields) -> ScheduleSolution:
 def solution_to_json(solution: ScheduleSolution) -> dict[str, Any]:
     """The document that `write_json` takes. A caller may add notes on the run."""
     return {
-        "format": SOLUTION_FORMAT,
-        "version": VERSION,
-        "objective": float(solution.objective),
-        "bound": float(solution.bound),
-        "gap": float(1 - solution.objective / solution.bound) if solution.bound > 0 else 0.0,
+        **solution_header(SOLUTION_FORMAT, solution.objective, solution.bound),
         "selected": solution.window.tolist(),
         "start_s": solution.start_s.tolist(),
         "downlinks": downlinks_to_json(solution.downlinks),

@@ -10,14 +10,16 @@ import pytest
 from coverage_cases import RULES, random_instance
 
 from swathplan.errors import InputError, SwathplanWarning
-from swathplan.planning import files as json_files
+from swathplan.pipelines.build.instance_files import read_instance, write_instance
 from swathplan.planning.coverage import files
 from swathplan.planning.coverage.families import cordone, knight
 from swathplan.planning.coverage.instance import CoverageSolution
 from swathplan.planning.coverage.solvers import SOLVERS
-from swathplan.planning.files import Fields
+from swathplan.planning.files import write_json
 from swathplan.planning.resources.model import Downlink
 from swathplan.planning.search.stopping import Stop
+from swathplan.reading import limits
+from swathplan.reading.documents import Fields, read_json
 
 EXAMPLE = {
     "format": "swathplan/coverage",
@@ -73,15 +75,15 @@ def test_a_shard_repeated_in_a_segment_counts_once():
     "instance", [cordone(5), knight(50), random_instance(0, RULES), random_instance(1, ["ground"])]
 )
 def test_an_instance_survives_a_round_trip_as_strict_json(tmp_path, instance):
-    files.write_instance(tmp_path / "a.json", instance)
+    write_instance(tmp_path / "a.json", instance)
     json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)
-    assert_same(instance, files.read_instance(tmp_path / "a.json"))
+    assert_same(instance, read_instance(tmp_path / "a.json"))
 
 
 def test_a_solution_survives_a_round_trip(tmp_path):
     solution = CoverageSolution(np.array([2, 5]), 3.5, 4.0, (Downlink(0, 1, 2.0, 3.0, 0.25),))
-    files.write_solution(tmp_path / "s.json", solution)
-    assert_same(solution, files.read_solution(tmp_path / "s.json"))
+    write_json(tmp_path / "s.json", files.solution_to_json(solution))
+    assert_same(solution, files.solution_from_json(read_json(tmp_path / "s.json")))
 
 
 @pytest.mark.parametrize(
@@ -90,7 +92,7 @@ def test_a_solution_survives_a_round_trip(tmp_path):
         ({"format": "swathplan/other"}, "format: it is .swathplan/other."),
         ({"version": 2}, "version: it is 2"),
         ({"version": True}, "version: expected a whole number"),
-        ({"leg_capacty": [1]}, "leg_capacty: unknown key. Did you mean leg_capacity"),
+        ({"leg_capacty": [1]}, "leg_capacty: unknown key. Did you mean 'leg_capacity'"),
         ({"segment_cost": None}, "segment_cost: this key is required"),
         ({"shard_reward": [8, -1]}, r"shard_reward\[1\]: it is -1"),
         ({"shard_reward": [float("nan"), 1]}, r"shard_reward\[0\]: it is NaN"),
@@ -107,7 +109,7 @@ def test_a_solution_survives_a_round_trip(tmp_path):
         (timeline(horizon_s=1e15), "Lengthen the step"),
         (timeline(min_strip_steps=[3], max_strip_steps=[2]), "above max_strip_steps"),
         (timeline(platforms=[{"memory_gbit": "3"}]), r"platforms\[0\].memory_gbit"),
-        (timeline(platforms=[{"slew": {"rate_deg_s": 1, "setle_s": 1}}]), "Did you mean settle_s"),
+        (timeline(platforms=[{"slew": {"rate_deg_s": 1, "setle_s": 1}}]), "Did you mean 'settle_s'"),
         (timeline(platforms=[{"max_imaging_s_per_orbit": 5}]), "period_s"),
         (timeline(platforms=[{"setup": {}}]), "setup: only a schedule instance"),
         (timeline(platforms=[{"sunlit_s": [[0, 5], [4, 6]]}]), r"sunlit_s\[1\]"),
@@ -128,16 +130,16 @@ def test_an_error_names_the_file_the_key_and_the_index(changes, message):
 def test_a_file_that_is_no_json_object_is_refused(tmp_path, data):
     (tmp_path / "a.json").write_bytes(data)
     with pytest.raises(InputError, match=r"a\.json"):
-        files.read_instance(tmp_path / "a.json")
+        read_instance(tmp_path / "a.json")
 
 
 def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot be read"):
-        files.read_instance(tmp_path / "a.json")
-    files.write_instance(tmp_path / "a.json", parse())
-    monkeypatch.setattr(json_files, "MAX_FILE_BYTES", 20)
-    with pytest.raises(InputError, match="over 20 bytes"):
-        files.read_instance(tmp_path / "a.json")
+        read_instance(tmp_path / "a.json")
+    write_instance(tmp_path / "a.json", parse())
+    monkeypatch.setattr(limits, "DOCUMENT_BYTES", limits.Limit(20, "bytes", ""))
+    with pytest.raises(InputError, match="over the limit of 20"):
+        read_instance(tmp_path / "a.json")
 
 
 def test_a_memory_that_cannot_bind_is_pointed_out():
@@ -155,7 +157,7 @@ def places_in(node):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_mutated_file_is_refused_or_solved(tmp_path, seed):
     rng = np.random.default_rng(seed)
-    files.write_instance(tmp_path / "a.json", random_instance(seed, RULES[seed % 2 :], steps=2))
+    write_instance(tmp_path / "a.json", random_instance(seed, RULES[seed % 2 :], steps=2))
     original = json.loads((tmp_path / "a.json").read_text())
     junk = [None, True, -1, 0, 1, 2, 0.5, 99, 2**31, 1e-320, 1e29, 1e308, 10**400, np.nan, "1", [], [[]], {}]
     solved = 0

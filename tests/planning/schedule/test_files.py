@@ -9,10 +9,12 @@ import pytest
 from schedule_cases import RULES, assert_feasible, random_instance
 
 from swathplan.errors import InputError
-from swathplan.planning.files import Fields
+from swathplan.pipelines.build.instance_files import read_instance, write_instance
+from swathplan.planning.files import write_json
 from swathplan.planning.schedule import files
 from swathplan.planning.schedule.solvers import SOLVERS
 from swathplan.planning.search.stopping import Stop
+from swathplan.reading.documents import Fields, read_json
 
 MANUAL = Path(__file__).parents[3] / "docs" / "schedule-instance.md"
 
@@ -20,14 +22,14 @@ MANUAL = Path(__file__).parents[3] / "docs" / "schedule-instance.md"
 @pytest.mark.parametrize("rule", RULES)
 def test_instances_and_solutions_survive_a_round_trip(rule, tmp_path):
     instance, path = random_instance(rule, 1), tmp_path / "file.json"
-    files.write_instance(path, instance)
-    read = files.read_instance(path)
+    write_instance(path, instance)
+    read = read_instance(path)
     for name, column in vars(instance.windows).items():
         assert np.array_equal(column, getattr(read.windows, name)), name
     assert np.array_equal(read.pointing.coefficients, instance.pointing.coefficients)
     assert (read.platforms, read.ground) == (instance.platforms, instance.ground)
-    files.write_solution(path, SOLVERS["greedy"](read, Stop(iterations=1), 0))
-    assert_feasible(instance, files.read_solution(path))
+    write_json(path, files.solution_to_json(SOLVERS["greedy"](read, Stop(iterations=1), 0)))
+    assert_feasible(instance, files.solution_from_json(read_json(path)))
 
 
 def test_the_example_in_the_manual_solves_as_it_says():
@@ -45,7 +47,7 @@ def test_the_example_in_the_manual_solves_as_it_says():
         (["window_duration_s", 1], 500, r"window_duration_s\[1\].*longer than its window"),
         (["window_volume_gbit"], [1], "has 1 entries"),
         (["window_volume_gbit"], None, r"window_volume_gbit: a limit of platforms\[0\] needs"),
-        (["window_volumes_gbit"], [], "Did you mean window_volume_gbit"),
+        (["window_volumes_gbit"], [], "Did you mean 'window_volume_gbit'"),
         (["request_reward", 0], -2, r"request_reward\[0\]"),
         (["horizon_s"], 20, "after horizon_s"),
         (["step_s"], 0, "step_s"),
@@ -60,7 +62,7 @@ def test_the_example_in_the_manual_solves_as_it_says():
     ],
 )
 def test_a_malformed_file_is_refused_by_place(place, value, message, tmp_path):
-    files.write_instance(tmp_path / "good.json", random_instance("ground", 0))
+    write_instance(tmp_path / "good.json", random_instance("ground", 0))
     part = document = json.loads((tmp_path / "good.json").read_text())
     for key in place[:-1]:
         part = part[key]
