@@ -21,11 +21,15 @@ def write_file(path: Path, writer: Writer) -> None:
             with writing(path, "Part of it may have been sent."):
                 writer(path)
             return
-        path = path.resolve()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft_folder(path.parent) as draft:
-            write_through(draft / path.name, writer)
-            (draft / path.name).replace(path)
+        replace_file(path.resolve(), writer)
+
+
+def replace_file(path: Path, writer: Writer) -> None:
+    """The step that `write_file` ends with. It follows no link at `path`, and raises a plain `OSError`."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with draft_folder(path.parent) as draft:
+        write_through(draft / path.name, writer)
+        (draft / path.name).replace(path)
 
 
 def write_through(path: Path, writer: Writer) -> None:

@@ -1,13 +1,12 @@
 """The folder in which downloads and their failures are kept, which all of a user's runs share."""
 
-import contextlib
 import hashlib
 import os
-import tempfile
 import time
 from pathlib import Path
 
 from swathplan.errors import warn
+from swathplan.writing import replace_file
 
 
 def cache_folder() -> Path:
@@ -37,15 +36,7 @@ def age_s(path: Path) -> float:
 
 def store(path: Path, data: bytes) -> None:
     """Whole or not at all, since other runs read the cache at the same time."""
-    draft = None
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            draft = Path(file.name)
-            file.write(data)
-        draft.replace(path)
+        replace_file(path, lambda draft: draft.write_bytes(data))
     except OSError as error:
         warn(f"{path.parent}: downloads cannot be cached here ({error.strerror}). Set SWATHPLAN_CACHE.")
-        if draft:
-            with contextlib.suppress(OSError):
-                draft.unlink()

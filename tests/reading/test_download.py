@@ -166,3 +166,10 @@ def test_no_redirect_to_a_local_file(server, tmp_path):
     server.answer = (302, {"Location": (tmp_path / "private.tle").as_uri()}, b"")
     with pytest.raises(InputError, match="302"):
         fetched_name(server)
+
+
+def test_a_cache_that_cannot_be_written_only_warns(server, tmp_path, monkeypatch):
+    (tmp_path / "taken").touch()
+    monkeypatch.setenv("SWATHPLAN_CACHE", str(tmp_path / "taken"))
+    with pytest.warns(SwathplanWarning, match="cannot be cached here"):
+        assert fetched_name(server) == "TERRA"
