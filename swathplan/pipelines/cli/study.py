@@ -40,16 +40,16 @@ def study(
         overrides |= {"time_limit_s": time_limit, "iterations": iterations}
     with running():
         from swathplan.pipelines.outputs.wording import counted
-        from swathplan.pipelines.studies.campaign import REJECTED
+        from swathplan.pipelines.studies.batch import REJECTED
         from swathplan.pipelines.studies.definition import load_study
-        from swathplan.pipelines.studies.outputs.findings import findings, shortfall
+        from swathplan.pipelines.studies.outputs.findings import failure_note, findings
         from swathplan.pipelines.studies.run import run_study
 
         stated = load_study(path, overrides)
         results = run_study(stated, output, workers, scheduler)
         if (results["status"] != "ok").all():
-            raise InputError(f"no design could be planned. {shortfall(results)}")
-    if missing := shortfall(results):
+            raise InputError(f"no design could be planned. {failure_note(results)}")
+    if missing := failure_note(results):
         say(f"warning: {missing}", error=True)
     if warned := (results["warnings"].fillna("") != "").sum():
         say(f"warning: see the `warnings` column of results.csv, in {counted(warned, 'row')}.", error=True)

@@ -18,7 +18,7 @@ _SLACK = 1e-9
 
 
 def compare(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """By design number: `cost`, the goal's `value`, `best` (its bound), `low` and `high`, and the verdicts.
+    """By design number: `cost`, the goal's `value`, its `bound`, `low` and `high`, and the verdicts.
 
     A design that failed from any start is left out.
     """
@@ -29,15 +29,15 @@ def compare(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         {
             "cost": by_design["cost"].mean(skipna=False),
             "value": by_design[settings.goal].mean(skipna=False),
-            "best": by_design[goal.bound or settings.goal].mean(skipna=False),
+            "bound": by_design[goal.bound or settings.goal].mean(skipna=False),
             "low": by_design[settings.goal].min(skipna=False),
             "high": by_design[settings.goal].max(skipna=False),
         },
         dtype=float,
     )
-    cost, value, best = (_rounded(designs[name]) for name in ("cost", "value", "best"))
-    designs["pareto"] = pareto_front(cost, goal.sign * value)
-    designs["ties"], designs["tied_with"] = _ties(designs.index.to_numpy(), value, best)
+    cost, value, bound = (_rounded(designs[name]) for name in ("cost", "value", "bound"))
+    designs["pareto"] = _pareto_front(cost, goal.sign * value)
+    designs["ties"], designs["tied_with"] = _ties(designs.index.to_numpy(), value, bound)
     if settings.requirement:
         verdict = _verdicts(rows, settings).groupby(rows["design"]).max()
         designs["requirement"] = np.array([MET, UNDECIDED, MISSED])[verdict.to_numpy(dtype=int)]
@@ -47,7 +47,7 @@ def compare(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return designs
 
 
-def pareto_front(cost: Floats, value: Floats) -> NDArray[np.bool_]:
+def _pareto_front(cost: Floats, value: Floats) -> NDArray[np.bool_]:
     """Those that no other matches in both cost and value and beats in one. NaN is never on the front."""
     on_front, leader = np.zeros(len(cost), dtype=bool), (np.nan, -np.inf)
     for row in np.lexsort((-value, cost)):
@@ -56,16 +56,16 @@ def pareto_front(cost: Floats, value: Floats) -> NDArray[np.bool_]:
     return on_front
 
 
-def overlapping(value: Floats, best: Floats, row: int) -> NDArray[np.intp]:
+def _overlapping(value: Floats, bound: Floats, row: int) -> NDArray[np.intp]:
     """The other rows whose interval from value to bound meets this row's."""
-    others = np.flatnonzero((value <= best[row]) & (best >= value[row]))
+    others = np.flatnonzero((value <= bound[row]) & (bound >= value[row]))
     return others[others != row]
 
 
-def _ties(numbers: NDArray[np.integer], value: Floats, best: Floats) -> tuple[list[int], list[str]]:
+def _ties(numbers: NDArray[np.integer], value: Floats, bound: Floats) -> tuple[list[int], list[str]]:
     counts, lists = [], []
     for row in range(len(numbers)):
-        others = numbers[overlapping(value, best, row)]
+        others = numbers[_overlapping(value, bound, row)]
         counts.append(len(others))
         lists.append(
             " ".join(map(str, others[:MOST_TIES_LISTED])) + " ..." * (len(others) > MOST_TIES_LISTED)
@@ -76,11 +76,11 @@ def _ties(numbers: NDArray[np.integer], value: Floats, best: Floats) -> tuple[li
 def _verdicts(rows: pd.DataFrame, settings: Settings) -> pd.Series:
     """0 if met, 1 if the plan falls short but its bound does not, and else 2. A missing figure misses."""
     verdict = pd.Series(0, rows.index)
-    for name, ask in settings.requirement.items():
-        if ask.at_most is not None:
-            verdict[~(rows[name] <= ask.at_most + _SLACK * abs(ask.at_most))] = 2
-        if ask.at_least is not None:
-            least = ask.at_least - _SLACK * abs(ask.at_least)
+    for name, threshold in settings.requirement.items():
+        if threshold.at_most is not None:
+            verdict[~(rows[name] <= threshold.at_most + _SLACK * abs(threshold.at_most))] = 2
+        if threshold.at_least is not None:
+            least = threshold.at_least - _SLACK * abs(threshold.at_least)
             verdict[~(rows[name] >= least) & (verdict == 0)] = 1
             verdict[~(rows[METRICS[name].bound or name] >= least)] = 2
     return verdict

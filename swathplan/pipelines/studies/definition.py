@@ -106,6 +106,11 @@ class Settings(Block):
     requirement: dict[str, Threshold] = Field(default_factory=dict)
 
     @property
+    def search(self) -> dict[str, Any]:
+        """The keys that say how each design is planned."""
+        return self.model_dump(include={"solver", "time_limit_s", "iterations", "seed"})
+
+    @property
     def is_priced(self) -> bool:
         return self.prices is not None or any(variant.cost for variant in self.variants)
 

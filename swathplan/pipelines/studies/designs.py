@@ -64,9 +64,9 @@ def scenario_of(study: Study, design: Design) -> Scenario:
     scenario = Scenario.from_dict(keys, base.folder, base.origin)
     if design.start is None:
         return scenario
-    limits_of_time = {key: getattr(scenario, key) for key in ("start", "end", "deliver_by")}
+    times = {key: getattr(scenario, key) for key in ("start", "end", "deliver_by")}
     try:
-        moved = {key: when + (design.start - scenario.start) for key, when in limits_of_time.items() if when}
+        moved = {key: when + (design.start - scenario.start) for key, when in times.items() if when}
     except OverflowError:
         raise InputError(f"{study.origin}: the horizon from {design.start} runs off the calendar.") from None
     return Scenario.from_dict({**keys, **moved}, base.folder, base.origin)
@@ -99,11 +99,11 @@ def _changed(study: Study, variant: Variant | None, changes: list[tuple[str, Any
     for name, blocks in variant.add if variant else ():
         if blocks:
             keys[name] = [*keys.get(name, ()), *_relocated(study, name, blocks)]
-    # Where the study itself names both keys of a rival pair, it has to say which is absent.
+    # Where the study itself names two keys that exclude each other, it has to say which is absent.
     named = frozenset(part for path in study.settings.vary for part in path.split("."))
     for path, value in changes:
-        spared = named if path in study.settings.vary else frozenset[str]()
-        paths.assign(keys, path, _relocated(study, path.rpartition(".")[2], value), spared)
+        kept = named if path in study.settings.vary else frozenset[str]()
+        paths.assign(keys, path, _relocated(study, path.rpartition(".")[2], value), kept)
     return paths.compacted(keys)
 
 

@@ -49,7 +49,7 @@ class Inputs(Sources):
         return self._readers.setdefault(name, Sources(self._base)).catalogue(name)
 
     def layers(self, block: Targets | Stations, key: str) -> list[Layer]:
-        return self._readers.setdefault(_reading(block), Sources(self._base)).layers(block, key)
+        return self._readers.setdefault(_reader_key(block), Sources(self._base)).layers(block, key)
 
     def portable(self, scenario: Scenario) -> dict[str, Any]:
         """The scenario's keys, naming the copies of its files. A copy's path is a hash of its content."""
@@ -62,7 +62,7 @@ class Inputs(Sources):
             for index, block in enumerate(getattr(scenario, kind)):
                 if block.file:
                     self.layers(block, f"{kind}.{index}")
-                    keys[kind][index]["file"] = self._file_copy(_reading(block), block.file)
+                    keys[kind][index]["file"] = self._file_copy(_reader_key(block), block.file)
                 elif block.data is not None:
                     keys[kind][index]["file"] = self._frame_copy(keys[kind][index].pop("data"))
         return keys
@@ -85,19 +85,18 @@ class Inputs(Sources):
                     "Move it, or choose another folder."
                 )
 
-    def _file_copy(self, reading: str, name: str) -> str:
-        if reading not in self._names:
-            hashes = self._readers[reading].hashes
+    def _file_copy(self, reader_key: str, name: str) -> str:
+        if reader_key not in self._names:
+            hashes = self._readers[reader_key].hashes
             if "://" in name:
-                main = (
-                    Path(urlsplit(name).path).stem + ".txt" if urlsplit(name).path.strip("/.") else "url.txt"
-                )
-                files = {main: _Copy(hashes[name], lambda: self._readers[reading].downloads[name])}
+                url_path = urlsplit(name).path
+                main = f"{Path(url_path).stem}.txt" if url_path.strip("/.") else "url.txt"
+                files = {main: _Copy(hashes[name], lambda: self._readers[reader_key].downloads[name])}
             else:
                 path = self._base.locate(name)
                 main, files = path.name or "folder", _members(path, hashes)
-            self._names[reading] = self._register(main, files)
-        return self._names[reading]
+            self._names[reader_key] = self._register(main, files)
+        return self._names[reader_key]
 
     def _frame_copy(self, data: Any) -> str:
         if id(data) not in self._names:  # The study holds its frames, so their ids stay theirs.
@@ -120,13 +119,12 @@ def digest(value: Any) -> str:
 def targets_key(portable: Mapping[str, Any]) -> str:
     """Of all that a mission's table of targets depends on."""
     sensors = sorted({block.get("sensor", "") for block in portable["satellites"]})
-    modes = [
-        block.get("modes") for block in portable["satellites"]
-    ]  # They decide if a `mode` column is read.
+    # The modes decide whether a `mode` column is read.
+    modes = [block.get("modes") for block in portable["satellites"]]
     return digest([portable["targets"], portable["start"], sensors, modes])
 
 
-def _reading(block: Targets | Stations) -> str:
+def _reader_key(block: Targets | Stations) -> str:
     return repr((block.file, block.layer, block.encoding))
 
 

@@ -12,7 +12,7 @@ from swathplan.reading.hints import quote, suggest
 ABSENT = "none"  # TOML has no null.
 # A block takes one key of each pair, so setting one drops the other.
 _PAIRS = (("swath_km", "fov_deg"), ("inclination_deg", "ltan"), ("slew", "slew_table"))
-_RIVAL = {**dict(_PAIRS), **{second: first for first, second in _PAIRS}}
+_ALTERNATIVE = {**dict(_PAIRS), **{second: first for first, second in _PAIRS}}
 
 
 def type_at(path: str, model: type[BaseModel] = Scenario) -> Any:
@@ -40,13 +40,13 @@ def holds_number(path: str, model: type[BaseModel]) -> bool:
     return type_at(path, model) in (int, float) and "*" not in path
 
 
-def assign(keys: Any, path: str, value: Any, spared: frozenset[str] = frozenset()) -> None:
+def assign(keys: Any, path: str, value: Any, kept: frozenset[str] = frozenset()) -> None:
     """Set or remove a key in place. Raises ValueError for a block that is not there.
 
-    A rival key is dropped, unless its name is in `spared`.
+    The key that it excludes is dropped, unless its name is in `kept`.
     """
     is_absent = value is None or (isinstance(value, str) and value == ABSENT)
-    for holder, key in list(_slots(keys, path.split("."), "", spared, create=not is_absent)):
+    for holder, key in list(_slots(keys, path.split("."), "", kept, create=not is_absent)):
         if not is_absent:
             holder[key] = copied(value)
         elif isinstance(holder, dict):
@@ -79,7 +79,7 @@ def compacted(value: Any) -> Any:
 
 
 def _slots(
-    holder: Any, parts: list[str], above: str, spared: frozenset[str], *, create: bool
+    holder: Any, parts: list[str], above: str, kept: frozenset[str], *, create: bool
 ) -> Iterator[tuple[Any, Any]]:
     part, *rest = parts
     chosen: list[Any] = [part]
@@ -90,15 +90,15 @@ def _slots(
     elif not isinstance(holder, dict):
         raise ValueError(f"`{above}` is {quote(holder)}, with no keys inside")
     elif create:
-        if part in _RIVAL and _RIVAL[part] not in spared:
-            holder.pop(_RIVAL[part], None)
+        if part in _ALTERNATIVE and _ALTERNATIVE[part] not in kept:
+            holder.pop(_ALTERNATIVE[part], None)
         if rest:
             holder.setdefault(part, [] if rest[0] == "*" or rest[0].isdigit() else {})
     for key in chosen:
         if not rest:
             yield holder, key
         elif (holder[key] if isinstance(holder, list) else holder.get(key)) is not None:
-            yield from _slots(holder[key], rest, f"{above}.{key}".lstrip("."), spared, create=create)
+            yield from _slots(holder[key], rest, f"{above}.{key}".lstrip("."), kept, create=create)
 
 
 def _hint(model: type[BaseModel], parts: list[str], depth: int) -> str:

@@ -3,8 +3,7 @@
 import numbers
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import pandas as pd
 from swathplan.errors import InputError
 from swathplan.pipelines.plans.folder import check_writable
 from swathplan.pipelines.scenario.model import Scenario
-from swathplan.pipelines.studies.campaign import Campaign
+from swathplan.pipelines.studies.batch import Batch
 from swathplan.pipelines.studies.definition import Study, load_study
 from swathplan.pipelines.studies.outputs import files
 from swathplan.pipelines.studies.table import results_table
@@ -39,36 +38,28 @@ def study(
     return run_study(load_study(source, keys), None if output is None else Path(output), workers, scheduler)
 
 
-def run_study(stated: Study, output: Path | None, workers: int | None, scheduler: str | None) -> pd.DataFrame:
+def run_study(spec: Study, output: Path | None, workers: int | None, scheduler: str | None) -> pd.DataFrame:
     """`attrs["planned"]` of the result is the number of designs that were not stored already."""
     if workers is not None and scheduler is not None:
         raise InputError("give either a number of workers or a scheduler's address, not both.")
     if workers is not None and not (isinstance(workers, numbers.Integral) and workers >= 1):
         raise InputError(f"the number of workers is {workers!r}; it should be a whole number from 1.")
-    with _folder(output) as folder:
+    with nullcontext(output) if output else tempfile.TemporaryDirectory(prefix="swathplan-study-") as place:
+        folder = Path(place)
         check_writable(folder, files.NAMES)
-        campaign = Campaign(stated, folder)
+        batch = Batch(spec, folder)
         if output:
-            files.write_scenarios(campaign, output)
+            files.write_scenarios(batch, output)
         try:
-            campaign.plan_the_rest(workers, scheduler)
+            batch.plan_missing(workers, scheduler)
         except KeyboardInterrupt:
-            if output and campaign.planned:
-                files.write_results(stated, results_table(campaign), output)
+            if output and batch.planned:
+                files.write_results(spec, results_table(batch), output)
             raise
-        results = results_table(campaign)
+        results = results_table(batch)
     if output:
-        files.write_results(stated, results, output)
+        files.write_results(spec, results, output)
     else:
         results = results.drop(columns="scenario_file")
-    results.attrs["planned"] = campaign.planned
+    results.attrs["planned"] = batch.planned
     return results
-
-
-@contextmanager
-def _folder(output: Path | None) -> Iterator[Path]:
-    if output:
-        yield output
-        return
-    with tempfile.TemporaryDirectory(prefix="swathplan-study-") as scratch:
-        yield Path(scratch)

@@ -25,8 +25,7 @@ def release() -> str:
 
 def design_key(portable: Mapping[str, Any], settings: Settings) -> str:
     """Prices, the goal and the requirement are no part of it, so changing them plans nothing again."""
-    search = settings.model_dump(include={"solver", "time_limit_s", "iterations", "seed"})
-    return digest([FORMAT_VERSION, release(), {**portable, "name": ""}, search])[:32]
+    return digest([FORMAT_VERSION, release(), {**portable, "name": ""}, settings.search])[:32]
 
 
 class Store:
@@ -45,9 +44,7 @@ class Store:
         return None
 
     def save(self, key: str, record: Record) -> None:
-        """Whole or not at all."""
-        record = {
-            name: None if value != value else value for name, value in record.items()
-        }  # JSON has no NaN.
+        """Whole or not at all, and with null for NaN, which JSON lacks."""
+        record = {name: None if value != value else value for name, value in record.items()}
         stored = {"format_version": FORMAT_VERSION, "sha256": digest([key, record]), "record": record}
         write_file(self._folder / f"{key}.json", text_writer(lambda: json.dumps(stored, indent=1) + "\n"))

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from swathplan.errors import warn
-from swathplan.pipelines.studies.campaign import Campaign
+from swathplan.pipelines.studies.batch import Batch
 from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.costs import cost
 from swathplan.pipelines.studies.definition import Settings
@@ -14,7 +14,7 @@ from swathplan.pipelines.studies.metrics.catalogue import METRICS
 
 SCENARIOS_FOLDER = "designs"
 _COUNTS = ("acquisitions", "satellite_count", "plane_count", "station_count")
-_CLOSING = ("seconds", "bound_scope", "warnings", "scenario_file")
+_LAST_COLUMNS = ("seconds", "bound_scope", "warnings", "scenario_file")
 
 
 def factors(settings: Settings) -> list[str]:
@@ -22,33 +22,33 @@ def factors(settings: Settings) -> list[str]:
     return [*["variant"] * bool(settings.variants), *settings.vary, *["start"] * bool(settings.starts)]
 
 
-def results_table(campaign: Campaign) -> pd.DataFrame:
-    settings = campaign.study.settings
-    opening = ["design", *factors(settings), "status", *METRICS, "binding_limit"]
-    names = [*opening, *_CLOSING]
-    pairs = zip(campaign.designs, campaign.keys, strict=True)
-    rows = (_row(campaign, design, key) for design, key in pairs)
+def results_table(batch: Batch) -> pd.DataFrame:
+    settings = batch.study.settings
+    first_columns = ["design", *factors(settings), "status", *METRICS, "binding_limit"]
+    names = [*first_columns, *_LAST_COLUMNS]
+    pairs = zip(batch.designs, batch.keys, strict=True)
+    rows = (_row(batch, design, key) for design, key in pairs)
     table = pd.DataFrame(([row.get(name) for name in names] for row in rows), columns=names)
     table = table.astype({**dict.fromkeys(METRICS, float), "seconds": float})
     if (table["cost"].isna() & (table["status"] == "ok")).any():
         warn(
-            f"{campaign.study.origin}, prices.per_satellite: some designs leave a priced limit out, which "
+            f"{batch.study.origin}, prices.per_satellite: some designs leave a priced limit out, which "
             "makes it endless. They have no cost, and so are not on the front."
         )
-    verdicts = _verdicts(table, settings)
-    table = table.astype(dict.fromkeys(_COUNTS, "Int64")).join(verdicts, on="design")
-    flags = [name for name in ("pareto", "cheapest") if name in verdicts]
+    compared = _comparison_columns(table, settings)
+    table = table.astype(dict.fromkeys(_COUNTS, "Int64")).join(compared, on="design")
+    flags = [name for name in ("pareto", "cheapest") if name in compared]
     table[flags] = table[flags].fillna(False).astype(bool)
-    return table[[*opening, *verdicts, *_CLOSING]]
+    return table[[*first_columns, *compared, *_LAST_COLUMNS]]
 
 
-def _row(campaign: Campaign, design: Design, key: str) -> dict[str, Any]:
-    study, record = campaign.study, campaign.record(key)
+def _row(batch: Batch, design: Design, key: str) -> dict[str, Any]:
+    study, record = batch.study, batch.record(key)
     row = {"design": design.number, "start": design.start and cell(design.start), **record}
     row |= {path: cell(value) for path, value in varied_values(study, design).items()}
     if design.variant:
         row["variant"] = design.variant.name
-    if campaign.has_scenario(key):
+    if batch.has_scenario(key):
         row["scenario_file"] = f"{SCENARIOS_FOLDER}/{design.file_name}"
     if record["status"] == "ok":
         extra = design.variant.cost if design.variant else 0.0
@@ -56,8 +56,8 @@ def _row(campaign: Campaign, design: Design, key: str) -> dict[str, Any]:
     return row
 
 
-def _verdicts(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _comparison_columns(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     designs = compare(table, settings).astype({"ties": "Int64", "pareto": "boolean"})
     spread = {"low": "min", "value": "mean", "high": "max"} if settings.starts else {}
-    kept = [*spread, *designs.columns.drop(["cost", "value", "best", "low", "high"])]
+    kept = [*spread, *designs.columns.drop(["cost", "value", "bound", "low", "high"])]
     return designs[kept].rename(columns={old: f"{settings.goal}_{new}" for old, new in spread.items()})

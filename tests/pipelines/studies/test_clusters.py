@@ -9,13 +9,16 @@ from contextlib import ExitStack
 
 import pandas as pd
 import pytest
+from distributed import Client
 from study_cases import figures, watching, write_study
 
 import swathplan
 from swathplan.pipelines.studies.workers import clusters
 
-VARY = {"satellites.0.swath_km": [100, 200], "satellites.0.memory_gbit": [10, 20, 30, 40]}
+VARY = {"satellites.0.swath_km": [80, 100], "satellites.0.memory_gbit": [10, 20, 30, 40]}
+SEEDED = {"vary": VARY, "solver": "default", "iterations": 4, "seed": 3}
 PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+WORKER = [*PRIVATE, "--nthreads", "1", "--no-nanny"]
 PATIENCE_S = 400  # enough to compile on a busy machine
 
 # No `__main__` guard. After two designs it notes where it and its children listen, and kills a child.
@@ -46,7 +49,7 @@ COMPILER = """
 import sys
 from numba.core import event
 from swathplan.compiling import compiled
-from swathplan.pipelines.studies.workers.turns import compile_in_turns
+from swathplan.pipelines.studies.workers.compile_lock import share_compile_lock
 
 class Pause(event.Listener):
     def on_start(self, _):
@@ -59,7 +62,7 @@ class Pause(event.Listener):
 def double(number):
     return 2 * number
 
-compile_in_turns()
+share_compile_lock()
 event.register("numba:compile", Pause())
 print("calling", flush=True)
 print(double(21), sum(double.stats.cache_misses.values()))
@@ -84,7 +87,7 @@ main()
 
 @pytest.fixture(scope="module")
 def serial(tmp_path_factory):
-    path = write_study(tmp_path_factory.mktemp("serial"), vary=VARY, solver="default", iterations=4, seed=3)
+    path = write_study(tmp_path_factory.mktemp("serial"), **SEEDED)
     results = swathplan.study(path, workers=1)
     assert (results["status"] == "ok").all()
     assert results["objective"].nunique() > 4
@@ -123,12 +126,9 @@ def address(tmp_path, start):
 
 
 def test_a_worker_killed_midway_changes_no_result(tmp_path, serial, start, address):
-    from distributed import Client
-
-    workers = [
-        start("-m", "dask", "worker", address, *PRIVATE, "--nthreads", "1", "--no-nanny") for _ in range(2)
-    ]
-    path = write_study(tmp_path / "client", vary=VARY, solver="default", iterations=4, seed=3)
+    quick = ["--preload", "from swathplan.runtime.garbage import collect_rarely; collect_rarely()"]
+    workers = [start("-m", "dask", "worker", address, *WORKER, *quick) for _ in range(2)]
+    path = write_study(tmp_path / "client", **SEEDED)
 
     with Client(address, set_as_default=False) as observer:
         observer.wait_for_workers(2, PATIENCE_S)
@@ -161,6 +161,12 @@ def test_a_plain_script_gets_a_private_cluster_that_mends_itself(tmp_path, seria
     )
 
 
+def test_workers_that_cannot_start_end_the_study(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "no number")  # Python refuses to start.
+    with pytest.raises(swathplan.InputError, match="workers keep ending, the last with status 1"):
+        swathplan.study(write_study(tmp_path, vary={"satellites.0.swath_km": [80, 100]}), workers=2)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs a lock on a folder")
 def test_a_worker_waits_for_what_another_is_compiling(tmp_path, start):
     (tmp_path / "compiler.py").write_text(COMPILER)
@@ -183,8 +189,6 @@ def test_a_mistyped_address_is_bad_input(tmp_path):
 
 
 def test_unfit_workers_are_named_and_live(tmp_path, start, address, monkeypatch):
-    from distributed import Client
-
     faults = {
         "absent": "lacks swathplan",
         "older": "has swathplan 0.0.1",
@@ -193,7 +197,7 @@ def test_unfit_workers_are_named_and_live(tmp_path, start, address, monkeypatch)
     path = write_study(tmp_path / "client")
     with Client(address, set_as_default=False) as observer:
         for fault, says in faults.items():  # Each joins while the study waits for a worker.
-            start("-c", UNFIT_WORKER, fault, address, *PRIVATE, "--nthreads", "1", "--no-nanny")
+            start("-c", UNFIT_WORKER, fault, address, *WORKER)
             with pytest.raises(swathplan.InputError, match=says) as refusal:
                 swathplan.study(path, scheduler=address)
             (worker,) = observer.run(os.getpid)

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import swathplan
 from swathplan.pipelines.cli.commands import app
 from swathplan.pipelines.cli.demo import copy_demo, demo_files
-from swathplan.pipelines.studies import campaign
+from swathplan.pipelines.studies import batch
 from swathplan.pipelines.studies.definition import load_study
 from swathplan.pipelines.studies.outputs import files, plots
 from swathplan.pipelines.studies.workers import evaluation
@@ -118,7 +118,7 @@ def test_only_what_is_new_is_planned(tmp_path, no_pictures, monkeypatch):
     assert run(path, output, vary={MEMORY: [5, 10.0, 20]}).attrs["planned"] == 1
     assert run(path, output, seed=1).attrs["planned"] == 2
     with monkeypatch.context() as patch:
-        patch.setattr(campaign, "Crew", None)  # Starting a worker would now fail.
+        patch.setattr(batch, "WorkerPool", None)  # Starting a worker would now fail.
         pd.testing.assert_frame_equal(swathplan.study(path, output, workers=2), first)
         assert swathplan.study(path, output, workers=2, prices={"plane": 1}).attrs["planned"] == 0
 
@@ -164,7 +164,7 @@ def test_ctrl_c_keeps_what_had_finished(tmp_path, monkeypatch):
 
     with watching(interrupt), pytest.raises(KeyboardInterrupt):
         run(path, output)
-    assert written[0]["status"].tolist() == ["ok", "ok", campaign.NOT_RUN]
+    assert written[0]["status"].tolist() == ["ok", "ok", batch.NOT_RUN]
     assert run(path, output).attrs["planned"] == 1
 
 
@@ -227,7 +227,7 @@ def test_targets_of_any_form_are_saved_with_the_designs(tmp_path, no_pictures, f
 
 def test_every_design_of_the_demo_can_exist(tmp_path):
     copy_demo(demo_files("study"), tmp_path)
-    designs = campaign.Campaign(load_study(tmp_path / "study.toml", {}), tmp_path)
+    designs = batch.Batch(load_study(tmp_path / "study.toml", {}), tmp_path)
     assert len(designs.keys) > 10
     assert all(map(designs.has_scenario, designs.keys))
 

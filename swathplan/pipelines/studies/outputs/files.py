@@ -10,7 +10,7 @@ import tomli_w
 
 from swathplan.pipelines.plans import folder as folders
 from swathplan.pipelines.plans.formats import csv_text
-from swathplan.pipelines.studies.campaign import Campaign
+from swathplan.pipelines.studies.batch import Batch
 from swathplan.pipelines.studies.definition import Study
 from swathplan.pipelines.studies.designs import Design, scenario_of
 from swathplan.pipelines.studies.inputs import digest
@@ -21,29 +21,29 @@ from swathplan.runtime.progress import report
 _PICTURES = ("front.png", "effects.png")
 NAMES = ("results.csv", *_PICTURES, "report.html")
 _WRITTEN = "results"  # the store's note of what the files show
-_SHOWN_KEYS = {"solver", "time_limit_s", "iterations", "seed", "goal", "prices", "requirement"}
 
 
-def write_scenarios(campaign: Campaign, folder: Path) -> None:
+def write_scenarios(batch: Batch, folder: Path) -> None:
     """Each design's scenario, with copies of its files, so that the folder can be moved."""
 
     def toml_text(design: Design) -> str:
-        return tomli_w.dumps(campaign.inputs.portable(scenario_of(campaign.study, design)))
+        return tomli_w.dumps(batch.inputs.portable(scenario_of(batch.study, design)))
 
     report("Saving the designs")
-    campaign.inputs.write_copies(folder)
+    batch.inputs.write_copies(folder)
     writers = {
         design.file_name: folders.text_writer(partial(toml_text, design))
-        for design, key in zip(campaign.designs, campaign.keys, strict=True)
-        if campaign.has_scenario(key)
+        for design, key in zip(batch.designs, batch.keys, strict=True)
+        if batch.has_scenario(key)
     }
     folders.write_results(folder / SCENARIOS_FOLDER, writers)
 
 
 def write_results(study: Study, results: pd.DataFrame, folder: Path) -> None:
     """Drawing takes most of a rerun's time, so files that are up to date are left as they are."""
-    store, text = Store(folder), csv_text(results)
-    shown = digest([release(), study.title, study.settings.model_dump(include=_SHOWN_KEYS), text])
+    store, settings = Store(folder), study.settings
+    keys = settings.model_dump(include={*settings.search, "goal", "prices", "requirement"})
+    shown = digest([release(), study.title, keys, csv_text(results)])
     if store.load(_WRITTEN) != {"shown": shown, **_hashes(folder)}:
         _write_all(study, results, folder)
         if len(hashes := _hashes(folder)) == len(NAMES):  # Else the next run tries again.

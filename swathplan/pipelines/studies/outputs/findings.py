@@ -17,7 +17,6 @@ from swathplan.pipelines.studies.metrics.catalogue import METRICS
 from swathplan.pipelines.studies.table import factors
 
 _WHOLE_MINUTE = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$")
-_MOST_NAMED = MOST_TIES_LISTED
 
 
 def findings(settings: Settings, results: pd.DataFrame) -> list[str]:
@@ -28,14 +27,14 @@ def findings(settings: Settings, results: pd.DataFrame) -> list[str]:
     for number, best in ranked.sort_values(["rank", "cost"]).head(1).iterrows():
         if not best.get("cheapest"):
             paragraphs.append(
-                [f"The best is {_portrait(settings, results, number, best)}.", *_doubt(settings, best)]
+                [f"The best is {_describe(settings, results, number, best)}.", *_ties(settings, best)]
             )
     if len(front := designs["cost"][designs["pareto"]].sort_values(kind="stable").index):
-        paragraphs.append([f"On the Pareto front, from the cheapest: {_designs(front)}."])
+        paragraphs.append([f"On the Pareto front, from the cheapest: {_design_list(front)}."])
     return [" ".join(sentences) for sentences in paragraphs]
 
 
-def shortfall(results: pd.DataFrame) -> str:
+def failure_note(results: pd.DataFrame) -> str:
     """How many rows have no result and why the first has none, or ""."""
     failed = results[results["status"] != "ok"]
     if failed.empty:
@@ -55,7 +54,7 @@ def short_names(settings: Settings) -> dict[str, str]:
     }
 
 
-def level(value: Any) -> str:
+def level_label(value: Any) -> str:
     """A factor's value as a label. Blocks, such as a set of stations, go by their names."""
     if isinstance(value, float):
         return f"{value:.10g}"
@@ -65,14 +64,14 @@ def level(value: Any) -> str:
     return _WHOLE_MINUTE.sub(r"\1 \2", str(value)).removesuffix(" 00:00")
 
 
-def recipe(settings: Settings, results: pd.DataFrame, number: Any) -> str:
+def design_label(settings: Settings, results: pd.DataFrame, number: Any) -> str:
     """What sets one design apart, such as `satellites 4, swath_km 60`."""
     row, names = results[results["design"] == number].iloc[0], short_names(settings)
-    parts = [f"{names[path]} {level(row[path])}" for path in settings.vary]
+    parts = [f"{names[path]} {level_label(row[path])}" for path in settings.vary]
     return ", ".join([row["variant"], *parts] if settings.variants else parts) or "the scenario as it is"
 
 
-def figure(name: str, value: float) -> str:
+def _value_text(name: str, value: float) -> str:
     return percent(value) if METRICS[name].is_share else amount(value)
 
 
@@ -80,59 +79,57 @@ def cost_label(settings: Settings) -> str:
     return "Cost" if settings.is_priced else "Satellites"
 
 
-def requirement_words(settings: Settings) -> str:
+def _requirement_text(settings: Settings) -> str:
     return " and ".join(
-        f"{METRICS[name].label.lower()} {side.replace('_', ' ')} {_threshold(name, threshold)}"
+        f"{METRICS[name].label.lower()} {side.replace('_', ' ')} {_threshold_text(name, threshold)}"
         for name, ask in settings.requirement.items()
         for side, threshold in ask
         if threshold is not None
     ) + (" from every start" if settings.starts else "")
 
 
-def _threshold(name: str, value: float) -> str:
+def _threshold_text(name: str, value: float) -> str:
     return f"{100 * value:.10g}%" if METRICS[name].is_share else f"{value:,.10g}"
 
 
 def _requirement(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) -> list[str]:
-    asked, cheapest = requirement_words(settings), designs[designs["cheapest"]]
+    asked, cheapest = _requirement_text(settings), designs[designs["cheapest"]]
     sentences = [
         f"No design with a cost has {asked}." if designs["cost"].isna().any() else f"No design has {asked}."
     ]
     for number, design in cheapest.iterrows():
-        sentences = [f"The cheapest with {asked} is {_portrait(settings, results, number, design)}."]
-        sentences += _doubt(settings, design)
+        sentences = [f"The cheapest with {asked} is {_describe(settings, results, number, design)}."]
+        sentences += _ties(settings, design)
     limit = cheapest["cost"].min() if len(cheapest) else np.inf
-    open_cases = designs[(designs["requirement"] == UNDECIDED) & (designs["cost"] < limit)]
-    if len(open_cases):
+    undecided = designs[(designs["requirement"] == UNDECIDED) & (designs["cost"] < limit)]
+    if len(undecided):
         sentences.append(
             f"A longer search might meet the requirement{' for less' * len(cheapest)} with "
-            f"{_designs(open_cases.sort_values('cost').index)}: the plan falls short, but not its bound."
+            f"{_design_list(undecided.sort_values('cost').index)}: the plan falls short, but not its bound."
         )
     return sentences
 
 
-def _portrait(settings: Settings, results: pd.DataFrame, number: Any, design: pd.Series) -> str:
+def _describe(settings: Settings, results: pd.DataFrame, number: Any, design: pd.Series) -> str:
     goal = settings.goal
-    value = f"{METRICS[goal].label.lower()} {figure(goal, design['value'])}"
+    value = f"{METRICS[goal].label.lower()} {_value_text(goal, design['value'])}"
     if design["low"] < design["high"]:
-        value += f" ({figure(goal, design['low'])} to {figure(goal, design['high'])} by start)"
-    price = (
-        f", cost {amount(design['cost'])}" if cost_label(settings) == "Cost" and design["cost"] >= 0 else ""
-    )
-    return f"design {number} ({recipe(settings, results, number)}): {value}{price}"
+        value += f" ({_value_text(goal, design['low'])} to {_value_text(goal, design['high'])} by start)"
+    price = f", cost {amount(design['cost'])}" if settings.is_priced and design["cost"] >= 0 else ""
+    return f"design {number} ({design_label(settings, results, number)}): {value}{price}"
 
 
-def _doubt(settings: Settings, design: pd.Series) -> list[str]:
+def _ties(settings: Settings, design: pd.Series) -> list[str]:
     if not design["ties"]:
         return []
     why = "their intervals from value to bound overlap" if METRICS[settings.goal].bound else "they are equal"
-    others = _designs(design["tied_with"].removesuffix(" ...").split(), design["ties"])
+    others = _design_list(design["tied_with"].removesuffix(" ...").split(), design["ties"])
     return [f"The study cannot tell it apart from {others}: {why}."]
 
 
-def _designs(numbers: Iterable[Any], count: int | None = None) -> str:
+def _design_list(numbers: Iterable[Any], count: int | None = None) -> str:
     words = [str(number) for number in numbers]
     count = count or len(words)
-    if count > _MOST_NAMED:
-        words = [*words[: _MOST_NAMED - 1], f"{count - _MOST_NAMED + 1:,} more"]
+    if count > MOST_TIES_LISTED:
+        words = [*words[: MOST_TIES_LISTED - 1], f"{count - MOST_TIES_LISTED + 1:,} more"]
     return f"design {words[0]}" if count == 1 else f"designs {', '.join(words[:-1])} and {words[-1]}"

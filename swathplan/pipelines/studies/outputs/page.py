@@ -11,7 +11,7 @@ from swathplan.pipelines.outputs.report.tables import column, table
 from swathplan.pipelines.outputs.wording import counted
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
-from swathplan.pipelines.studies.outputs.findings import cost_label, findings, level, short_names
+from swathplan.pipelines.studies.outputs.findings import cost_label, findings, level_label, short_names
 
 _VALUE = ("objective", "gap", "coverage_fraction", "reachable_fraction")
 _TIMES = ("time_to_50_h", "time_to_90_h", "time_to_100_h", "mean_revisit_h", "worst_revisit_h")
@@ -23,13 +23,14 @@ def page_text(study: Study, results: pd.DataFrame, front_png: bytes, effects_png
     rows, failed = results[is_ok], results[~is_ok]
     asked = [name for name in (settings.goal, *settings.requirement) if name != "cost"]
     limits = column("Held back by", rows["binding_limit"])
+    factors = _factor_columns(settings, rows)
     tables = {
-        "value": table(*_identity(settings, rows), *_standing(settings, rows, [*asked, *_VALUE])),
-        "times": table(*_identity(settings, rows), *_metrics(rows, _TIMES)),
-        "ground": table(*_identity(settings, rows), *_metrics(rows, _GROUND), limits),
+        "value": table(*factors, *_comparison_columns(settings, rows, [*asked, *_VALUE])),
+        "times": table(*factors, *_metric_columns(rows, _TIMES)),
+        "ground": table(*factors, *_metric_columns(rows, _GROUND), limits),
     }
     if len(failed):
-        tables["failed"] = table(*_identity(settings, failed), column("Why", failed["status"]))
+        tables["failed"] = table(*_factor_columns(settings, failed), column("Why", failed["status"]))
     return render_page(
         (files(__package__) / "study.html").read_text(encoding="utf-8"),
         title=study.title,
@@ -47,35 +48,33 @@ def _scope(settings: Settings, results: pd.DataFrame) -> str:
     starts = f", each from {counted(len(settings.starts), 'start date')}" if settings.starts else ""
     limits = [f"{settings.time_limit_s:g} s"] if settings.time_limit_s is not None else []
     limits += [counted(settings.iterations, "iteration")] if settings.iterations is not None else []
-    search = (
-        f"Solver: {settings.solver}, {' or '.join(limits) or 'time by size'} a design, seed {settings.seed}."
-    )
+    limit = " or ".join(limits) or "time by size"
+    search = f"Solver: {settings.solver}, {limit} a design, seed {settings.seed}."
     return f"{counted(results['design'].nunique(), 'design')}{starts}. {search}"
 
 
-def _identity(settings: Settings, rows: pd.DataFrame) -> list[dict[str, Any]]:
+def _factor_columns(settings: Settings, rows: pd.DataFrame) -> list[dict[str, Any]]:
     columns = [column("Design", rows["design"], "number")]
     for path, name in short_names(settings).items():
-        is_number = pd.api.types.is_numeric_dtype(rows[path]) and not pd.api.types.is_bool_dtype(rows[path])
-        columns.append(
-            column(name, rows[path], "number") if is_number else column(name, rows[path].map(level))
-        )
+        values = rows[path]
+        is_number = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+        columns.append(column(name, values, "number") if is_number else column(name, values.map(level_label)))
     return columns
 
 
-def _standing(settings: Settings, rows: pd.DataFrame, metrics: list[str]) -> list[dict[str, Any]]:
+def _comparison_columns(settings: Settings, rows: pd.DataFrame, metrics: list[str]) -> list[dict[str, Any]]:
     verdicts = [column("Front", rows["pareto"].map({True: "yes", False: None}))]
     if settings.requirement:
         verdicts.append(column("Requirement", rows["requirement"].mask(rows["cheapest"], "met, cheapest")))
     return [
         column(cost_label(settings), rows["cost"], "number"),
-        *_metrics(rows, tuple(dict.fromkeys(metrics))),
+        *_metric_columns(rows, tuple(dict.fromkeys(metrics))),
         *verdicts,
         column("Cannot tell from", rows["tied_with"].replace("", None)),
     ]
 
 
-def _metrics(rows: pd.DataFrame, names: tuple[str, ...]) -> list[dict[str, Any]]:
+def _metric_columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[dict[str, Any]]:
     """A metric that no design has is left out."""
     return [
         column(METRICS[name].label, rows[name], "percent" if METRICS[name].is_share else "number")

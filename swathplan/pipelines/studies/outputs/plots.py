@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from swathplan.pipelines.outputs.pictures import colours
 from swathplan.pipelines.outputs.pictures.lettering import lettering
@@ -18,7 +18,7 @@ from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.designs import cell
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
-from swathplan.pipelines.studies.outputs.findings import cost_label, level, recipe, short_names
+from swathplan.pipelines.studies.outputs.findings import cost_label, design_label, level_label, short_names
 
 _WIDTH_INCHES = 11.0
 _FRONT, _ACCENT, _CHEAPEST = colours.SERIES[:3]
@@ -38,15 +38,13 @@ def draw_front(study: Study, results: pd.DataFrame) -> Figure:
     note = "No design beats one on the front without costing more."
     if METRICS[settings.goal].bound:
         note += " Where two bars overlap in height, the study cannot tell those designs apart."
-    figure = _sheet(study, 6.4, "What each design delivers for its cost", note)
+    figure = _titled_figure(study, 6.4, "What each design delivers for its cost", note)
     axes = figure.add_axes((0.09, 0.16, 0.6, 0.7))
-    _dress(axes, settings.goal)
+    _style_axes(axes, settings.goal)
     axes.set_xlabel(cost_label(settings))
     axes.set_ylabel(METRICS[settings.goal].label + ", mean over the start dates" * bool(settings.starts))
-    axes.xaxis.set_major_locator(
-        MaxNLocator(9, steps=[1, 2, 5, 10], integer=cost_label(settings) == "Satellites")
-    )
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10], integer=not settings.is_priced))
+    axes.xaxis.set_major_formatter(_plain_number)
     if designs.empty:
         axes.text(0.5, 0.5, "No design has both figures.", ha="center", transform=axes.transAxes)
         return figure
@@ -67,7 +65,7 @@ def draw_effects(study: Study, results: pd.DataFrame) -> Figure:
     note = "A dot for each design, and a line through the mean at each value."
     if len(rows) < len(results):
         note += " Designs with no figure are left out, which can tilt a mean."
-    figure = _sheet(study, height, "What each factor adds", note)
+    figure = _titled_figure(study, height, "What each factor adds", note)
     if rows.empty or not names:
         figure.text(0.5, 0.45, "No design has this figure." if names else "Nothing is varied.", ha="center")
         return figure
@@ -75,7 +73,7 @@ def draw_effects(study: Study, results: pd.DataFrame) -> Figure:
     grid = {**margins, "hspace": (foot_inches + 0.4) / 2.6, "wspace": 0.08}
     panels = figure.subplots(down, across, sharey=True, squeeze=False, gridspec_kw=grid)
     for axes, (path, name) in zip(panels.flat, names.items(), strict=False):
-        _dress(axes, goal)
+        _style_axes(axes, goal)
         ordered = _in_given_order(study.settings, rows, path)
         _draw_effect(axes, ordered[path], ordered[goal], letters=130 // across)
         axes.text(0.5, 1.03, **lettering(name), ha="center", weight="bold", transform=axes.transAxes)
@@ -86,35 +84,35 @@ def draw_effects(study: Study, results: pd.DataFrame) -> Figure:
     return figure
 
 
-def _sheet(study: Study, height_inches: float, heading: str, note: str) -> Figure:
+def _titled_figure(study: Study, height_inches: float, heading: str, note: str) -> Figure:
     figure = Figure(figsize=(_WIDTH_INCHES, height_inches), dpi=130, facecolor="white")
     top = 1 - 0.38 / height_inches
     figure.text(0.025, top, heading, size=14, weight="bold", color=colours.INK)
-    figure.text(0.98, top, **lettering(_cut(study.title, 70)), size=9.5, ha="right", color=colours.MUTED)
+    figure.text(0.98, top, **lettering(_shorten(study.title, 70)), size=9.5, ha="right", color=colours.MUTED)
     figure.text(0.025, 1 - 0.64 / height_inches, note, size=9.5, color=colours.MUTED)
     return figure
 
 
-def _dress(axes: Axes, goal: str) -> None:
+def _style_axes(axes: Axes, goal: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(colours.COAST)
     axes.grid(axis="y", color=colours.GRID, linewidth=0.6)
     axes.set_axisbelow(True)
     axes.tick_params(color=colours.COAST, labelsize=9)
-    plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
-    axes.yaxis.set_major_formatter(PercentFormatter(1.0) if METRICS[goal].is_share else plain)
+    axes.yaxis.set_major_formatter(PercentFormatter(1.0) if METRICS[goal].is_share else _plain_number)
+
+
+def _plain_number(value: float, _position: int) -> str:
+    return f"{value:,.10g}"
 
 
 def _draw_designs(axes: Axes, settings: Settings, designs: pd.DataFrame) -> None:
-    cost, front, rest = (
-        designs["cost"],
-        designs[designs["pareto"]].sort_values("cost"),
-        designs[~designs["pareto"]],
-    )
+    cost, rest = designs["cost"], designs[~designs["pareto"]]
+    front = designs[designs["pareto"]].sort_values("cost")
     if settings.starts:
         axes.vlines(cost, designs["low"], designs["high"], colours.SLEW, lw=0.8, label="range by start")
     if METRICS[settings.goal].bound:
-        axes.vlines(cost, designs["value"], designs["best"], _ACCENT, lw=3.5, label="value to bound")
+        axes.vlines(cost, designs["value"], designs["bound"], _ACCENT, lw=3.5, label="value to bound")
     axes.plot(rest["cost"], rest["value"], "o", ms=4, color=colours.CANDIDATE, label="other designs")
     line: dict[str, Any] = {"drawstyle": "steps-post", "color": _FRONT, "lw": 1.2, "ms": 6}
     axes.plot(front["cost"], front["value"], "o-", **line, label="Pareto front")
@@ -141,7 +139,7 @@ def _name_designs(
         style["color"] = _CHEAPEST if design.get("cheapest") else _FRONT
         spot = design["cost"], design["value"]
         axes.annotate(str(number), spot, (-6, 6), textcoords="offset points", **style)
-        words = _two_lines(recipe(settings, results, number))
+        words = _two_lines(design_label(settings, results, number))
         figure.text(0.738, 0.825 - 0.06 * place, str(number), va="top", **style)
         figure.text(0.745, 0.825 - 0.06 * place, **lettering(words), va="top", size=8.5, color=colours.INK)
 
@@ -162,7 +160,7 @@ def _draw_effect(axes: Axes, factor: pd.Series, goal: pd.Series, letters: int) -
     else:
         dots = position + np.random.default_rng(0).uniform(-0.12, 0.12, len(position))
         ticks = np.arange(len(values))
-        every, labels = _tick_labels([level(value) for value in values], letters, is_number)
+        every, labels = _tick_labels([level_label(value) for value in values], letters, is_number)
         fonts = lettering("".join(labels))
         shown = [lettering(label)["s"] for label in labels]
         axes.set_xticks(ticks[::every], shown, family=fonts["family"], parse_math=False)
@@ -180,7 +178,7 @@ def _tick_labels(texts: list[str], letters: int, is_number: bool) -> tuple[int, 
         return every, labels
     width = letters // len(labels) - 1
     return every, [
-        textwrap.fill(_cut(text, 4 * width), width, max_lines=4, placeholder="…") for text in labels
+        textwrap.fill(_shorten(text, 4 * width), width, max_lines=4, placeholder="…") for text in labels
     ]
 
 
@@ -190,6 +188,6 @@ def _two_lines(text: str) -> str:
     return textwrap.fill(joined, 42, max_lines=2, placeholder=" …", break_on_hyphens=False)
 
 
-def _cut(text: str, most: int) -> str:
+def _shorten(text: str, most: int) -> str:
     text = " ".join(text.split())
     return text if len(text) <= most else text[: most - 1] + "…"

@@ -1,9 +1,8 @@
 """A Dask cluster to plan on: somebody's scheduler, or a private one on this machine's loopback."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING
 
 import dask.config
 from distributed import Client, LocalCluster
@@ -11,16 +10,13 @@ from distributed import Client, LocalCluster
 from swathplan.errors import InputError, warn
 from swathplan.pipelines.studies.workers.dispatch import run_on
 from swathplan.pipelines.studies.workers.installations import WorkerCheck
-from swathplan.pipelines.studies.workers.jobs import Finished, Job
-from swathplan.pipelines.studies.workers.processes import LOOPBACK, QUIET, Crew
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.api.solving import Search
+from swathplan.pipelines.studies.workers.jobs import Job, Results
+from swathplan.pipelines.studies.workers.pool import LOOPBACK, QUIET, WorkerPool
 
 _CONNECT_S = 10
 
 
-def run_remotely(address: str, jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
+def run_remotely(address: str, jobs: Sequence[Job]) -> Results:
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -34,10 +30,10 @@ def run_remotely(address: str, jobs: Sequence[Job], search: "Search") -> Iterato
                 f"{address}: some workers have several threads, whose designs slow one another. "
                 "Start them with `dask worker ADDRESS --nworkers CORES --nthreads 1`."
             )
-        yield from run_on(client, jobs, search, WorkerCheck(client))
+        yield from run_on(client, jobs, WorkerCheck(client))
 
 
-def run_locally(crew: Crew, jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
+def run_locally(pool: WorkerPool, jobs: Sequence[Job]) -> Results:
     """The scheduler is a thread of this process. Its HTTP port, which Dask always opens, serves nothing."""
     with (
         dask.config.set({**QUIET, "distributed.scheduler.allowed-failures": 2}),
@@ -51,9 +47,9 @@ def run_locally(crew: Crew, jobs: Sequence[Job], search: "Search") -> Iterator[F
             silence_logs=logging.CRITICAL,
         ) as cluster,
         closing(Client(cluster, set_as_default=False)) as client,
-        closing(crew),
+        closing(pool),
     ):
-        crew.join(cluster.scheduler_address)
-        for finished in run_on(client, jobs, search, lambda _: crew.replace_dead()):
-            crew.deaths = 0
+        pool.connect(cluster.scheduler_address)
+        for finished in run_on(client, jobs, lambda _: pool.replace_dead()):
+            pool.deaths = 0
             yield finished

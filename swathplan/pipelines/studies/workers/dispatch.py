@@ -6,71 +6,66 @@ import pickle
 import uuid
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
 from swathplan.errors import InputError
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.store import Record, release
-from swathplan.pipelines.studies.workers import tasks
-from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Finished, Job
+from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results
 from swathplan.runtime.progress import report
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.api.solving import Search
 
 _JOBS_A_THREAD = 2  # one running, and one ready
 _POLL_S = 0.5
+_TASKS = f"{__package__}.tasks"
 
-Tend = Callable[[list[str]], None]  # It is given the workers' addresses.
+Check = Callable[[list[str]], None]  # It is given the workers' addresses, and may end the study.
 
 
-def run_on(client: Client, jobs: Sequence[Job], search: "Search", tend: Tend) -> Iterator[Finished]:
-    """Yield each job as it finishes. `tend` is called before any is sent, and at least twice a second."""
-    suspects = []
-    for job, result in _in_flight(client, jobs, search, tend, alone=False):
+def run_on(client: Client, jobs: Sequence[Job], check: Check) -> Results:
+    """`check` is called before any job is sent, and at least twice a second."""
+    killed = []
+    for job, result in _dispatch(client, jobs, check, alone=False):
         if isinstance(result, KilledWorker):
-            suspects.append(job)
+            killed.append(job)
         else:
             yield job, result
-    # Dask blames every job that a dying worker held. Run alone, only the guilty fail again.
-    yield from _in_flight(client, suspects, search, tend, alone=True)
+    # Dask blames every job that a dying worker held. Run alone, only the job that killed it fails again.
+    yield from _dispatch(client, killed, check, alone=True)
 
 
-def _in_flight(
-    client: Client, jobs: Sequence[Job], search: "Search", tend: Tend, *, alone: bool
-) -> Iterator[Finished]:
-    sender, waiting, flying = _Sender(client, jobs, search), deque(jobs), dict[Future, Job]()
+def _dispatch(client: Client, jobs: Sequence[Job], check: Check, *, alone: bool) -> Results:
+    sender, waiting, running = _Sender(client, jobs), deque(jobs), dict[Future, Job]()
     finished, had_workers = SimpleQueue[Future](), True
-    while waiting or flying:
+    while waiting or running:
         workers = _threads_by_worker(client)
-        tend(list(workers))
+        check(list(workers))
         threads = sum(workers.values())
         if bool(threads) != had_workers:
             had_workers = bool(threads)
             report(FIRST_PROGRESS if threads else "Waiting for a worker")
-        while waiting and len(flying) < (min(1, threads) if alone else _JOBS_A_THREAD * threads):
+        while waiting and len(running) < (min(1, threads) if alone else _JOBS_A_THREAD * threads):
             job = waiting.popleft()
             future = sender.submit(job)
             future.add_done_callback(finished.put)
-            flying[future] = job
+            running[future] = job
         with suppress(Empty):
             future = finished.get(timeout=_POLL_S if threads else _POLL_S / 5)
-            yield flying.pop(future), _result(client, future, tend)
+            yield running.pop(future), _result(client, future, check)
 
 
-def _result(client: Client, future: Future, tend: Tend) -> Record | Exception:
+def _result(client: Client, future: Future, check: Check) -> Record | Exception:
     try:
         return future.result()
     except Exception as error:
         # A lost scheduler, or an unfit worker that has just joined, is no fault of the design.
-        tend(list(_threads_by_worker(client)))
+        check(list(_threads_by_worker(client)))
         return error
 
 
@@ -84,9 +79,9 @@ def _threads_by_worker(client: Client) -> dict[str, int]:
 class _Sender:
     """Submits jobs in order, and holds the targets and the geometry that the next may share."""
 
-    def __init__(self, client: Client, jobs: Sequence[Job], search: "Search") -> None:
-        self._client, self._search = client, search
-        self._sharers = Counter(job.geometry_key for job in jobs)
+    def __init__(self, client: Client, jobs: Sequence[Job]) -> None:
+        self._client = client
+        self._jobs_by_geometry = Counter(job.geometry_key for job in jobs)
         self._table: Any = None
         self._targets: dict[str, Future] = {}
         self._geometry: dict[str, Future] = {}
@@ -95,12 +90,12 @@ class _Sender:
     def submit(self, job: Job) -> Future:
         mission = job.mission()
         targets = self._targets_of(mission)
-        parcel = pickle.dumps((_stripped(mission), self._search))
+        design = pickle.dumps((_stripped(mission), job.search))
         if job.geometry_key not in self._geometry:
             self._geometry.clear()
-            if self._sharers[job.geometry_key] > 1:
-                self._geometry[job.geometry_key] = self._task(tasks.find_geometry, parcel, targets)
-        return self._task(tasks.evaluate, parcel, targets, self._geometry.get(job.geometry_key))
+            if self._jobs_by_geometry[job.geometry_key] > 1:
+                self._geometry[job.geometry_key] = self._task("find_geometry", design, targets)
+        return self._task("evaluate", design, targets, self._geometry.get(job.geometry_key))
 
     def _targets_of(self, mission: Mission) -> Future:
         """A task, where scattered data would be lost with the worker that held it."""
@@ -109,14 +104,13 @@ class _Sender:
             if (key := hashlib.sha256(content).hexdigest()) not in self._targets:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    self._targets = {key: self._task(tasks.open_targets, content)}
+                    self._targets = {key: self._client.submit(bytes, content, pure=False)}
         return next(iter(self._targets.values()))
 
-    def _task(self, function: Callable[..., Any], *arguments: Any) -> Future:
+    def _task(self, name: str, *arguments: Any) -> Future:
         """The function goes by name, since a worker that cannot unpickle a task ends for good."""
-        name = function.__name__
         if name not in self._functions:
-            self._functions[name] = self._client.submit(resolve_name, f"{tasks.__name__}:{name}", pure=False)
+            self._functions[name] = self._client.submit(resolve_name, f"{_TASKS}:{name}", pure=False)
         key = f"swathplan_{name}-{uuid.uuid4().hex}"
         return self._client.submit(operator.call, self._functions[name], release(), *arguments, key=key)
 

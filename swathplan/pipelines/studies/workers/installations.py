@@ -13,7 +13,7 @@ from swathplan.errors import InputError
 from swathplan.pipelines.outputs.wording import counted
 from swathplan.pipelines.studies.store import release
 
-_NEEDED = f"{__package__}.evaluation:__name__"
+_NEEDED = f"{__package__}.tasks:__name__"
 
 
 class WorkerCheck:

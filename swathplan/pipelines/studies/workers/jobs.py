@@ -1,7 +1,6 @@
-"""What a study hands to whatever plans its designs, and the plainest such thing: this process."""
+"""What a study hands to whatever plans its designs, and how this process plans them itself."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from swathplan.pipelines.scenario.mission import Mission
@@ -20,35 +19,28 @@ class Job(NamedTuple):
     key: str
     geometry_key: str
     mission: Callable[[], Mission]
+    search: "Search"
 
 
-Finished = tuple[Job, Record | BaseException]
+Results = Generator[tuple[Job, Record | Exception], None, None]  # in the order that the jobs finish
 
 
-def run_here(jobs: Sequence[Job], search: "Search") -> Iterator[Finished]:
+def run_here(jobs: Sequence[Job]) -> Results:
     """Plan jobs one after another. Neighbours with one geometry share it."""
     from swathplan.pipelines.studies.workers.evaluation import Geometry, evaluate, find_geometry
 
     shared: dict[str, Geometry] = {}
     for job in jobs:
         result: Record | Exception
+        token = LISTENER.set(Listener())  # The stages of one design would drown the study's own progress.
         try:
-            with _unheard():
-                mission = job.mission()
-                if job.geometry_key not in shared:
-                    shared.clear()
-                    shared[job.geometry_key] = find_geometry(mission)
-                result = evaluate(mission, search, shared[job.geometry_key])
+            mission = job.mission()
+            if job.geometry_key not in shared:
+                shared.clear()
+                shared[job.geometry_key] = find_geometry(mission)
+            result = evaluate(mission, job.search, shared[job.geometry_key])
         except Exception as error:
             result = error
+        finally:
+            LISTENER.reset(token)
         yield job, result
-
-
-@contextmanager
-def _unheard() -> Iterator[None]:
-    """The stages of one design would drown the study's own progress."""
-    token = LISTENER.set(Listener())
-    try:
-        yield
-    finally:
-        LISTENER.reset(token)

@@ -1,46 +1,33 @@
-"""The functions that Dask runs. The client imports this module too, so it stays light.
+"""The functions that Dask runs. Only workers import this module.
 
-Missions travel as bytes that only a worker opens, and the table of targets travels apart, once.
+Missions travel as bytes that only a worker opens. The table of targets travels apart, once, and stays
+pickled, since GEOS prepares shapes in place and a worker's threads could share them.
 """
 
 import pickle
 from dataclasses import replace
-from functools import cache
-from importlib import metadata
-from typing import Any
+
+from swathplan.pipelines.api.solving import Search
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.studies.store import Record, release
+from swathplan.pipelines.studies.workers import evaluation
+from swathplan.pipelines.studies.workers.compile_lock import share_compile_lock
+from swathplan.pipelines.studies.workers.evaluation import Geometry
 
 
-def open_targets(release: str, targets: bytes) -> bytes:
-    """Held as bytes, since GEOS prepares shapes in place and a worker's threads could share them."""
-    _prepare(release)
-    return targets
+def find_geometry(client_release: str, design: bytes, targets: bytes) -> Geometry:
+    return evaluation.find_geometry(_unpack(client_release, design, targets)[0])
 
 
-def find_geometry(release: str, parcel: bytes, targets: bytes) -> Any:
-    _prepare(release)
-    from swathplan.pipelines.studies.workers import evaluation
-
-    return evaluation.find_geometry(_unpack(parcel, targets)[0])
-
-
-def evaluate(release: str, parcel: bytes, targets: bytes, geometry: Any) -> dict[str, Any]:
+def evaluate(client_release: str, design: bytes, targets: bytes, geometry: Geometry | None) -> Record:
     """With no `geometry`, the design finds its own."""
-    _prepare(release)
-    from swathplan.pipelines.studies.workers import evaluation
-
-    mission, search = _unpack(parcel, targets)
+    mission, search = _unpack(client_release, design, targets)
     return evaluation.evaluate(mission, search, geometry or evaluation.find_geometry(mission))
 
 
-def _unpack(parcel: bytes, targets: bytes) -> tuple[Any, Any]:
-    mission, search = pickle.loads(parcel)
+def _unpack(client_release: str, design: bytes, targets: bytes) -> tuple[Mission, Search]:
+    if release() != client_release:
+        raise RuntimeError(f"a worker has swathplan {release()}. Install {client_release} there")
+    share_compile_lock()
+    mission, search = pickle.loads(design)
     return replace(mission, targets=pickle.loads(targets)), search
-
-
-@cache
-def _prepare(release: str) -> None:
-    if (own := metadata.version("swathplan")) != release:
-        raise RuntimeError(f"a worker has swathplan {own}. Install {release} there")
-    from swathplan.pipelines.studies.workers.turns import compile_in_turns
-
-    compile_in_turns()

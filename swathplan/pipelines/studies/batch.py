@@ -1,12 +1,11 @@
-"""The designs of one study on their way from stated to stored."""
+"""The designs of one study as a batch of jobs: those that are not stored yet are checked and planned."""
 
 import time
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning, warn
 from swathplan.pipelines.scenario.mission import Mission
@@ -15,20 +14,17 @@ from swathplan.pipelines.studies.designs import Design, list_designs, scenario_o
 from swathplan.pipelines.studies.inputs import Inputs, targets_key
 from swathplan.pipelines.studies.sharing import geometry_key
 from swathplan.pipelines.studies.store import Record, Store, design_key
-from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Finished, Job, run_here
-from swathplan.pipelines.studies.workers.processes import Crew
+from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results, run_here
+from swathplan.pipelines.studies.workers.pool import WorkerPool
 from swathplan.runtime.cores import usable_cores
 from swathplan.runtime.progress import report, tracked
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.api.solving import Search
 
 NOT_RUN = "not run: the study was interrupted"
 REJECTED = "rejected"
 _MOST_WARNINGS = 20
 
 
-class Campaign:
+class Batch:
     """Keeps a key for each design and nothing more: records are on disk, and missions are built on demand."""
 
     def __init__(self, study: Study, folder: Path) -> None:
@@ -40,7 +36,7 @@ class Campaign:
         self._warned: set[str] = set()
         self._faults: dict[str, str] = {}  # by key: the causes that are not stored
         self._new: dict[str, tuple[str, Design]] = {}  # by key: its targets' key, and a design that has it
-        self.keys = [self._enrol(design) for design in tracked(self.designs, "Reading the designs")]
+        self.keys = [self._register(design) for design in tracked(self.designs, "Reading the designs")]
 
     def record(self, key: str) -> Record:
         if key in self._faults:
@@ -51,20 +47,20 @@ class Campaign:
         """Whether the design's keys make a scenario whose files can be read."""
         return not key.endswith(".toml")
 
-    def plan_the_rest(self, workers: int | None, scheduler: str | None) -> None:
+    def plan_missing(self, workers: int | None, scheduler: str | None) -> None:
         """With nothing new, neither Dask nor the solvers are so much as imported."""
         if not self._new:
             return
         size = min(workers or usable_cores(), len(self._new))
         with ExitStack() as stack:
             # The workers start now, and import while the designs are checked.
-            crew = stack.enter_context(closing(Crew(size))) if scheduler is None and size > 1 else None
+            pool = stack.enter_context(closing(WorkerPool(size))) if scheduler is None and size > 1 else None
             jobs = self._checked_jobs()
             if jobs:
-                finishing = stack.enter_context(closing(_run(jobs, self._search(), crew, scheduler)))
-                self._collect(finishing, len(jobs))
+                results = stack.enter_context(closing(_run(jobs, pool, scheduler)))
+                self._collect(results, len(jobs))
 
-    def _enrol(self, design: Design) -> str:
+    def _register(self, design: Design) -> str:
         """The key of its content. A design that has no scenario goes by its file's name."""
         try:
             with self._each_warning_once():
@@ -79,18 +75,19 @@ class Campaign:
 
     def _checked_jobs(self) -> list[Job]:
         """Jobs that share anything are neighbours. Large fleets go first, so that workers end together."""
-        search, ranked = self._search(), []
+        from swathplan.pipelines.api.solving import Search
+
+        search, ranked = Search(**self.study.settings.search), []
         new = sorted(self._new.items(), key=lambda item: item[1][0])
         for key, (targets, design) in tracked(new, "Checking the designs"):
             try:
-                with self._each_warning_once():
-                    mission = self.inputs.mission(scenario_of(self.study, design))
+                mission = self._mission(design)
             except InputError as error:
                 self._store.save(key, {"status": _one_line(error)})
                 continue
-            search.method(mission.problem)
+            search.method(mission.problem)  # A mistyped solver stops the study.
             geometry = geometry_key(self.inputs.portable(mission.scenario), mission)
-            job = Job(key, geometry, partial(self._mission, design))
+            job = Job(key, geometry, partial(self._mission, design), search)
             ranked.append(((targets, -len(mission.fleet), geometry), job))
         return [job for _, job in sorted(ranked, key=lambda pair: pair[0])]
 
@@ -98,19 +95,13 @@ class Campaign:
         with self._each_warning_once():
             return self.inputs.mission(scenario_of(self.study, design))
 
-    def _search(self) -> "Search":
-        from swathplan.pipelines.api.solving import Search
-
-        settings = self.study.settings
-        return Search(settings.solver, settings.time_limit_s, settings.iterations, settings.seed, threads=1)
-
-    def _collect(self, finishing: Iterator[Finished], count: int) -> None:
+    def _collect(self, results: Results, count: int) -> None:
         report(FIRST_PROGRESS)
         finish_times_s = [time.monotonic()]
-        for job, result in finishing:
+        for job, result in results:
             if isinstance(result, InputError):  # The same inputs would be refused again.
                 result = {"status": _one_line(result)}
-            if isinstance(result, BaseException):
+            if isinstance(result, Exception):
                 self._faults[job.key] = _failure(result)
             else:
                 self._store.save(job.key, result)
@@ -131,18 +122,12 @@ class Campaign:
                     warn("further warnings are left out. Plan one design's scenario to see all of its own.")
 
 
-def _run(
-    jobs: list[Job], search: "Search", crew: Crew | None, scheduler: str | None
-) -> Generator[Finished, None, None]:
-    if scheduler is None and crew is None:
-        yield from run_here(jobs, search)
-        return
+def _run(jobs: list[Job], pool: WorkerPool | None, scheduler: str | None) -> Results:
+    if scheduler is None and pool is None:
+        return run_here(jobs)
     from swathplan.pipelines.studies.workers import clusters
 
-    if crew:
-        yield from clusters.run_locally(crew, jobs, search)
-    else:
-        yield from clusters.run_remotely(str(scheduler), jobs, search)
+    return clusters.run_locally(pool, jobs) if pool else clusters.run_remotely(str(scheduler), jobs)
 
 
 def _progress(finish_times_s: list[float], count: int) -> str:
@@ -153,17 +138,13 @@ def _progress(finish_times_s: list[float], count: int) -> str:
         return text
     since = done // 2
     left_s = (finish_times_s[-1] - finish_times_s[since]) / (done - since) * (count - done)
-    left = (
-        f"{left_s:.0f} s"
-        if left_s < 100
-        else f"{left_s / 60:.0f} min"
-        if left_s < 6000
-        else f"{left_s / 3600:.1f} h"
-    )
+    if left_s >= 6000:
+        return f"{text}, about {left_s / 3600:.1f} h remaining"
+    left = f"{left_s:.0f} s" if left_s < 100 else f"{left_s / 60:.0f} min"
     return f"{text}, about {left} remaining"
 
 
-def _failure(error: BaseException) -> str:
+def _failure(error: Exception) -> str:
     if isinstance(error, PlanRejectedError):
         return f"{REJECTED}: the plan breaks a rule: {error.violations[0]}"
     if type(error).__name__ == "KilledWorker":
@@ -171,5 +152,5 @@ def _failure(error: BaseException) -> str:
     return f"failed: {type(error).__name__}: {_one_line(error)}"
 
 
-def _one_line(error: BaseException) -> str:
+def _one_line(error: Exception) -> str:
     return " ".join(str(error).split())

@@ -1,8 +1,9 @@
 """The worker processes of a local cluster, and what each one runs.
 
-They start as programs of their own. Dask's would import the caller's `__main__` again, which runs a script
-that has no guard a second time. A worker reads its scheduler's address from its standard input and ends when
-that closes, so none outlives the study, however the study ends.
+Dask's nanny cannot keep them: in this process it imports the caller's `__main__` again, which reruns a script
+that has no guard, and in any process it neither replaces a worker that dies while starting nor gives up on
+workers that keep dying. A worker reads its scheduler's address from its standard input and ends when that
+closes, so none outlives the study, however the study ends.
 """
 
 import os
@@ -36,7 +37,7 @@ _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NU
 _MOST_DEATHS_A_WORKER = 10  # with no design finished in between
 
 
-class Crew:
+class WorkerPool:
     """Worker processes. They start at once, and import while the study checks its designs."""
 
     def __init__(self, size: int) -> None:
@@ -45,7 +46,7 @@ class Crew:
         self._scratch = TemporaryDirectory(prefix="swathplan-workers-", ignore_cleanup_errors=True)
         self._processes = [self._start() for _ in range(size)]
 
-    def join(self, address: str) -> None:
+    def connect(self, address: str) -> None:
         self._address = address
         for process in self._processes:
             self._send_address(process)
@@ -60,13 +61,13 @@ class Crew:
                     f"workers keep ending, the last with status {process.returncode}. What had finished is "
                     "stored. If memory is short, use fewer workers."
                 )
-            _end(process)
+            _kill(process)
             self._processes[place] = self._start()
             self._send_address(self._processes[place])
 
     def close(self) -> None:
         while self._processes:
-            _end(self._processes.pop())
+            _kill(self._processes.pop())
         self._scratch.cleanup()
 
     def _start(self) -> subprocess.Popen[bytes]:
@@ -90,7 +91,7 @@ def _package_home() -> str:
     return "" if home in site.getsitepackages() else home
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
+def _kill(process: subprocess.Popen[bytes]) -> None:
     assert process.stdin
     process.kill()
     process.wait()
@@ -104,7 +105,7 @@ def _serve(scratch: str) -> None:
     import dask.config
     from distributed import Worker
 
-    import_module("swathplan.pipelines.studies.workers.evaluation")
+    import_module("swathplan.pipelines.studies.workers.tasks")
     logging.disable(logging.CRITICAL)  # A design's error goes to its row.
     dask.config.set(QUIET)
 
@@ -114,12 +115,12 @@ def _serve(scratch: str) -> None:
             await worker.finished()
 
     if address := sys.stdin.readline().strip():
-        threading.Thread(target=_leave_with_the_study, args=[scratch], daemon=True).start()
+        threading.Thread(target=_exit_with_parent, args=[scratch], daemon=True).start()
         asyncio.run(work(address))
     os._exit(0)
 
 
-def _leave_with_the_study(scratch: str) -> None:
+def _exit_with_parent(scratch: str) -> None:
     sys.stdin.read()
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
