@@ -87,10 +87,8 @@ def _crossings(
     downward = (start[:, 1] > end[:, 1])[:, None]
     start, end = np.where(downward, end, start), np.where(downward, start, end)
     first, last = (np.searchsorted(rows.lat_deg, point[:, 1]).astype(np.int32) for point in (start, end))
-    row, edge = (
-        concatenated_ranges(first, last),
-        np.repeat(np.arange(len(owner), dtype=np.int32), last - first),
-    )
+    row = concatenated_ranges(first, last)
+    edge = np.repeat(np.arange(len(owner), dtype=np.int32), last - first)
     with np.errstate(divide="ignore", invalid="ignore"):  # An edge along a parallel crosses no row.
         slope = (end[:, 0] - start[:, 0]) / (end[:, 1] - start[:, 1])
     lon_deg = start[edge, 0] + slope[edge] * (rows.lat_deg[row] - start[edge, 1])

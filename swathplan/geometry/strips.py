@@ -50,9 +50,9 @@ def cut_into_strips(polygon: shapely.Geometry, scene: SceneSize) -> Strips:
     polygon = _in_one_piece(polygon)
     west, south, east, north = polygon.bounds
     if (north - south) * _LONGEST_DEGREE_KM < 2 * scene.length_km:
-        whole = _measured(np.array([polygon]), np.array([(west + east) / 2]))
-        if scene.holds(whole.width_km, whole.length_km)[0]:
-            return whole
+        uncut = _measured(np.array([polygon]), np.array([(west + east) / 2]))
+        if scene.holds(uncut.width_km, uncut.length_km)[0]:
+            return uncut
     width_km, length_km = scene.cell_km
     lat_deg = np.linspace(south, north, math.ceil((north - south) * _LONGEST_DEGREE_KM / length_km) + 1)
     bands = shapely.intersection(polygon, shapely.box(west, lat_deg[:-1], east, lat_deg[1:]))

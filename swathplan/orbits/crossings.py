@@ -1,4 +1,8 @@
-"""The intervals in which smooth functions of time are positive, however short."""
+"""The intervals in which smooth functions of time are positive, however short.
+
+This serves a few functions over a whole horizon, on SGP4 itself and with nothing to compile. The millions of
+short spans of access windows need the compiled search of `windows/conditions.py`.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

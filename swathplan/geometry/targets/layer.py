@@ -55,9 +55,7 @@ class Layer:
     row_numbers: Sequence[int] | None = None
     decimal_mark: str | None = None
     columns: list[str] = field(default_factory=list)
-    text_rows: set[int] | None = (
-        None  # those drawn as a name alone, in a format that labels areas with points
-    )
+    text_rows: set[int] | None = None  # drawn as a name alone, in a format that labels areas with points
 
     def __post_init__(self) -> None:
         self.columns = self.columns or list(dict.fromkeys(name for row in self.rows for name in row))

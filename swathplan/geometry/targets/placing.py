@@ -207,9 +207,8 @@ def _unwrapped_outlines(polygon: shapely.Polygon, place: str) -> tuple[list[shap
     if max(np.ptp(ring[:, 0]) for ring in rings) > 3 * 360:
         raise InputError(f"{place}: an outline winds round the globe again and again. Mend it.")
     pole_deg = next((wrapping.nearer_pole_deg(ring) for ring in rings if wrapping.turns(ring)), 90.0)
-    return [wrapping.outline(ring, pole_deg) for ring in rings], {reading.guess for reading in readings} - {
-        ""
-    }
+    guesses = {reading.guess for reading in readings if reading.guess}
+    return [wrapping.outline(ring, pole_deg) for ring in rings], guesses
 
 
 def _simple_parts(placed: Placed, layer: Layer) -> Placed:

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from swathplan.geometry.areas import edges_deg
 from swathplan.reading import limits
 
 Shapes = NDArray[np.object_]
@@ -49,9 +50,7 @@ def extents(shapes: Shapes) -> NDArray[np.float64]:
 
 def _count_crossings(shape: shapely.Geometry, enough: int) -> int:
     """Shuffled vertices cross about n² times, and their repair would take hours. So count first."""
-    points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shape)), return_index=True)
-    is_edge = ring[1:] == ring[:-1]
-    edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[is_edge])
+    edges = shapely.linestrings(np.stack(edges_deg([shape])[:2], axis=1))
     tree = shapely.STRtree(edges)
     step = max(_PAIRS_AT_ONCE // max(len(edges), 1), 4)
     found = 0

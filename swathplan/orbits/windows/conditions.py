@@ -13,7 +13,7 @@ import numpy as np
 from swathplan.compiling import compiled, kernel
 from swathplan.orbits.frames import EARTH_RATE_RAD_S, EQUATORIAL_RADIUS_KM, norm, unit
 from swathplan.orbits.windows import sight
-from swathplan.orbits.windows.sight import Flight, Sites
+from swathplan.orbits.windows.sight import Ephemeris, Sites
 from swathplan.orbits.windows.spans import Spans
 
 _SHORTEST_S = 1e-3
@@ -34,21 +34,21 @@ class Condition(NamedTuple):
     sun_height: float = 0.0
 
 
-def narrow(flights: list[Flight], sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
-    """The parts of the spans in which every condition holds, each time by the flight that serves then."""
+def narrow(ephemerides: list[Ephemeris], sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
+    """The parts of the spans in which every condition holds, each time by the ephemeris that serves then."""
     if not conditions:
         return spans
-    if len(flights) == 1:
-        return _narrow_on(flights[0], sites, spans, conditions)
+    if len(ephemerides) == 1:
+        return _narrow_on(ephemerides[0], sites, spans, conditions)
     return Spans.joined(
-        [_narrow_on(each, sites, spans.clipped(each.start_s, each.end_s), conditions) for each in flights]
+        [_narrow_on(each, sites, spans.clipped(each.start_s, each.end_s), conditions) for each in ephemerides]
     )
 
 
-def _narrow_on(flight: Flight, sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
-    rates = _rates(flight)
+def _narrow_on(ephemeris: Ephemeris, sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
+    rates = _rates(ephemeris)
     for condition in conditions:
-        span, start_s, end_s = _narrow(flight, sites, spans, condition, _bend(condition, rates))
+        span, start_s, end_s = _narrow(ephemeris, sites, spans, condition, _curvature(condition, rates))
         spans = Spans(spans.site[span], start_s, end_s, spans.origin[span])
     return spans
 
@@ -61,17 +61,17 @@ class _Rates(NamedTuple):
     lateral: tuple[float, float]
 
 
-def _rates(flight: Flight) -> _Rates:
-    radius_km = norm(flight.position_km)
-    up = flight.position_km / radius_km[:, None]
-    right = np.cross(flight.velocity_km_s, up)
-    speed_km_s = norm(flight.velocity_km_s)
+def _rates(ephemeris: Ephemeris) -> _Rates:
+    radius_km = norm(ephemeris.position_km)
+    up = ephemeris.position_km / radius_km[:, None]
+    right = np.cross(ephemeris.velocity_km_s, up)
+    speed_km_s = norm(ephemeris.velocity_km_s)
     height_km = max(float(radius_km.min()) - EQUATORIAL_RADIUS_KM, 1.0)
     turn = float(speed_km_s.max()) / height_km
-    line = (turn, 2 * turn**2 + _derivatives(flight.velocity_km_s)[0] / height_km)
+    line = (turn, 2 * turn**2 + _derivatives(ephemeris.velocity_km_s)[0] / height_km)
     radial = _derivatives(up)
     sideways = _derivatives(unit(right))
-    heading = _derivatives(flight.velocity_km_s / speed_km_s[:, None])
+    heading = _derivatives(ephemeris.velocity_km_s / speed_km_s[:, None])
     # Forward is the cross product of up and right.
     forward = (radial[0] + sideways[0], radial[1] + 2 * radial[0] * sideways[0] + sideways[1])
     return _Rates(line, radial, (max(forward[0], heading[0]), max(forward[1], heading[1])))
@@ -83,7 +83,7 @@ def _derivatives(samples: np.ndarray) -> tuple[float, float]:
     return float(norm(first).max()), float(norm(second).max())
 
 
-def _bend(condition: Condition, rates: _Rates) -> float:
+def _curvature(condition: Condition, rates: _Rates) -> float:
     """A bound on the margin's second derivative, by the product rule."""
 
     def along(axis: tuple[float, float]) -> float:
@@ -100,7 +100,7 @@ def _bend(condition: Condition, rates: _Rates) -> float:
 
 @compiled
 def _narrow(
-    flight: Flight, sites: Sites, spans: Spans, condition: Condition, bend: float
+    ephemeris: Ephemeris, sites: Sites, spans: Spans, condition: Condition, curvature: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each stretch in which the margin is not negative: its span, start and end."""
     span, start_s, end_s = [0][:0], [0.0][:0], [0.0][:0]
@@ -108,19 +108,19 @@ def _narrow(
     for i in range(len(spans.site)):
         site = sight.row(sites.position_km, spans.site[i]), sight.row(sites.up, spans.site[i])
         now_s = opened_s = spans.start_s[i]
-        now = _margin(flight, site, condition, now_s)
-        ahead[0, 0], ahead[0, 1] = spans.end_s[i], _margin(flight, site, condition, spans.end_s[i])
+        now = _margin(ephemeris, site, condition, now_s)
+        ahead[0, 0], ahead[0, 1] = spans.end_s[i], _margin(ephemeris, site, condition, spans.end_s[i])
         top = 0
         while top >= 0:
             next_s, then = ahead[top, 0], ahead[top, 1]
-            if not _settled(now, then, next_s - now_s, bend):
+            if not _settled(now, then, next_s - now_s, curvature):
                 top += 1
                 ahead[top, 0] = (now_s + next_s) / 2
-                ahead[top, 1] = _margin(flight, site, condition, ahead[top, 0])
+                ahead[top, 1] = _margin(ephemeris, site, condition, ahead[top, 0])
                 continue
             closed_s = next_s
             if (now >= 0) != (then >= 0):
-                closed_s = _crossing(flight, site, condition, now_s, now, next_s, then)
+                closed_s = _crossing(ephemeris, site, condition, now_s, now, next_s, then)
                 opened_s = opened_s if now >= 0 else closed_s
             if (now >= 0 > then) or (then >= 0 and top == 0):
                 span.append(i)
@@ -131,9 +131,9 @@ def _narrow(
 
 
 @kernel
-def _settled(first: float, last: float, length_s: float, bend: float) -> bool:
+def _settled(first: float, last: float, length_s: float, curvature: float) -> bool:
     """Whether the margins at an interval's ends tell all that happens between them."""
-    swing = bend * length_s**2 / 2
+    swing = curvature * length_s**2 / 2
     if not (abs(last - first) <= swing and length_s > _SHORTEST_S):
         return True  # The slope cannot change sign, or the interval is too short to matter.
     if (first >= 0) != (last >= 0):
@@ -144,7 +144,7 @@ def _settled(first: float, last: float, length_s: float, bend: float) -> bool:
 
 @kernel
 def _crossing(
-    flight: Flight,
+    ephemeris: Ephemeris,
     site: tuple[sight.Vector, sight.Vector],
     condition: Condition,
     old_s: float,
@@ -157,7 +157,7 @@ def _crossing(
         guess_s = new_s - new * (new_s - old_s) / (new - old)
         if abs(guess_s - new_s) < _EDGE_S:
             return guess_s
-        guess = _margin(flight, site, condition, guess_s)
+        guess = _margin(ephemeris, site, condition, guess_s)
         if (guess >= 0) != (new >= 0):
             old_s, old = new_s, new
         else:
@@ -168,12 +168,12 @@ def _crossing(
 
 @kernel
 def _margin(
-    flight: Flight, site: tuple[sight.Vector, sight.Vector], condition: Condition, time_s: float
+    ephemeris: Ephemeris, site: tuple[sight.Vector, sight.Vector], condition: Condition, time_s: float
 ) -> float:
     place, up = site
     if condition.sun_height:
-        return condition.sun_height * sight.sun_height(flight, up, time_s) - condition.least
-    position, velocity = sight.state(flight, time_s)
+        return condition.sun_height * sight.sun_height(ephemeris, up, time_s) - condition.least
+    position, velocity = sight.state(ephemeris, time_s)
     line = sight.unit(sight.minus(place, position))
     total = -condition.satellite_height * sight.dot(line, up) - condition.least
     if condition.closing:

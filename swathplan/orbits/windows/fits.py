@@ -14,7 +14,7 @@ from swathplan.orbits import frames
 from swathplan.orbits.frames import EARTH_RATE_RAD_S
 from swathplan.orbits.horizon import Horizon
 from swathplan.orbits.windows import sight
-from swathplan.orbits.windows.sight import Flight, Sites
+from swathplan.orbits.windows.sight import Ephemeris, Sites
 from swathplan.orbits.windows.spans import Spans
 
 TERMS = 5
@@ -32,52 +32,54 @@ class Fits(NamedTuple):
     error_deg: np.ndarray  # on the direction; in the satellite's frame, on roll plus pitch
 
 
-def fit_sight(flights: list[Flight], sites: Sites, spans: Spans, horizon: Horizon, inertial: bool) -> Fits:
+def fit_sight(
+    ephemerides: list[Ephemeris], sites: Sites, spans: Spans, horizon: Horizon, inertial: bool
+) -> Fits:
     """Fit in the inertial frame, or else in the satellite's own.
 
     No polynomial follows a jump. A span across a handover gets the chord between its ends, each on its
-    own flight, so it must be a single acquisition: slews start and end at those two instants only.
+    own ephemeris, so it must be a single acquisition: slews start and end at those two instants only.
     """
-    if len(flights) == 1:
-        return _fit_on(flights[0], sites, spans, horizon, inertial)
-    first, last = np.searchsorted([flight.end_s for flight in flights[:-1]], spans[1:3], side="right")
+    if len(ephemerides) == 1:
+        return _fit_on(ephemerides[0], sites, spans, horizon, inertial)
+    first, last = np.searchsorted([each.end_s for each in ephemerides[:-1]], spans[1:3], side="right")
     coefficients = np.zeros((len(first), 3, TERMS), np.float32)
     error_deg = np.zeros(len(first))
-    for number, flight in enumerate(flights):
+    for number, ephemeris in enumerate(ephemerides):
         rows = np.flatnonzero((first == number) & (last == number))
-        coefficients[rows], error_deg[rows] = _fit_on(flight, sites, spans.take(rows), horizon, inertial)
+        coefficients[rows], error_deg[rows] = _fit_on(ephemeris, sites, spans.take(rows), horizon, inertial)
         for u, serving, time_s in ((-1, first, spans.start_s), (1, last, spans.end_s)):
             rows = np.flatnonzero((serving == number) & (first != last))
             instants = spans.take(rows)._replace(start_s=time_s[rows], end_s=time_s[rows])
-            end = _fit_on(flight, sites, instants, horizon, inertial)
+            end = _fit_on(ephemeris, sites, instants, horizon, inertial)
             coefficients[rows, :, :2] += end.coefficients[:, :, :1] * np.array([1, u]) / 2
             error_deg[rows] = np.maximum(error_deg[rows], end.error_deg)
     return Fits(coefficients, error_deg)
 
 
-def _fit_on(flight: Flight, sites: Sites, spans: Spans, horizon: Horizon, inertial: bool) -> Fits:
+def _fit_on(ephemeris: Ephemeris, sites: Sites, spans: Spans, horizon: Horizon, inertial: bool) -> Fits:
     earth_angle_rad = frames.earth_angle_rad(horizon, (spans.start_s + spans.end_s) / 2)
     coefficients = np.empty((len(spans.site), 3, TERMS), np.float32)
-    return Fits(coefficients, _fit(flight, sites, spans, earth_angle_rad, inertial, coefficients))
+    return Fits(coefficients, _fit(ephemeris, sites, spans, earth_angle_rad, inertial, coefficients))
 
 
 @compiled
 def _fit(
-    flight: Flight, sites: Sites, spans: Spans, earth_angle_rad: np.ndarray, inertial: bool, out: np.ndarray
+    ephemeris: Ephemeris, sites: Sites, spans: Spans, angle_rad: np.ndarray, inertial: bool, out: np.ndarray
 ) -> np.ndarray:
     error_deg = np.empty(len(spans.site))
     nodes = np.empty((TERMS, 3))
     for i in range(len(spans.site)):
         place = sight.row(sites.position_km, spans.site[i])
-        span = spans.start_s[i], spans.end_s[i], earth_angle_rad[i]
+        span = spans.start_s[i], spans.end_s[i], angle_rad[i]
         for node in range(TERMS):
             nodes[node, 0], nodes[node, 1], nodes[node, 2] = _line(
-                flight, place, span, _NODES[node], inertial
+                ephemeris, place, span, _NODES[node], inertial
             )
         _interpolate(nodes, out, i)
         miss_km, nearest_km = 0.0, math.inf
         for u in _PROBES:
-            line = _line(flight, place, span, u, inertial)
+            line = _line(ephemeris, place, span, u, inertial)
             miss = sight.minus(line, (_value(out, i, 0, u), _value(out, i, 1, u), _value(out, i, 2, u)))
             miss_km = max(miss_km, math.sqrt(sight.dot(miss, miss)))
             # Roll and pitch each move by at most the miss over the downward part.
@@ -88,11 +90,11 @@ def _fit(
 
 @kernel
 def _line(
-    flight: Flight, place: sight.Vector, span: tuple[float, float, float], u: float, inertial: bool
+    ephemeris: Ephemeris, place: sight.Vector, span: tuple[float, float, float], u: float, inertial: bool
 ) -> sight.Vector:
     start_s, end_s, middle_angle_rad = span
     offset_s = u * (end_s - start_s) / 2
-    position, velocity = sight.state(flight, (start_s + end_s) / 2 + offset_s)
+    position, velocity = sight.state(ephemeris, (start_s + end_s) / 2 + offset_s)
     x, y, z = sight.minus(place, position)
     if not inertial:
         return sight.in_satellite_frame((x, y, z), position, velocity)

@@ -6,21 +6,21 @@ import numpy as np
 
 from swathplan.compiling import compiled
 from swathplan.orbits.frames import POLAR_RADIUS_KM, norm, unit
-from swathplan.orbits.windows.sight import SAMPLE_S, Flight, Sites
+from swathplan.orbits.windows.sight import SAMPLE_S, Ephemeris, Sites
 from swathplan.orbits.windows.spans import Spans
 
 _TILT_RAD = math.radians(0.2)  # The vertical and the radius differ by no more than this.
 _BETWEEN_SAMPLES = 1.01  # Height and rate may peak between two samples.
 
 
-def nearby(flights: list[Flight], sites: Sites, off_nadir_deg: float) -> Spans:
+def nearby(ephemerides: list[Ephemeris], sites: Sites, off_nadir_deg: float) -> Spans:
     """Spans that hold every time at which a site is in sight within this angle of nadir."""
-    return Spans.joined([_near_flight(flight, sites, off_nadir_deg) for flight in flights]).relabelled()
+    return Spans.joined([_near_track(each, sites, off_nadir_deg) for each in ephemerides]).relabelled()
 
 
-def _near_flight(flight: Flight, sites: Sites, off_nadir_deg: float) -> Spans:
-    radius_km = norm(flight.position_km)
-    nadir = flight.position_km / radius_km[:, None]
+def _near_track(ephemeris: Ephemeris, sites: Sites, off_nadir_deg: float) -> Spans:
+    radius_km = norm(ephemeris.position_km)
+    nadir = ephemeris.position_km / radius_km[:, None]
     half_step_rad = norm(np.diff(nadir, axis=0)).max() / 2
     highest_km = radius_km + np.abs(np.gradient(radius_km))
     reach_rad = _BETWEEN_SAMPLES * (ground_reach_rad(highest_km, off_nadir_deg) + half_step_rad)
@@ -33,8 +33,8 @@ def _near_flight(flight: Flight, sites: Sites, off_nadir_deg: float) -> Spans:
     north = np.searchsorted(site_latitude_rad, latitude_rad + reach_rad, side="right")
 
     site, first, last = _runs(nadir, np.cos(reach_rad), direction, south, north)
-    start_s, end_s = (flight.first_s + sample * SAMPLE_S for sample in (first - 0.5, last + 0.5))
-    return Spans(order[site], start_s, end_s, np.zeros_like(site)).clipped(flight.start_s, flight.end_s)
+    start_s, end_s = (ephemeris.first_s + sample * SAMPLE_S for sample in (first - 0.5, last + 0.5))
+    return Spans(order[site], start_s, end_s, np.zeros_like(site)).clipped(ephemeris.start_s, ephemeris.end_s)
 
 
 def ground_reach_rad(radius_km: np.ndarray, off_nadir_deg: float) -> np.ndarray:

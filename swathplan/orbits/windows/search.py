@@ -9,7 +9,7 @@ from swathplan.orbits.frames import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, norm
 from swathplan.orbits.propagation import Orbit
 from swathplan.orbits.windows.conditions import Condition, narrow
 from swathplan.orbits.windows.nearby import ground_reach_rad, nearby
-from swathplan.orbits.windows.sight import OVERHANG_S, Flight, Sites
+from swathplan.orbits.windows.sight import OVERHANG_S, Ephemeris, Sites
 from swathplan.orbits.windows.spans import Spans
 
 
@@ -31,9 +31,9 @@ class Reach:
         return min(self.off_nadir_deg[1], math.degrees(min(corner, by_incidence)))
 
 
-def find_passes(flights: list[Flight], sites: Sites, reach: Reach) -> Spans:
+def find_passes(ephemerides: list[Ephemeris], sites: Sites, reach: Reach) -> Spans:
     """When each site is within the outer limits: the limb, and the greatest angles."""
-    radius_km = norm(np.concatenate([flight.position_km for flight in flights]))
+    radius_km = norm(np.concatenate([ephemeris.position_km for ephemeris in ephemerides]))
     widest_deg = reach.widest_deg(float(radius_km.min()))
     conditions = []
     if reach.off_nadir_deg[1] < 90:
@@ -46,7 +46,7 @@ def find_passes(flights: list[Flight], sites: Sites, reach: Reach) -> Spans:
     # Well short of the limb, the far side of the Earth is never nearby, and the other limits suffice.
     if reach.incidence_deg[1] < 90 or _sin(widest_deg) * radius_km.max() > 0.95 * POLAR_RADIUS_KM:
         conditions.append(Condition(_cos(reach.incidence_deg[1]), satellite_height=1.0))
-    return narrow(flights, sites, nearby(flights, sites, widest_deg), conditions)
+    return narrow(ephemerides, sites, nearby(ephemerides, sites, widest_deg), conditions)
 
 
 def expected_passes(orbit: Orbit, reach: Reach) -> float:
@@ -56,7 +56,7 @@ def expected_passes(orbit: Orbit, reach: Reach) -> float:
     return float(share) * orbit.horizon.duration_s / orbit.period_s
 
 
-def usable(flights: list[Flight], sites: Sites, passes: Spans, reach: Reach) -> Spans:
+def usable(ephemerides: list[Ephemeris], sites: Sites, passes: Spans, reach: Reach) -> Spans:
     """The parts of passes on an allowed side and beyond the least angles. A pass may split."""
     conditions = []
     if reach.look != "both":
@@ -65,7 +65,7 @@ def usable(flights: list[Flight], sites: Sites, passes: Spans, reach: Reach) -> 
         conditions.append(Condition(-_cos(reach.off_nadir_deg[0]), down=-1.0))
     if reach.incidence_deg[0] > 0:
         conditions.append(Condition(-_cos(reach.incidence_deg[0]), satellite_height=-1.0))
-    return narrow(flights, sites, passes, conditions)
+    return narrow(ephemerides, sites, passes, conditions)
 
 
 def heading(orbit: Orbit, spans: Spans, passes: str) -> Spans:
@@ -77,17 +77,19 @@ def heading(orbit: Orbit, spans: Spans, passes: str) -> Spans:
     return spans.within(swaths_s[orbit.ascending_at(swaths_s.mean(axis=1)) == (passes == "ascending")])
 
 
-def sunlit(flights: list[Flight], sites: Sites, spans: Spans, min_elevation_deg: float | None) -> Spans:
+def sunlit(
+    ephemerides: list[Ephemeris], sites: Sites, spans: Spans, min_elevation_deg: float | None
+) -> Spans:
     """The parts of the spans with the Sun high enough at the site."""
     if min_elevation_deg is None:
         return spans
-    return narrow(flights, sites, spans, [Condition(_sin(min_elevation_deg), sun_height=1.0)])
+    return narrow(ephemerides, sites, spans, [Condition(_sin(min_elevation_deg), sun_height=1.0)])
 
 
-def zero_doppler_s(flight: Flight, sites: Sites, passes: Spans) -> tuple[np.ndarray, np.ndarray]:
-    """The passes in which the range stops falling on one flight, and when. It may be past a handover."""
-    sampled = passes.relabelled().clipped(flight.first_s, flight.end_s + OVERHANG_S)
-    closing = narrow([flight], sites, sampled.relabelled(), [Condition(closing=1.0)])
+def zero_doppler_s(ephemeris: Ephemeris, sites: Sites, passes: Spans) -> tuple[np.ndarray, np.ndarray]:
+    """The passes in which the range stops falling on one ephemeris, and when. It may be past a handover."""
+    sampled = passes.relabelled().clipped(ephemeris.first_s, ephemeris.end_s + OVERHANG_S)
+    closing = narrow([ephemeris], sites, sampled.relabelled(), [Condition(closing=1.0)])
     closing = closing.take(closing.end_s < sampled.end_s[closing.origin])
     return sampled.origin[closing.origin], closing.end_s
 

@@ -26,7 +26,7 @@ class Sites(NamedTuple):
     up: np.ndarray
 
 
-class Flight(NamedTuple):
+class Ephemeris(NamedTuple):
     """A satellite on one element set, and the Sun, Earth-fixed, every SAMPLE_S from `first_s`.
 
     The set serves from `start_s` to `end_s`. The samples run on past a handover, as if there were none.
@@ -44,33 +44,33 @@ def sites_at(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Sites:
     return Sites(frames.surface_point_km(lon_deg, lat_deg), frames.vertical(lon_deg, lat_deg))
 
 
-def fly(orbit: Orbit, with_sun: bool = True) -> list[Flight]:
-    """Sample an orbit over the horizon and its overhang: a flight for each element set, in order."""
+def sample_orbit(orbit: Orbit, with_sun: bool = True) -> list[Ephemeris]:
+    """Sample an orbit over the horizon and its overhang: an ephemeris for each element set, in order."""
     last_s = orbit.horizon.duration_s + OVERHANG_S
-    flights = []
+    ephemerides = []
     for _, start_s, end_s in orbit.history.arcs(-OVERHANG_S, last_s):
         first_s = max(start_s - OVERHANG_S, -OVERHANG_S)
         count = math.ceil((min(end_s + OVERHANG_S, last_s) - first_s) / SAMPLE_S) + 1
         time_s, position_km, velocity_km_s = orbit.track(first_s + np.arange(count) * SAMPLE_S, start_s)
         sunward = sun.direction(orbit.horizon, time_s) if with_sun else np.full((count, 3), np.nan)
-        flights.append(Flight(position_km, velocity_km_s, sunward, first_s, start_s, end_s))
-    return flights
+        ephemerides.append(Ephemeris(position_km, velocity_km_s, sunward, first_s, start_s, end_s))
+    return ephemerides
 
 
 @kernel
-def state(flight: Flight, time_s: float) -> tuple[Vector, Vector]:
+def state(ephemeris: Ephemeris, time_s: float) -> tuple[Vector, Vector]:
     """Position and velocity, each by the cubic through its four nearest samples."""
-    k, x = _locate(flight, time_s)
+    k, x = _locate(ephemeris, time_s)
     inner, outer = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
     weights = (-inner * (x - 2), outer * (x - 1), -outer * x, inner * (x + 1))
-    return _blend(flight.position_km, k - 1, weights), _blend(flight.velocity_km_s, k - 1, weights)
+    return _blend(ephemeris.position_km, k - 1, weights), _blend(ephemeris.velocity_km_s, k - 1, weights)
 
 
 @kernel
-def sun_height(flight: Flight, up: Vector, time_s: float) -> float:
+def sun_height(ephemeris: Ephemeris, up: Vector, time_s: float) -> float:
     """The sine of the Sun's elevation."""
-    k, x = _locate(flight, time_s)
-    return (1 - x) * dot(up, row(flight.sun, k)) + x * dot(up, row(flight.sun, k + 1))
+    k, x = _locate(ephemeris, time_s)
+    return (1 - x) * dot(up, row(ephemeris.sun, k)) + x * dot(up, row(ephemeris.sun, k + 1))
 
 
 @kernel
@@ -82,9 +82,9 @@ def in_satellite_frame(line: Vector, position: Vector, velocity: Vector) -> Vect
 
 
 @kernel
-def _locate(flight: Flight, time_s: float) -> tuple[int, float]:
-    place = (time_s - flight.first_s) / SAMPLE_S
-    k = min(max(int(place), 1), len(flight.position_km) - 3)
+def _locate(ephemeris: Ephemeris, time_s: float) -> tuple[int, float]:
+    place = (time_s - ephemeris.first_s) / SAMPLE_S
+    k = min(max(int(place), 1), len(ephemeris.position_km) - 3)
     return k, place - k
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swathplan.ranges import concatenated_ranges
+from swathplan.ranges import expand
 
 
 class Spans(NamedTuple):
@@ -42,8 +42,7 @@ class Spans(NamedTuple):
     def within(self, intervals_s: np.ndarray) -> "Spans":
         """What lies in some sorted, disjoint intervals, given as rows of start and end."""
         first = np.searchsorted(intervals_s[:, 1], self.start_s, side="right")
-        stop = np.maximum(np.searchsorted(intervals_s[:, 0], self.end_s, side="left"), first)
-        span, interval = np.repeat(np.arange(len(first)), stop - first), concatenated_ranges(first, stop)
+        span, interval = expand(first, np.searchsorted(intervals_s[:, 0], self.end_s, side="left"))
         return self.take(span).clipped(intervals_s[interval, 0], intervals_s[interval, 1])
 
     def outside(self, intervals_s: Iterable[tuple[float, float]]) -> "Spans":

@@ -34,7 +34,7 @@ def no_refusals(data: ScheduleArrays) -> Refusals:
 
 
 @kernel
-def is_hopeless(refusals: Refusals, window: Row, start_s: float, added_s: float) -> bool:
+def is_dominated(refusals: Refusals, window: Row, start_s: float, added_s: float) -> bool:
     """`added_s` is the transition time that the insertion would add."""
     for index in range(refusals.known[window.satellite]):
         old = refusals.rows[window.satellite, index]

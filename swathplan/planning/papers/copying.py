@@ -6,7 +6,7 @@ from swathplan.planning.schedule.records import copy_rows
 from swathplan.planning.schedule.sequences import Sequences
 
 
-def twin_of(plan: Sequences) -> Sequences:
+def copy_of(plan: Sequences) -> Sequences:
     """A copy that shares the plan's working space, so the two cannot have edits under way at once."""
     own = {name: getattr(plan, name).copy() for name in ("visits", "lengths", "taken", "totals")}
     return plan._replace(**own, tally=plan.tally._replace(elements=plan.tally.elements.copy()))

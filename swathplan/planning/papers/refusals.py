@@ -1,5 +1,7 @@
 """What a published method says to a rule that it cannot honour, and to a bad option."""
 
+import math
+
 import numpy as np
 
 from swathplan.errors import InputError
@@ -17,10 +19,11 @@ def refuse_rules(problem: Problem, solver: str, stations: bool = True) -> None:
         )
 
 
-def require_at_least(least: int, **options: int) -> None:
+def check_options(solver: str, least: float, most: float = math.inf, **options: float) -> None:
     for name, value in options.items():
-        if value < least:
-            raise InputError(f"The option {name} is {value}, but it must be at least {least}.")
+        if not (least <= value <= most and value < math.inf):
+            allowed = f"from {least:g} to {most:,}" if most < math.inf else f"of at least {least:g}"
+            raise InputError(f"solver {solver}: the option {name} is {value}. Give a number {allowed}.")
 
 
 def _strip_rules(problem: Problem) -> list[str]:

@@ -1,12 +1,10 @@
-"""What the operators of both heuristics rank by, and the check of their options."""
+"""What the operators of both heuristics rank by."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.errors import InputError
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.records import Rows
 
@@ -31,12 +29,6 @@ def traits_of(model: Model) -> Traits:
     return Traits(
         model.instance.request_reward, opportunities, conflict_s, total_s / np.maximum(1, opportunities)
     )
-
-
-def check_option(solver: str, name: str, value: float, least: float, most: float = math.inf) -> None:
-    if not (least <= value <= most and math.isfinite(value)):
-        allowed = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
-        raise InputError(f"solver {solver}: the option {name} is {value}. Give a number {allowed}.")
 
 
 def _overlap_s(windows: Rows) -> NDArray[np.float64]:

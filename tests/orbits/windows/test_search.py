@@ -12,7 +12,7 @@ from window_scan import Scan, disagreements
 
 from swathplan.orbits.propagation import Orbit
 from swathplan.orbits.windows import search
-from swathplan.orbits.windows.sight import fly, sites_at
+from swathplan.orbits.windows.sight import sample_orbit, sites_at
 from swathplan.orbits.windows.spans import Spans
 from swathplan.pipelines.build.schedule.access import target_windows
 from swathplan.pipelines.scenario.resolve import resolve
@@ -73,7 +73,7 @@ def test_other_orbits_equal_a_scan(revolutions, eccentricity, inclination_deg):
     random = np.random.default_rng(2)
     lon, lat = beside_track(orbit, random.uniform(0, 1200, 40), random.uniform(-500, 500, 40))
     reach = search.Reach(off_nadir_deg=(0, 55), max_roll_deg=40)
-    found = search.find_passes(fly(orbit), sites_at(lon, lat), reach).clipped(0, 1200)
+    found = search.find_passes(sample_orbit(orbit), sites_at(lon, lat), reach).clipped(0, 1200)
     odd = Scan(orbit.elements.satrec(), orbit.horizon)
     assert len(found.site) >= 15
     for site in range(40):
@@ -88,9 +88,9 @@ def test_a_graze_is_found_and_a_near_miss_is_not(time_s, right_km):
     orbit = grazing_orbit()
     lon, lat = beside_track(orbit, [time_s], [right_km])
     least_deg = scan().angles_deg(lon[0], lat[0])[1]["off_nadir"].min()
-    sites, flight = sites_at(lon, lat), fly(orbit)
+    sites, ephemeris = sites_at(lon, lat), sample_orbit(orbit)
     for extra_deg, count in ((5e-4, 1), (-1e-3, 0)):
-        passes = search.find_passes(flight, sites, search.Reach(off_nadir_deg=(0, least_deg + extra_deg)))
+        passes = search.find_passes(ephemeris, sites, search.Reach(off_nadir_deg=(0, least_deg + extra_deg)))
         assert len(passes.site) == count
         assert (passes.end_s - passes.start_s < 3).all()
 

@@ -96,7 +96,7 @@ def test_labelling_equals_enumeration_and_thinning_keeps_the_bound(rule, relaxat
     satellite = model.data.satellites[0]
     resources = relaxed_resources(model, satellite, relaxation, trains)
     profit = np.random.default_rng(seed).uniform(-1, 5, 13)
-    peak_s = resources.size[resources.spills_to.max()] if satellite["peak_orbits"] else 0
+    peak_s = resources.size[resources.excess_to.max()] if satellite["peak_orbits"] else 0
 
     def feasible(path):
         return keeps_memory(model, path) if relaxation == 1 else keeps_profiles(model, path, trains, peak_s)

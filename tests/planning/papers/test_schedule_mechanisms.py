@@ -7,7 +7,7 @@ import pytest
 from schedule_cases import random_instance
 
 from swathplan.planning.papers.chen.downloads import grow, links_of, no_downloads
-from swathplan.planning.papers.chen.improvement import OFFER, Prices, evaluate
+from swathplan.planning.papers.chen.improvement import CANDIDATE, Penalties, evaluate
 from swathplan.planning.papers.chen.schedules import measure, put, slack_for
 from swathplan.planning.papers.he.dominance import comparison_for, compound
 from swathplan.planning.papers.he.moves import change
@@ -76,7 +76,7 @@ def test_the_compound_plan_has_the_better_of_each_orbit():
 @pytest.mark.parametrize("rule", ["slew", "ground", "deadline", "silent imaging"])
 def test_elsh_predicts_the_violation_of_an_insertion(rule):
     """With fixed starts nothing shifts, so the constant-time figure must be the measured one."""
-    prices, violating = Prices(0.1, 0.1), 0
+    penalties, violating = Penalties(0.1, 0.1), 0
     for seed in range(6):
         model = prepare(spread_out(rule, seed, satellites=1, starts=1))
         data, satellite, downloads = model.data, model.data.satellites[0], no_downloads(model)
@@ -89,17 +89,17 @@ def test_elsh_predicts_the_violation_of_an_insertion(rule):
         )
         for window in np.flatnonzero(plan.taken[data.windows["request"]] == NONE):
             measure(recorders, satellite, plan.visits[: plan.lengths["now"][0]], slack)
-            offer = np.zeros(1, OFFER)
-            offer["window"] = window
-            evaluate(data, recorders, plan, slack, prices, offer)
-            if offer["score"][0] > 0:
+            candidate = np.zeros(1, CANDIDATE)
+            candidate["window"] = window
+            evaluate(data, recorders, plan, slack, penalties, candidate)
+            if candidate["score"][0] > 0:
                 save(plan, satellite)
-                assert put(data, plan, window, offer["position"][0])
+                assert put(data, plan, window, candidate["position"][0])
                 visits = plan.visits[: plan.lengths["now"][0]]
                 measure(recorders, satellite, visits, slack)
-                penalty = np.dot(prices, slack.violations[0].tolist())
+                penalty = np.dot(penalties, slack.violations[0].tolist())
                 if rule == "slew" or (visits["start_s"][1:] >= visits["end_s"][:-1]).all():
-                    assert offer["score"][0] == pytest.approx(
+                    assert candidate["score"][0] == pytest.approx(
                         data.windows["reward"][window] - penalty, abs=1e-5
                     )
                     violating += penalty > 0

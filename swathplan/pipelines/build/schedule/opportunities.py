@@ -11,7 +11,7 @@ import pandas as pd
 
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.windows import search
-from swathplan.orbits.windows.sight import OVERHANG_S, Flight, Sites, fly, sites_at
+from swathplan.orbits.windows.sight import OVERHANG_S, Ephemeris, Sites, sample_orbit, sites_at
 from swathplan.orbits.windows.spans import Spans
 from swathplan.pipelines.build.schedule import quality
 from swathplan.pipelines.build.schedule.imagers import ROUNDING, Imager, imagers
@@ -113,27 +113,27 @@ class Finder:
 
     def sightings(self, satellite: int) -> Iterator[Sighting]:
         craft = self.mission.fleet[satellite]
-        flights = fly(craft.orbit, with_sun=craft.block.min_sun_elevation_deg is not None)
+        ephemerides = sample_orbit(craft.orbit, with_sun=craft.block.min_sun_elevation_deg is not None)
         for mode, imager in enumerate(imagers(craft)):
-            yield self._sighting(imager, mode, flights)
+            yield self._sighting(imager, mode, ephemerides)
 
-    def _sighting(self, imager: Imager, mode: int, flights: list[Flight]) -> Sighting:
+    def _sighting(self, imager: Imager, mode: int, ephemerides: list[Ephemeris]) -> Sighting:
         column, step_s = self._column, self.mission.step_s
         wanted = imager.suits(self._kinds)[self._kind] & imager.holds(column["width_km"], column["length_km"])
         hurdle = np.where(wanted, Hurdle.VIEW, Hurdle.SENSOR).astype(np.int8)
-        passes = self._passes(imager, flights, np.flatnonzero(wanted))
+        passes = self._passes(imager, ephemerides, np.flatnonzero(wanted))
         needed_s = imager.duration_s(column["duration_s"], column["length_km"], step_s)
 
         if imager.mode:
-            passes, middle_s = self._at_zero_doppler(flights, passes, needed_s)
-            views = search.usable(flights, self.sites, passes, imager.reach)
+            passes, middle_s = self._at_zero_doppler(ephemerides, passes, needed_s)
+            views = search.usable(ephemerides, self.sites, passes, imager.reach)
             views = views.take(
                 (views.start_s <= middle_s[views.origin]) & (middle_s[views.origin] <= views.end_s)
             )
         else:
             middle_s = (passes.start_s + passes.end_s) / 2
-            views = search.usable(flights, self.sites, passes, imager.reach)
-        views = self._allowed(imager, flights, views, hurdle)
+            views = search.usable(ephemerides, self.sites, passes, imager.reach)
+        views = self._allowed(imager, ephemerides, views, hurdle)
 
         duration_s = needed_s[views.site]
         best_s = middle_s[views.origin] - duration_s / 2
@@ -162,33 +162,35 @@ class Finder:
             views = views.take(kept)._replace(start_s=start_s, end_s=start_s + chances.duration_s)
         return Sighting(views, chances, hurdle)
 
-    def _passes(self, imager: Imager, flights: list[Flight], wanted: np.ndarray) -> Spans:
-        passes = search.find_passes(flights, Sites(*(axis[wanted] for axis in self.sites)), imager.reach)
+    def _passes(self, imager: Imager, ephemerides: list[Ephemeris], wanted: np.ndarray) -> Spans:
+        passes = search.find_passes(ephemerides, Sites(*(axis[wanted] for axis in self.sites)), imager.reach)
         passes = passes._replace(site=wanted[passes.site])
         return passes.clipped(-OVERHANG_S, self.mission.horizon.duration_s + OVERHANG_S).relabelled()
 
     def _at_zero_doppler(
-        self, flights: list[Flight], passes: Spans, needed_s: Floats
+        self, ephemerides: list[Ephemeris], passes: Spans, needed_s: Floats
     ) -> tuple[Spans, Floats]:
         """A copy of a pass for each zero Doppler in it, by the set that serves at the middle of the image."""
         step_s, found = self.mission.step_s, []
-        for flight in flights:
-            row, time_s = search.zero_doppler_s(flight, self.sites, passes)
+        for ephemeris in ephemerides:
+            row, time_s = search.zero_doppler_s(ephemeris, self.sites, passes)
             half_s = needed_s[passes.site[row]] / 2
             middle_s = np.round((time_s - half_s) / step_s) * step_s + half_s
-            serves = (flight.start_s <= middle_s) & (middle_s < flight.end_s)
+            serves = (ephemeris.start_s <= middle_s) & (middle_s < ephemeris.end_s)
             found.append((row[serves], time_s[serves]))
         row, time_s = map(np.concatenate, zip(*found, strict=True))
         return passes.take(row).relabelled(), time_s
 
-    def _allowed(self, imager: Imager, flights: list[Flight], views: Spans, hurdle: np.ndarray) -> Spans:
+    def _allowed(
+        self, imager: Imager, ephemerides: list[Ephemeris], views: Spans, hurdle: np.ndarray
+    ) -> Spans:
         """Cut views down to the horizon, dates, light and availability, and note how far requests get."""
         craft = imager.craft
         views = search.heading(craft.orbit, views, craft.block.passes)
         hurdle[views.site] = Hurdle.DATES
         views = views.clipped(self._column["start_s"][views.site], self._column["end_s"][views.site])
         hurdle[views.site] = Hurdle.LIGHT
-        views = search.sunlit(flights, self.sites, views, craft.block.min_sun_elevation_deg)
+        views = search.sunlit(ephemerides, self.sites, views, craft.block.min_sun_elevation_deg)
         hurdle[views.site] = Hurdle.AVAILABILITY
         views = views.outside(self.mission.unavailable_s(craft).tolist())
         hurdle[views.site] = Hurdle.DURATION

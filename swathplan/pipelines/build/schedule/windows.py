@@ -8,7 +8,7 @@ import numpy as np
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.revolutions import orbit_number, orbit_starts_s
 from swathplan.orbits.windows.fits import TERMS, Fits, fit_sight
-from swathplan.orbits.windows.sight import fly
+from swathplan.orbits.windows.sight import sample_orbit
 from swathplan.orbits.windows.spans import Spans
 from swathplan.pipelines.build.schedule.imagers import ROUNDING, imagers
 from swathplan.pipelines.build.schedule.looks import look_at
@@ -78,7 +78,7 @@ def _split_at_handover(chances: Chances, handover_s: float, step_s: float) -> Ch
 def _fitted(
     mission: Mission, craft: Spacecraft, opportunities: Opportunities, chances: Chances
 ) -> tuple[Chances, Fits]:
-    flights, step_s = fly(craft.orbit, with_sun=False), mission.step_s
+    ephemerides, step_s = sample_orbit(craft.orbit, with_sun=False), mission.step_s
     for handover_s in craft.orbit.history.handovers_between(0.0, mission.horizon.duration_s):
         chances = _split_at_handover(chances, handover_s, step_s)
     while True:
@@ -86,7 +86,7 @@ def _fitted(
         spans = Spans(
             chances.request.astype(np.int64), chances.first_step * step_s, end_s, chances.first_step
         )
-        fits = fit_sight(flights, opportunities.sites, spans, mission.horizon, not craft.block.slew_table)
+        fits = fit_sight(ephemerides, opportunities.sites, spans, mission.horizon, not craft.block.slew_table)
         # Halving does not help once the acquisition itself is most of the window.
         poor = (fits.error_deg > FIT_ERROR_DEG) & (end_s - spans.start_s > 1.25 * chances.duration_s)
         if not poor.any():

@@ -116,7 +116,7 @@ def _find_harmless(labels: _Labels, resources: Resources) -> None:
     """Lifting totals to these levels changes nothing but makes many labels equal."""
     for node in range(len(labels.profit) - 1, -1, -1):
         for index in range(len(resources.size)):
-            if index > 0 and resources.spills_to[index - 1] == index:  # Its use depends on the path.
+            if index > 0 and resources.excess_to[index - 1] == index:  # Its use depends on the path.
                 labels.harmless[node, index] = 0.0
             onward = labels.harmless[node, index]
             # A hair less, so that rounding cannot carry a lifted total over a ceiling.
@@ -193,14 +193,10 @@ def _extend(labels: _Labels, resources: Resources, node: int, first: int, end: i
         for index in range(len(resources.size)):
             store[new, _USED + index] = max(store[row, _USED + index], resources.floor[node, index])
         for index in range(len(resources.size)):
-            total, ceiling = (
-                store[new, _USED + index] + resources.use[node, index],
-                resources.ceiling[node, index],
-            )
-            if total > ceiling and resources.spills_to[index] != NOWHERE:
-                store[new, _USED + resources.spills_to[index]] += (total - ceiling) * resources.spill_rate[
-                    index
-                ]
+            total = store[new, _USED + index] + resources.use[node, index]
+            ceiling, other = resources.ceiling[node, index], resources.excess_to[index]
+            if total > ceiling and other != NOWHERE:
+                store[new, _USED + other] += (total - ceiling) * resources.excess_rate[index]
                 total = ceiling
             store[new, _USED + index] = total
             fits &= total <= ceiling

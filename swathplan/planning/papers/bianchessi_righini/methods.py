@@ -5,6 +5,7 @@ import numpy as np
 from swathplan.errors import InputError
 from swathplan.planning.papers.bianchessi_righini.almost_feasible import AlmostFeasiblePlanner
 from swathplan.planning.papers.bianchessi_righini.ascent import relaxed_plans
+from swathplan.planning.papers.refusals import check_options
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.fixed.graph import build_graph
 from swathplan.planning.schedule.greedy import greedy_plan
@@ -28,7 +29,9 @@ def lagrangean(
     max_labels: int = 256,
 ) -> ScheduleSolution:
     """One of the four relaxations' bound, with a plan from each step's paths. A step is an iteration."""
-    _require(relaxation=(relaxation, 4), trains=(trains, MAX_TRAINS), max_labels=(max_labels, 10**6))
+    check_options("lagrangean", 1, 4, relaxation=relaxation)
+    check_options("lagrangean", 1, MAX_TRAINS, trains=trains)
+    check_options("lagrangean", 1, 10**6, max_labels=max_labels)
     model = _prepare(instance, "lagrangean")
     incumbent = incumbent_for(model, stop)
     incumbent.offer(greedy_plan(model, stop))
@@ -45,7 +48,8 @@ def guided_greedy(
 
     Each round, which is an iteration, draws a new order of the satellites. The bound is the simplest one.
     """
-    _require(trains=(trains, MAX_TRAINS), rounds=(rounds, 10**9))
+    check_options("guided-greedy", 1, MAX_TRAINS, trains=trains)
+    check_options("guided-greedy", 1, 10**9, rounds=rounds)
     model = _prepare(instance, "guided-greedy")
     incumbent, rng = incumbent_for(model, stop), generator(seed)
     graph = build_graph(model.data.windows, model.data.satellites, stop)
@@ -81,9 +85,3 @@ def _prepare(instance: ScheduleInstance, solver: str) -> Model:
             "opportunities, as a radar with modes has. Use the solver default."
         )
     return prepare(instance)
-
-
-def _require(**options: tuple[int, int]) -> None:
-    for name, (value, most) in options.items():
-        if not 1 <= value <= most:
-            raise InputError(f"The option {name} is {value}, but it must lie between 1 and {most}.")

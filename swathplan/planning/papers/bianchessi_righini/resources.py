@@ -25,15 +25,15 @@ NOWHERE = -1
 class Resources(NamedTuple):
     """For one satellite; the first three are by window and resource.
 
-    What would pass a ceiling may instead be charged to the resource `spills_to`, at `spill_rate`.
+    What would pass a ceiling may instead be charged to the resource `excess_to`, at `excess_rate`.
     """
 
     floor: Floats
     use: Floats
     ceiling: Floats
     size: Floats  # by resource: how much of it there is when it is fresh
-    spills_to: Indices  # a later resource, or NOWHERE
-    spill_rate: Floats
+    excess_to: Indices  # a later resource, or NOWHERE
+    excess_rate: Floats
 
 
 class _Resource(NamedTuple):
@@ -41,7 +41,7 @@ class _Resource(NamedTuple):
     use: ArrayLike
     ceiling: ArrayLike
     size: float
-    spill_rate: float = 0.0  # If positive, it spills into the next resource that does not spill.
+    excess_rate: float = 0.0  # If positive, its excess is charged to the next resource without a rate.
 
 
 def relaxed_resources(model: Model, satellite: Row, relaxation: int, trains: int) -> Resources:
@@ -88,11 +88,11 @@ def _trains(windows: Rows, period_s: float, trains: int) -> Iterator[tuple[Float
         yield orbit, np.minimum(windows["duration_s"], period_s - since_s)
 
 
-def _renewed(epoch: Floats, use: ArrayLike, limit: float, spill_rate: float = 0.0) -> Iterator[_Resource]:
+def _renewed(epoch: Floats, use: ArrayLike, limit: float, excess_rate: float = 0.0) -> Iterator[_Resource]:
     """A limit that starts afresh with each epoch, if it can bind. Epochs rise with time."""
     if len(epoch) and np.bincount(np.unique(epoch, return_inverse=True)[1], use).max() > limit:
         floor = (epoch - epoch[0]) * (limit + 1)
-        yield _Resource(floor, use, floor + limit, limit, spill_rate)
+        yield _Resource(floor, use, floor + limit, limit, excess_rate)
 
 
 def _nominal_time_s(satellite: Row, windows: Rows) -> float:
@@ -106,17 +106,17 @@ def _profile(
     """What passes a nominal limit is charged to the peak orbits, a spotlight at the shortest one's time."""
     spot, wide_s, spotlights = windows["spotlight"], satellite["wide_s"], satellite["spotlights"]
     spot_s = windows["duration_s"][spot].min(initial=windows["duration_s"].max(initial=0))
-    may_spill = float(satellite["peak_orbits"] > 0)
+    may_exceed = float(satellite["peak_orbits"] > 0)
     if combined and wide_s < math.inf and spotlights < math.inf:
         worth_s = wide_s / spotlights if wide_s and spotlights else spot_s
         use, limit = np.where(spot, worth_s, inside_s), wide_s + worth_s * spotlights
-        found = list(_renewed(orbit, use, limit, may_spill * min(1, spot_s / worth_s) if len(spot) else 0))
+        found = list(_renewed(orbit, use, limit, may_exceed * min(1, spot_s / worth_s) if len(spot) else 0))
     else:
         found = [
-            *_renewed(orbit, inside_s * ~spot, wide_s, may_spill),
-            *_renewed(orbit, spot, spotlights, may_spill * spot_s),
+            *_renewed(orbit, inside_s * ~spot, wide_s, may_exceed),
+            *_renewed(orbit, spot, spotlights, may_exceed * spot_s),
         ]
-    if found and may_spill:
+    if found and may_exceed:
         extra_s = _peak_time_s(satellite, windows)
         found.append(_Resource(0.0, 0.0, extra_s, extra_s))
     return found
@@ -160,9 +160,9 @@ def _stack(windows: int, found: list[_Resource]) -> Resources:
     floor, use, ceiling = np.zeros((3, windows, len(found)))
     for index, resource in enumerate(found):
         floor[:, index], use[:, index], ceiling[:, index] = resource[:3]
-    rate = np.array([resource.spill_rate for resource in found], float)
-    spills_to = [
+    rate = np.array([resource.excess_rate for resource in found], float)
+    excess_to = [
         index + np.argmin(rate[index:] > 0) if rate[index] else NOWHERE for index in range(len(found))
     ]
     size = np.array([resource.size for resource in found], float)
-    return Resources(floor, use, ceiling + SLACK, size + SLACK, np.array(spills_to, np.int64), rate)
+    return Resources(floor, use, ceiling + SLACK, size + SLACK, np.array(excess_to, np.int64), rate)

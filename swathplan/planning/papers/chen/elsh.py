@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from swathplan.planning.papers.admission import no_refusals
 from swathplan.planning.papers.chen.downloads import grow, links_of, no_downloads, shrink
-from swathplan.planning.papers.chen.improvement import OFFER, Prices, evaluate, take_offers
-from swathplan.planning.papers.chen.schedules import measure, mend, slack_for
-from swathplan.planning.papers.copying import copy_plan, twin_of
-from swathplan.planning.papers.traits import check_option, traits_of
+from swathplan.planning.papers.chen.improvement import CANDIDATE, Penalties, evaluate, insert_best
+from swathplan.planning.papers.chen.schedules import measure, repair, slack_for
+from swathplan.planning.papers.copying import copy_of, copy_plan
+from swathplan.planning.papers.refusals import check_options
+from swathplan.planning.papers.traits import traits_of
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import Model, prepare, without_recorders
 from swathplan.planning.schedule.greedy import fill
@@ -24,7 +25,7 @@ from swathplan.planning.search.stopping import Stop
 
 PAPER_TOP_REWARD = 10.0
 _FORBIDDEN = 1e30  # a multiplier at which no violation pays
-_OFFERS_PER_POLL = 20_000
+_CANDIDATES_PER_POLL = 20_000
 _STEPS_PER_POLL = 1000
 
 
@@ -47,12 +48,12 @@ def solve(
     of the run and by `large_penalty` in the second.
     """
     settings = _Settings(small_penalty, large_penalty, window_penalty, memory_penalty, removal_share, tabu)
-    for name in ("small_penalty", "large_penalty", "window_penalty", "memory_penalty"):
-        check_option("elsh", name, getattr(settings, name), 1e-6, 1e6)
-    check_option("elsh", "removal_share", removal_share, 0, 1)
+    check_options("elsh", 1e-6, 10**6, small_penalty=small_penalty, large_penalty=large_penalty)
+    check_options("elsh", 1e-6, 10**6, window_penalty=window_penalty, memory_penalty=memory_penalty)
+    check_options("elsh", 0, 1, removal_share=removal_share)
     model = prepare(instance)
     bound = reward_bound(model)
-    return to_solution(model, _Search(model, settings, stop, seed).run(bound), bound)
+    return to_solution(model, _Elsh(model, settings, stop, seed).run(bound), bound)
 
 
 @dataclass(frozen=True)
@@ -65,17 +66,14 @@ class _Settings:
     tabu: bool
 
 
-class _Search:
+class _Elsh:
     def __init__(self, model: Model, settings: _Settings, stop: Stop, seed: int) -> None:
         self.model, self.data, self.settings, self.stop = model, model.data, settings, stop
         self.random = generator(seed)
         self.traits = traits_of(model)
         self.request = model.data.windows["request"].astype(np.int64)
-        self.plan, self.slack, self.refusals = (
-            empty_sequences(model),
-            slack_for(model),
-            no_refusals(model.data),
-        )
+        self.plan, self.slack = empty_sequences(model), slack_for(model)
+        self.refusals = no_refusals(model.data)
         self.lenient = without_recorders(model.data)
         self.downloads = no_downloads(model)
         self._grow_downloads(np.arange(len(self.downloads)))
@@ -84,7 +82,7 @@ class _Search:
         windows, settings = self.data.windows, self.settings
         order = np.lexsort((windows["first_s"], -windows["reward"]))
         fill(self.model, recorders_with(self.model, self.links), self.plan, order, self.stop)
-        best, feasible = snapshot(self.model, self.plan, self.links), twin_of(self.plan)
+        best, feasible = snapshot(self.model, self.plan, self.links), copy_of(self.plan)
         self.stop.record(best.objective, bound)
         iteration, nothing = 0, np.zeros(0, np.int64)
         while (used := self.stop.fraction_used(iteration)) < 1 and best.objective < bound:
@@ -94,13 +92,13 @@ class _Search:
             if share_first:
                 self._reshare_antennas()
             removed = self._perturb() if iteration > 1 else nothing
-            self._mend(self.plan, strict=False)
+            self._repair(self.plan, strict=False)
             if not share_first:
                 self._reshare_antennas()
             tabu = removed if settings.tabu else nothing
             self._improve(self.plan, settings.small_penalty if used < 0.5 else settings.large_penalty, tabu)
             copy_plan(self.data, self.plan, feasible)
-            self._mend(feasible, strict=True)
+            self._repair(feasible, strict=True)
             self._improve(feasible, _FORBIDDEN, nothing)
             if self.traits.priority[feasible.taken != NONE].sum() > best.objective * (1 + 1e-12):
                 best = snapshot(self.model, feasible, self.links)
@@ -108,23 +106,24 @@ class _Search:
         return best
 
     def _improve(self, plan: Sequences, multiplier: float, tabu: NDArray[np.int64]) -> None:
-        data, prices = self.data, self._prices(multiplier)
+        data, penalties = self.data, self._penalties(multiplier)
         self._measure(plan)
         wanted = (plan.taken == NONE) & (self.traits.priority > 0)
         wanted[tabu] = False
         window = np.flatnonzero(wanted[self.request])
-        offers = np.zeros(len(window), OFFER)
-        offers["window"] = window
-        for first in range(0, len(offers), _OFFERS_PER_POLL):
+        candidates = np.zeros(len(window), CANDIDATE)
+        candidates["window"] = window
+        for first in range(0, len(candidates), _CANDIDATES_PER_POLL):
             if self.stop.remaining_s() > 0:
-                evaluate(data, self.recorders, plan, self.slack, prices, offers[first:][:_OFFERS_PER_POLL])
-        gaining = self.random.permutation(np.flatnonzero(offers["score"] > 0))
-        heap = offers.take(gaining[np.argsort(-offers["score"][gaining], kind="stable")])
+                batch = candidates[first:][:_CANDIDATES_PER_POLL]
+                evaluate(data, self.recorders, plan, self.slack, penalties, batch)
+        gaining = self.random.permutation(np.flatnonzero(candidates["score"] > 0))
+        heap = candidates.take(gaining[np.argsort(-candidates["score"][gaining], kind="stable")])
         limits = data if multiplier == _FORBIDDEN else self.lenient
         self.refusals.known[:] = 0
         while len(heap) and self.stop.remaining_s() > 0:
             state = self.recorders, plan, self.slack, self.refusals
-            heap = heap[: take_offers(limits, *state, prices, heap, _STEPS_PER_POLL)]
+            heap = heap[: insert_best(limits, *state, penalties, heap, _STEPS_PER_POLL)]
 
     def _perturb(self) -> NDArray[np.int64]:
         """Free the requests that a random one of the four removals picks."""
@@ -142,9 +141,9 @@ class _Search:
         self.plan.taken[removed] = NONE
         return removed
 
-    def _mend(self, plan: Sequences, strict: bool) -> None:
+    def _repair(self, plan: Sequences, strict: bool) -> None:
         for index in range(len(self.data.satellites)):
-            mend(self.data if strict else self.lenient, self.recorders, plan, index, strict)
+            repair(self.data if strict else self.lenient, self.recorders, plan, index, strict)
         plan.totals["acquisitions"] = plan.lengths["now"].sum()
 
     def _measure(self, plan: Sequences) -> None:
@@ -163,10 +162,11 @@ class _Search:
         self.links = links_of(self.downloads)
         self.recorders = _finite(self.model, recorders_with(self.model, self.links))
 
-    def _prices(self, multiplier: float) -> Prices:
+    def _penalties(self, multiplier: float) -> Penalties:
         scale = multiplier * self.traits.priority.max() / PAPER_TOP_REWARD
         image_gbit = self.model.instance.windows.volume_gbit.mean() or 1.0
-        return Prices(scale * self.settings.window_penalty, scale * self.settings.memory_penalty / image_gbit)
+        per_gbit = scale * self.settings.memory_penalty / image_gbit
+        return Penalties(scale * self.settings.window_penalty, per_gbit)
 
 
 def _finite(model: Model, recorders: Recorders) -> Recorders:

@@ -1,6 +1,6 @@
 """The improvement phase: make the best insertion again and again, while any gains more than its penalty.
 
-An insertion hardly ever makes another one better. So the offers wait in a heap under their last scores,
+An insertion hardly ever makes another one better. So the candidates wait in a heap under their last scores,
 and only the top one is evaluated again, which spares the paper's scan of all windows for each insertion.
 """
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swathplan.compiling import as_int64, kernel
-from swathplan.planning.papers.admission import Refusals, admit, is_hopeless
+from swathplan.planning.papers.admission import Refusals, admit, is_dominated
 from swathplan.planning.papers.chen.memory import added_overflow_gbit
 from swathplan.planning.papers.chen.schedules import Slack, measure, put
 from swathplan.planning.papers.chen.timing import arrive, arrive_at, late_s
@@ -29,11 +29,11 @@ from swathplan.planning.schedule.sequences import (
 )
 from swathplan.planning.schedule.transitions import TOLERANCE_S, start_time_s
 
-OFFER = np.dtype(record(f8="score start_s added_s", i8="window position"))
+CANDIDATE = np.dtype(record(f8="score start_s added_s", i8="window position"))
 _TIE_BREAK = 1e-9  # the share of its gain that an insertion's score loses for each second that it takes
 
 
-class Prices(NamedTuple):
+class Penalties(NamedTuple):
     """The reward that a unit of each violation costs."""
 
     late_s: float
@@ -42,16 +42,21 @@ class Prices(NamedTuple):
 
 @kernel
 def evaluate(
-    data: ScheduleArrays, recorders: Recorders, plan: Sequences, slack: Slack, prices: Prices, offers: Rows
+    data: ScheduleArrays,
+    recorders: Recorders,
+    plan: Sequences,
+    slack: Slack,
+    penalties: Penalties,
+    rows: Rows,
 ) -> None:
-    """Find each offered window's best position, in constant time for each. A score of 0 means none gains."""
-    for index in range(len(offers)):
-        offer = offers[index]
-        new = data.windows[offer.window]
+    """Find each candidate's best position, in constant time for each. A score of 0 means none gains."""
+    for index in range(len(rows)):
+        candidate = rows[index]
+        new = data.windows[candidate.window]
         satellite = data.satellites[new.satellite]
         visits = sequence(plan, satellite)
-        gap_s = satellite.shortest_s - TOLERANCE_S - new.reward / prices.late_s
-        offer.score = 0.0
+        gap_s = satellite.shortest_s - TOLERANCE_S - new.reward / penalties.late_s
+        candidate.score = 0.0
         for position in range(starting_from(visits, new.last_s + new.duration_s), -1, -1):
             next_s = visits[position].latest_s if position < len(visits) else math.inf
             ready_s = visits[position - 1].end_s + gap_s if position else 0.0
@@ -59,17 +64,18 @@ def evaluate(
                 break
             if ready_s > min(new.last_s, next_s - new.duration_s - gap_s):
                 continue
-            start_s, added_s, lack_s = _timing(data, plan.memo, visits, offer.window, position)
-            gain = new.reward - prices.late_s * lack_s
-            if gain <= offer.score or start_s + new.duration_s > satellite.deliver_by_s:
+            start_s, added_s, lack_s = _timing(data, plan.memo, visits, candidate.window, position)
+            gain = new.reward - penalties.late_s * lack_s
+            if gain <= candidate.score or start_s + new.duration_s > satellite.deliver_by_s:
                 continue
             if satellite.has_recorder:
                 levels = slack.levels[satellite.index]
                 over_gbit = added_overflow_gbit(recorders, satellite, visits, levels, position, new, start_s)
-                gain -= prices.over_gbit * over_gbit
+                gain -= penalties.over_gbit * over_gbit
             score = gain / (1.0 + _TIE_BREAK * max(0.0, added_s + new.duration_s))
-            if score > offer.score:
-                offer.score, offer.start_s, offer.added_s, offer.position = score, start_s, added_s, position
+            if score > candidate.score:
+                candidate.score, candidate.position = score, position
+                candidate.start_s, candidate.added_s = start_s, added_s
 
 
 @kernel
@@ -93,13 +99,13 @@ def _timing(
 
 
 @kernel
-def take_offers(
+def insert_best(
     data: ScheduleArrays,
     recorders: Recorders,
     plan: Sequences,
     slack: Slack,
     refusals: Refusals,
-    prices: Prices,
+    penalties: Penalties,
     heap: Rows,
     steps: int,
 ) -> int:
@@ -111,15 +117,15 @@ def take_offers(
     for _ in range(steps):
         if size == 0 or plan.totals[0].acquisitions >= data.max_acquisitions:
             return 0
-        offer = heap[0]
-        new, promised = data.windows[offer.window], offer.score
-        offer.score = 0.0
+        candidate = heap[0]
+        new, promised = data.windows[candidate.window], candidate.score
+        candidate.score = 0.0
         if plan.taken[new.request] == NONE:
-            evaluate(data, recorders, plan, slack, prices, heap[:1])
-        if offer.score >= promised:
-            offer.score = 0.0
-            if not is_hopeless(refusals, new, offer.start_s, offer.added_s):
-                _insert(data, recorders, plan, slack, refusals, prices, offer)
+            evaluate(data, recorders, plan, slack, penalties, heap[:1])
+        if candidate.score >= promised:
+            candidate.score = 0.0
+            if not is_dominated(refusals, new, candidate.start_s, candidate.added_s):
+                _insert(data, recorders, plan, slack, refusals, penalties, candidate)
         size = _sift(heap[:size])
     return size
 
@@ -131,21 +137,21 @@ def _insert(
     plan: Sequences,
     slack: Slack,
     refusals: Refusals,
-    prices: Prices,
-    offer: Row,
+    penalties: Penalties,
+    candidate: Row,
 ) -> None:
     """Make an insertion, and take it back if it breaks a limit or, measured in full, does not gain."""
-    new = data.windows[offer.window]
+    new = data.windows[candidate.window]
     satellite = data.satellites[new.satellite]
-    before = _penalty(slack, satellite, prices)
+    before = _penalty(slack, satellite, penalties)
     save(plan, satellite)
-    placed = put(data, plan, offer.window, offer.position)
-    if not (placed and admit(data, recorders, plan, refusals, new, offer.position, offer.added_s)):
+    placed = put(data, plan, candidate.window, candidate.position)
+    if not (placed and admit(data, recorders, plan, refusals, new, candidate.position, candidate.added_s)):
         undo(data, plan)
         return
     measure(recorders, satellite, sequence(plan, satellite), slack)
-    if _penalty(slack, satellite, prices) - before < new.reward:
-        plan.taken[new.request] = offer.window
+    if _penalty(slack, satellite, penalties) - before < new.reward:
+        plan.taken[new.request] = candidate.window
         plan.totals[0].acquisitions += 1
         commit(plan)
     else:
@@ -154,9 +160,9 @@ def _insert(
 
 
 @kernel
-def _penalty(slack: Slack, satellite: Row, prices: Prices) -> float:
+def _penalty(slack: Slack, satellite: Row, penalties: Penalties) -> float:
     violation = slack.violations[satellite.index]
-    return prices.late_s * violation.late_s + prices.over_gbit * violation.over_gbit
+    return penalties.late_s * violation.late_s + penalties.over_gbit * violation.over_gbit
 
 
 @kernel

@@ -67,7 +67,7 @@ def put(data: ScheduleArrays, plan: Sequences, window: int, position: int) -> bo
 
 
 @kernel
-def mend(data: ScheduleArrays, recorders: Recorders, plan: Sequences, index: int, strict: bool) -> None:
+def repair(data: ScheduleArrays, recorders: Recorders, plan: Sequences, index: int, strict: bool) -> None:
     """Take out the visits whose requests are free, then the cheapest to blame for each broken limit.
 
     Transitions short of time count as broken if `strict`, and overflows if `data` gives it a recorder.

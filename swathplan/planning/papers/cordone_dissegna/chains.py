@@ -22,20 +22,20 @@ TURNS_PER_POLL = 1000
 _PAUSED, _IMPROVED, _EXHAUSTED = range(3)
 
 # Frame 0 stands for the uncollected shard; each later one for a segment added. A frame walks through
-# the `tenants` that might make room, and for each through the `holders` of the shard that it loses.
+# the `members` that might make room, and for each through the `holders` of the shard that it loses.
 _FRAME = np.dtype(
-    [(name, "i8") for name in ("added", "dropped", "tenant", "last_tenant", "holder", "last_holder")]
+    [(name, "i8") for name in ("added", "dropped", "member", "last_member", "holder", "last_holder")]
     + [(name, "f8") for name in ("gain_added", "gain", "overflow")]
 )
 _CURSOR = np.dtype([(name, "i8") for name in ("depth", "swaps", "rank", "shards_left", "search", "chain")])
 
 
-class _Search(NamedTuple):
+class _ChainArrays(NamedTuple):
     least_gain: float
     cost: NDArray[np.float64]
     by_reward: NDArray[np.int64]  # the shards worth collecting, the richest first
-    tenant_start: NDArray[np.int64]  # by bin
-    tenants: NDArray[np.int64]
+    member_start: NDArray[np.int64]  # by bin
+    members: NDArray[np.int64]
     opened_in: NDArray[np.int64]  # by segment, the last search in which it opened a chain
     fixed_in: NDArray[np.int64]  # by segment, the last chain that may no longer drop it
     frames: NDArray[np.void]
@@ -51,7 +51,7 @@ class ChainSearch:
         self._mu_max = min(mu_max, len(shards))
         wanted = np.flatnonzero((shards["reward"] > 0) & (shards["last"] > shards["first"]))
         by_bin = np.argsort(storage.fills["bin"], kind="stable")
-        self._search = _Search(
+        self._search = _ChainArrays(
             1e-9 * float(problem.rewards.standalone.max(initial=0)),
             problem.instance.segment_cost,
             wanted[np.argsort(-shards["reward"][wanted], kind="stable")],
@@ -79,7 +79,7 @@ class ChainSearch:
 
 
 @kernel
-def _advance(gains: Gains, storage: Storage, search: _Search) -> int:
+def _advance(gains: Gains, storage: Storage, search: _ChainArrays) -> int:
     cursor = search.cursor[0]
     for _ in range(TURNS_PER_POLL):
         frame = search.frames[cursor["depth"]]
@@ -96,7 +96,7 @@ def _advance(gains: Gains, storage: Storage, search: _Search) -> int:
 
 
 @kernel
-def _aim_at_next_shard(gains: Gains, search: _Search) -> bool:
+def _aim_at_next_shard(gains: Gains, search: _ChainArrays) -> bool:
     cursor = search.cursor[0]
     while cursor["shards_left"] > 0 and cursor["rank"] < len(search.by_reward):
         shard = gains.elements[search.by_reward[cursor["rank"]]]
@@ -109,7 +109,7 @@ def _aim_at_next_shard(gains: Gains, search: _Search) -> bool:
 
 
 @kernel
-def _add(gains: Gains, storage: Storage, search: _Search, segment: int) -> bool:
+def _add(gains: Gains, storage: Storage, search: _ChainArrays, segment: int) -> bool:
     """Extend the chain by a segment, if it then stands to gain. True if the segment fits as it is."""
     cursor = search.cursor[0]
     parent = search.frames[cursor["depth"]]
@@ -133,13 +133,13 @@ def _add(gains: Gains, storage: Storage, search: _Search, segment: int) -> bool:
     frame = search.frames[cursor["depth"]]
     first_bin, last_bin = _crowded_bins(storage, segment)
     frame["added"], frame["dropped"], frame["gain_added"] = segment, -1, gain
-    frame["tenant"], frame["last_tenant"] = search.tenant_start[first_bin], search.tenant_start[last_bin + 1]
+    frame["member"], frame["last_member"] = search.member_start[first_bin], search.member_start[last_bin + 1]
     frame["holder"], frame["last_holder"], frame["overflow"] = 0, 0, storage.bins[last_bin]["overflow"]
     return False
 
 
 @kernel
-def _drop_next(gains: Gains, storage: Storage, search: _Search) -> bool:
+def _drop_next(gains: Gains, storage: Storage, search: _ChainArrays) -> bool:
     """Drop the next segment that makes room, or else back out of this frame. True if the chain now gains."""
     cursor = search.cursor[0]
     frame = search.frames[cursor["depth"]]
@@ -148,8 +148,8 @@ def _drop_next(gains: Gains, storage: Storage, search: _Search) -> bool:
         flip(gains, frame["dropped"])
         frame["dropped"] = -1
     may_swap, room_needed = cursor["depth"] <= cursor["swaps"], frame["overflow"] * (1 - 1e-9)
-    for place in range(frame["tenant"], frame["last_tenant"]):
-        segment = search.tenants[place]
+    for place in range(frame["member"], frame["last_member"]):
+        segment = search.members[place]
         if not gains.selected[segment] or search.fixed_in[segment] == cursor["chain"]:
             continue
         gain = frame["gain_added"] - gains.marginal[segment]
@@ -160,7 +160,7 @@ def _drop_next(gains: Gains, storage: Storage, search: _Search) -> bool:
             store(storage, segment, 1.0)
             continue
         flip(gains, segment)
-        frame["dropped"], frame["gain"], frame["tenant"] = segment, gain, place + 1
+        frame["dropped"], frame["gain"], frame["member"] = segment, gain, place + 1
         frame["holder"], frame["last_holder"] = _holders_of_richest_loss(gains, segment)
         return gain > search.least_gain
     store(storage, frame["added"], -1.0)

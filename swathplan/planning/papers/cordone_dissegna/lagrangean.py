@@ -12,8 +12,15 @@ from swathplan.planning.coverage.problem import Problem, Segments
 from swathplan.planning.coverage.state import State
 from swathplan.planning.coverage.storage import leg_limits
 from swathplan.planning.papers.knight_smith.flow_network import incidence
-from swathplan.planning.papers.knight_smith.greedy import aster, conclude, drop_redundant, fill, route
-from swathplan.planning.papers.refusals import refuse_rules, require_at_least
+from swathplan.planning.papers.knight_smith.greedy import (
+    aster,
+    conclude,
+    drop_redundant,
+    fill,
+    leg_room,
+    route,
+)
+from swathplan.planning.papers.refusals import check_options, refuse_rules
 from swathplan.planning.papers.subgradient import Subgradient
 from swathplan.planning.search.stopping import Stop
 
@@ -22,7 +29,7 @@ PATIENCE = 15
 
 def solve(instance: CoverageInstance, stop: Stop, seed: int = 0, *, updates: int = 1000) -> CoverageSolution:
     """Up to `updates` subgradient steps, each with a plan made from the knapsacks. Each is an iteration."""
-    require_at_least(1, updates=updates)
+    check_options("lagrangean", 1, updates=updates)
     problem = Problem(instance)
     refuse_rules(problem, "lagrangean")
     reward, covers = instance.shard_reward, incidence(instance)
@@ -66,9 +73,6 @@ def _repair(problem: Problem, packed: NDArray[np.bool_], stop: Stop) -> State:
     """Collect no shard twice where that can be helped, then fill the room so gained greedily."""
     instance, state = problem.instance, problem.state(selected=np.flatnonzero(packed))
     drop_redundant(problem, state)
-    load = np.bincount(
-        instance.segment_leg, instance.segment_cost * state.gains.selected, len(instance.leg_capacity)
-    )
-    room = leg_limits(instance) - load
+    room = leg_room(instance, state)
     fill(problem, state, np.flatnonzero(instance.segment_cost <= room[instance.segment_leg]), stop)
     return state

@@ -7,7 +7,7 @@ from swathplan.planning.papers.cordone_dissegna.chains import ChainSearch
 from swathplan.planning.papers.cordone_dissegna.knapsack import knapsack_start
 from swathplan.planning.papers.knight_smith.flow import flow_bound
 from swathplan.planning.papers.knight_smith.greedy import aster, conclude
-from swathplan.planning.papers.refusals import refuse_rules, require_at_least
+from swathplan.planning.papers.refusals import check_options, refuse_rules
 from swathplan.planning.search.stopping import Stop
 
 BOUND_SHARE = 0.25  # of the time limit, at most
@@ -20,7 +20,7 @@ def solve(
 
     A chain has at most `lambda_max` swaps and starts at one of the `mu_max` richest uncollected shards.
     """
-    require_at_least(1, lambda_max=lambda_max, mu_max=mu_max)
+    check_options("vlns", 1, lambda_max=lambda_max, mu_max=mu_max)
     problem = Problem(instance)
     refuse_rules(problem, "vlns", stations=False)
     state = knapsack_start(problem, stop) if problem.antennas is None else aster(problem, stop)

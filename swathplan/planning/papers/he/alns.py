@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swathplan.planning.papers.copying import copy_plan, twin_of
+from swathplan.planning.papers.copying import copy_of, copy_plan
 from swathplan.planning.papers.he.dominance import comparison_for, compound
 from swathplan.planning.papers.he.moves import CHANGE, change, insert, inserter_for
-from swathplan.planning.papers.he.operators import Indices, Keys, Operators, Roulette
-from swathplan.planning.papers.traits import check_option
+from swathplan.planning.papers.he.operators import Keys, Operators, Roulette
+from swathplan.planning.papers.refusals import check_options
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.greedy import fill, greedy_plan
 from swathplan.planning.schedule.ground import recorders_with
@@ -19,6 +19,7 @@ from swathplan.planning.schedule.sequences import NONE, Sequences, empty_sequenc
 from swathplan.planning.schedule.solutions import Snapshot, restore, reward_bound, snapshot, to_solution
 from swathplan.planning.search.randomness import generator
 from swathplan.planning.search.stopping import Stop
+from swathplan.ranges import Indices
 
 PAPER_ITERATIONS = 5000
 NEW_BEST_SCORE, BETTER_SCORE, ACCEPTED_SCORE = 30.0, 20.0, 10.0
@@ -47,15 +48,10 @@ def solve(
     At first a plan worse by `start_loss` is accepted half the time. An operator's keys are each multiplied by
     up to 1 + `noise`. After `patience` iterations without a new best plan, the search goes back to that plan.
     """
-    for name, value in {
-        "cooling": cooling,
-        "start_loss": start_loss,
-        "removal_share": removal_share,
-        "reaction": reaction,
-    }.items():
-        check_option("alns", name, value, 0, 1)
-    check_option("alns", "noise", noise, 0)
-    check_option("alns", "patience", patience, 1)
+    check_options("alns", 0, 1, cooling=cooling, start_loss=start_loss)
+    check_options("alns", 0, 1, removal_share=removal_share, reaction=reaction)
+    check_options("alns", 0, noise=noise)
+    check_options("alns", 1, patience=patience)
     model = prepare(instance)
     found = _first_plan(model, stop)
     bound = reward_bound(model)
@@ -64,7 +60,7 @@ def solve(
         settings = _Settings(
             tabu, dominance, ordering, cooling, start_loss, removal_share, noise, reaction, patience
         )
-        found = _Search(model, found, settings, stop, seed).run(bound)
+        found = _Alns(model, found, settings, stop, seed).run(bound)
     stop.record(found.objective)
     return to_solution(model, found, bound)
 
@@ -92,14 +88,14 @@ class _Settings:
     patience: int
 
 
-class _Search:
+class _Alns:
     def __init__(self, model: Model, first: Snapshot, settings: _Settings, stop: Stop, seed: int) -> None:
         self.model, self.data, self.settings, self.stop = model, model.data, settings, stop
         self.random = generator(seed)
         self.links, self.recorders = first.links, recorders_with(model, first.links)
         self.current = empty_sequences(model)
         restore(model, self.current, first.visits)
-        self.trial, self.best = twin_of(self.current), twin_of(self.current)
+        self.trial, self.best = copy_of(self.current), copy_of(self.current)
         self.operators = Operators(model)
         self.removals = Roulette(self.operators.removals, settings.reaction)
         self.insertions = Roulette(self.operators.insertions, settings.reaction)

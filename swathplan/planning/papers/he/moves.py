@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import as_int64, compiled, kernel
-from swathplan.planning.papers.admission import Refusals, admit, is_hopeless, no_refusals
+from swathplan.planning.papers.admission import Refusals, admit, is_dominated, no_refusals
 from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import ScheduleArrays
 from swathplan.planning.schedule.limits import join_peak, keeps_limits
@@ -92,7 +92,7 @@ def insert(
         for _ in range(count):
             place = inserter.places[_take_best(inserter.places[:count])]
             window, position = data.windows[place.window], place.position
-            if is_hopeless(inserter.refusals, window, place.start_s, place.added_s):
+            if is_dominated(inserter.refusals, window, place.start_s, place.added_s):
                 continue
             timely = splice(data, plan, data.satellites[window.satellite], position, position, place.window)
             if timely and admit(data, recorders, plan, inserter.refusals, window, position, place.added_s):

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from swathplan.planning.papers.traits import traits_of
 from swathplan.planning.schedule.arrays import Model
+from swathplan.ranges import Indices
 
-Indices = NDArray[np.int64]
 Keys = NDArray[Any]
 
 SEGMENT_ITERATIONS = 100
@@ -70,8 +70,6 @@ class Roulette:
         if self._spins % SEGMENT_ITERATIONS == 0:
             for index, scores in enumerate(self._scores):
                 if scores:
-                    weight = (1 - self.reaction) * self.weight[index] + self.reaction * sum(scores) / len(
-                        scores
-                    )
-                    self.weight[index] = max(weight, _LEAST_WEIGHT)
+                    earned = self.reaction * sum(scores) / len(scores)
+                    self.weight[index] = max((1 - self.reaction) * self.weight[index] + earned, _LEAST_WEIGHT)
                     scores.clear()

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.problem import Problem, Segments
 from swathplan.planning.coverage.state import toggle
-from swathplan.planning.coverage.storage import leg_limits
 from swathplan.planning.papers.knight_smith.flow import (
     MAX_ENTRIES,
     SECONDS_PER_ENTRY,
@@ -17,7 +16,7 @@ from swathplan.planning.papers.knight_smith.flow import (
     source_side,
 )
 from swathplan.planning.papers.knight_smith.flow_network import incidence
-from swathplan.planning.papers.knight_smith.greedy import aster, conclude
+from swathplan.planning.papers.knight_smith.greedy import aster, conclude, leg_room
 from swathplan.planning.papers.refusals import refuse_rules
 from swathplan.planning.search.randomness import generator
 from swathplan.planning.search.stopping import Stop
@@ -75,10 +74,7 @@ class _Tree:
         instance, gains = self._instance, self.state.gains
         left = instance.shard_reward * (gains.elements["count"] == 0)
         gain = self._covers @ left
-        load = np.bincount(
-            instance.segment_leg, instance.segment_cost * gains.selected, len(instance.leg_capacity)
-        )
-        room = leg_limits(instance) - load
+        room = leg_room(instance, self.state)
         open_ = np.flatnonzero(
             self._undecided & (gain > 0) & (instance.segment_cost <= room[instance.segment_leg])
         )

@@ -7,7 +7,7 @@ from swathplan.compiling import kernel
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.problem import Problem, Segments
 from swathplan.planning.coverage.state import State, shortest_strip, toggle, try_toggle
-from swathplan.planning.coverage.storage import Storage
+from swathplan.planning.coverage.storage import Storage, leg_limits
 from swathplan.planning.coverage.strips import Strips
 from swathplan.planning.papers.knight_smith.flow import flow_bound
 from swathplan.planning.resources.recorder import Links
@@ -67,6 +67,11 @@ def fill(problem: Problem, state: State, segments: Segments, stop: Stop) -> None
         # A segment that a slew or a strip's length shut out may fit once its neighbour is in.
         if state.strips is None or state.gains.value[0] == value:
             return
+
+
+def leg_room(instance: CoverageInstance, state: State) -> NDArray[np.float64]:
+    cost = instance.segment_cost * state.gains.selected
+    return leg_limits(instance) - np.bincount(instance.segment_leg, cost, len(instance.leg_capacity))
 
 
 def drop_redundant(problem: Problem, state: State) -> None:

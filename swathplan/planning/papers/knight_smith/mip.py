@@ -35,7 +35,7 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int = 0) -> CoverageSolu
     start = (np.arange(problem.segments), best.gains.selected)
     outcome = maximise(integer_program(problem), stop, seed, start, note, reserve_s)
     if outcome.values is not None:
-        state, its_links = _flown(problem, _selected(problem, outcome), stop)
+        state, its_links = _replayed(problem, _selected(problem, outcome), stop)
         if state.gains.value[0] > best.gains.value[0]:
             best, links = state, its_links
     return conclude(problem, best, min(bound, outcome.bound), stop, links)
@@ -58,7 +58,7 @@ def _selected(problem: Problem, outcome: MipResult) -> Segments:
     return np.flatnonzero(outcome.values[: problem.segments] > 0.5)
 
 
-def _flown(problem: Problem, selected: Segments, stop: Stop) -> tuple[State, Links | None]:
+def _replayed(problem: Problem, selected: Segments, stop: Stop) -> tuple[State, Links | None]:
     """The selection under the solvers' own rules, with antennas booked for it.
 
     What fits only within HiGHS's tolerances, or only with an antenna split finely, is left out.
