@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -46,7 +46,16 @@ def _jit(function: Function, **options: bool) -> Function:
     with suppress(AttributeError):
         index = dispatcher._cache._cache_file
         index._source_stamp = (index._source_stamp, _sources_digest(function.__module__))
+        index._load_index = partial(_unless_outdated, index._load_index)
     return cast(Function, dispatcher)
+
+
+def _unless_outdated(load_index: Callable[[], dict[Any, str]]) -> dict[Any, str]:
+    """Numba unpickles the arguments' types before it reads the stamp, and an upgrade may have moved them."""
+    try:
+        return load_index()
+    except (AttributeError, ImportError):
+        return {}
 
 
 @cache

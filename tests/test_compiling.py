@@ -42,3 +42,18 @@ def test_compiled_code_runs_where_no_cache_can_be_written(tmp_path):
     blocked = package(tmp_path) / "__pycache__"
     blocked.write_text("a file in the folder's place stops even root")
     assert value_and_cache_hits(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == (1, 0)
+
+
+def test_a_cache_that_names_a_renamed_type_is_made_again(tmp_path):
+    folder = package(tmp_path)
+    source = """from collections import namedtuple
+from swathplan.compiling import kernel
+{0} = namedtuple("{0}", "x")
+@kernel
+def first(pair): return pair.x
+def call(): return first({0}(1))
+call.stats = first.stats
+"""
+    for name, hits in (("Old", 0), ("New", 0), ("New", 1)):
+        (folder / "caller.py").write_text(source.format(name))
+        assert value_and_cache_hits(tmp_path) == (1, hits)
