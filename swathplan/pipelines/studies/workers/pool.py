@@ -1,9 +1,9 @@
 """The worker processes of a local cluster, and what each one runs.
 
-Dask's nanny cannot keep them: in this process it imports the caller's `__main__` again, which reruns a script
-that has no guard, and in any process it neither replaces a worker that dies while starting nor gives up on
-workers that keep dying. A worker reads its scheduler's address from its standard input and ends when that
-closes, so none outlives the study, however the study ends.
+Dask's nanny does not keep them: here it would import the caller's `__main__` again, which reruns a script
+that has no guard, and as `dask worker` it can outlive the study and quits if a worker's first start fails.
+A worker reads its scheduler's address from its standard input and ends when that closes, so none outlives
+the study, however the study ends.
 """
 
 import os
