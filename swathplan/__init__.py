@@ -10,9 +10,8 @@ from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning
 
 if TYPE_CHECKING:
     from swathplan.pipelines.api.checking import check
+    from swathplan.pipelines.api.plan import Plan, load_plan
     from swathplan.pipelines.api.planner import plan
-    from swathplan.pipelines.api.rescoring import load_plan
-    from swathplan.pipelines.plans.plan import Plan
     from swathplan.pipelines.scenario.load import load_scenario
     from swathplan.pipelines.scenario.model import Scenario
     from swathplan.pipelines.studies.run import study
@@ -31,10 +30,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Plan": "plans.plan",
+    "Plan": "api.plan",
     "Scenario": "scenario.model",
     "check": "api.checking",
-    "load_plan": "api.rescoring",
+    "load_plan": "api.plan",
     "load_scenario": "scenario.load",
     "plan": "api.planner",
     "study": "studies.run",

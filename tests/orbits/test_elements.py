@@ -184,7 +184,7 @@ def test_a_banner_of_several_lines_names_nothing():
 def test_version_1_plans_know_a_satellite_by_the_line_above_it(tmp_path):
     path = written(tmp_path, "sat.txt", f"TERRA\n-----\n{LINES}")
     scenario = scenario_of(satellites={"elements": str(path), "swath_km": 60})
-    names = [resolve(scenario, middle_elements=old).fleet[0].name for old in (False, True)]
+    names = [resolve(scenario, as_format_1=old).fleet[0].name for old in (False, True)]
     assert names == ["TERRA", "-----"]
 
 

@@ -264,6 +264,6 @@ def test_a_short_gap_in_a_pass_parts_it_for_the_checker_too(tmp_path):
 def test_version_1_plans_fly_the_middle_set_under_the_latest_name(tmp_path):
     sets = [moved(700, 9), moved(500), replace(moved(9000, 50), name="RENAMED")]
     with pytest.warns(SwathplanWarning, match="share the number"):
-        (craft,) = resolve(scenario(tmp_path, sets, CAMERA, around_handover(1)), middle_elements=True).fleet
+        (craft,) = resolve(scenario(tmp_path, sets, CAMERA, around_handover(1)), as_format_1=True).fleet
     assert craft.name == "RENAMED"
     assert [one.epoch for one in craft.orbit.history.element_sets] == [at(700)]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import swathplan
-from swathplan.pipelines.api.solving import Search, solve
+from swathplan.pipelines.api.solving import SolverSettings, solve
 from swathplan.pipelines.build.instance_files import read_instance
 from swathplan.planning.coverage import files as coverage_files
 from swathplan.planning.schedule import files as schedule_files
@@ -32,7 +32,7 @@ def test_a_stored_plan_opens_whole_and_passes_check(kind):
 @pytest.mark.parametrize(("kind", "files"), [("coverage", coverage_files), ("schedule", schedule_files)])
 def test_a_stored_instance_has_the_optimum_of_its_stored_solution(kind, files):
     stored = files.solution_from_json(read_json(V1 / f"{kind}-solution.json"))
-    solution, _ = solve(read_instance(V1 / f"{kind}-instance.json"), Search(iterations=50))
+    solution, _ = solve(read_instance(V1 / f"{kind}-instance.json"), SolverSettings(iterations=50))
     assert solution.objective == pytest.approx(stored.objective)
 
 

@@ -1,23 +1,18 @@
 """Checks a plan, in memory or in a folder, against a scenario."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from swathplan.pipelines.check import verdict
 from swathplan.pipelines.check.claims import acquisitions, candidates, layers, levels
 from swathplan.pipelines.check.claims import summary as summaries
-from swathplan.pipelines.check.findings import Violation
+from swathplan.pipelines.check.violations import Violation
 from swathplan.pipelines.plans import digests, stored
-from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.resolve import resolve
-
-Tables = Mapping[str, pd.DataFrame]
-Summary = Mapping[str, Any]
+from swathplan.pipelines.scenario.tables import Summary, Tables
 
 _STEPS_S = (0.01, 3_600)  # what a scenario may state
 _BEYOND_MEASURE = {
@@ -29,12 +24,12 @@ _BEYOND_MEASURE = {
 }
 
 
-def check(scenario: Scenario, plan: Plan | str | Path) -> list[str]:
+def check(scenario: Scenario, plan: PlanData | str | Path) -> list[str]:
     """Verify a plan from the orbits up: every rule, and every figure that it states.
 
     Returns a line for each broken rule or false figure, which starts with its name.
     """
-    tables, summary = (plan.tables, plan.summary) if isinstance(plan, Plan) else stored.read_results(plan)
+    tables, summary = (plan.tables, plan.summary) if isinstance(plan, PlanData) else stored.read_results(plan)
     mission = mission_of(scenario, summary)
     return [str(violation) for violation in lacking_columns(tables) or _violations(mission, tables, summary)]
 
@@ -47,7 +42,7 @@ def mission_of(scenario: Scenario, summary: Summary) -> Mission:
         longest_s = min(_STEPS_S[1], (scenario.end - scenario.start).total_seconds())
         if _STEPS_S[0] <= step_s <= longest_s:
             scenario = scenario.model_copy(update={"time_step_s": float(step_s)})
-    return resolve(scenario, middle_elements=summary.get("format_version") == 1)
+    return resolve(scenario, as_format_1=summary.get("format_version") == 1)
 
 
 def lacking_columns(tables: Tables) -> list[Violation]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from swathplan.pipelines.check.cells import numbers
-from swathplan.pipelines.check.findings import TIME_SLACK_S
+from swathplan.pipelines.check.violations import TIME_SLACK_S
 from swathplan.planning.coverage.instance import CoverageSolution
 from swathplan.planning.resources.model import Downlink
 from swathplan.planning.schedule.instance import ScheduleSolution

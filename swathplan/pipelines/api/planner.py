@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from swathplan.errors import PlanRejectedError, warn
+from swathplan.pipelines.api.plan import Plan
 from swathplan.pipelines.api.proof import proof_figures
-from swathplan.pipelines.api.rescoring import with_mission
-from swathplan.pipelines.api.scoring import builder, scored_plan
-from swathplan.pipelines.api.solving import Search, solve
+from swathplan.pipelines.api.scoring import scored_plan
+from swathplan.pipelines.api.solving import SolverSettings, solve
 from swathplan.pipelines.build.platforms import stand_in_gbit_s
+from swathplan.pipelines.build.problems import build_model
 from swathplan.pipelines.check.verdict import check
 from swathplan.pipelines.explain.reasons import main_causes
-from swathplan.pipelines.plans.plan import FORMAT_VERSION, Plan
+from swathplan.pipelines.plans.plan import FORMAT_VERSION, PlanData
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.resolve import resolve
@@ -43,24 +44,22 @@ def plan(
     solver's own parameters. Raises `InputError` for bad input, and `PlanRejectedError` rather than
     return a plan that breaks a rule.
     """
-    search, clock = Search(solver, time_limit_s, iterations, seed, options or {}), Stopwatch()
+    settings, clock = SolverSettings(solver, time_limit_s, iterations, seed, options or {}), Stopwatch()
     with clock.stage("read", "Reading the inputs"):
         mission = resolve(scenario)
-    return plan_mission(mission, search, clock=clock)
+    return Plan(**vars(plan_mission(mission, settings, clock=clock)), _mission=mission)
 
 
 def plan_mission(
-    mission: Mission, search: Search, opportunities: Any = None, clock: Stopwatch | None = None
-) -> Plan:
+    mission: Mission, settings: SolverSettings, opportunities: Any = None, clock: Stopwatch | None = None
+) -> PlanData:
     """Plan a resolved scenario, reusing the opportunities of one that differs only in its limits."""
     clock = clock or Stopwatch()
-    search.method(mission.problem)  # A mistyped solver should not wait for the geometry.
+    settings.method(mission.problem)  # A mistyped solver should not wait for the geometry.
     with clock.stage("build", "Building the instance"):
-        if opportunities is None:
-            opportunities = builder(mission).find_opportunities(mission)
-        model = builder(mission).build_model(mission, opportunities)
+        model = build_model(mission, opportunities)
     with clock.stage("solve", "Searching"):
-        solution, stop = solve(model.instance, search)
+        solution, stop = solve(model.instance, settings)
     with clock.stage("check", "Checking the plan"):
         outcome = model.outcome(solution)
         acquisitions = with_names_and_times(mission, outcome.acquisitions)
@@ -73,25 +72,19 @@ def plan_mission(
             "name": mission.scenario.name,
             **proof_figures(model, outcome, solution, verdict.coverage.objective),
             "model_objective": float(solution.objective),
-            **_search(search, stop),
+            "solver": settings.solver,
+            "options": dict(settings.options),
+            "seed": int(settings.seed),
+            "interrupted": stop.interrupted,
             "seconds": clock.seconds,
             "versions": {package: metadata.version(package) for package in _CREDITED_PACKAGES},
             "progress": _progress(stop),
         }
-        result = scored_plan(mission, acquisitions, downlinks, verdict, outcome, record)
+        result = scored_plan(model, solution, acquisitions, downlinks, verdict, outcome, record)
     if acquisitions.empty:
         counts = "; ".join(f"{count} {why}" for why, count in main_causes(result.targets).items())
         warn(f"the plan is empty. Targets: {counts}.")
-    return with_mission(result, mission)
-
-
-def _search(search: Search, stop: Stop) -> dict[str, Any]:
-    return {
-        "solver": search.solver,
-        "options": dict(search.options),
-        "seed": int(search.seed),
-        "interrupted": stop.interrupted,
-    }
+    return result
 
 
 def _progress(stop: Stop) -> list[dict[str, float | None]]:

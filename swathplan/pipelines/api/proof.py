@@ -3,14 +3,14 @@
 from typing import Any
 
 from swathplan.pipelines.api.solving import gap
-from swathplan.pipelines.build.outcome import Model, Outcome
+from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.planning.bounds.checked import checked_bound
 
 # Areas measured on shards and on the union of footprints differ by less than these shares.
 _ROUNDING_OF_PLAN, _ROUNDING_OF_TARGETS = 1e-6, 1e-9
 
 
-def proof_figures(model: Model, outcome: Outcome, solution: Any, objective: float) -> dict[str, Any]:
+def proof_figures(model: MissionModel, outcome: Outcome, solution: Any, objective: float) -> dict[str, Any]:
     """The summary's entries on the bound, for a plan whose footprints earn `objective`."""
     rounding = _ROUNDING_OF_PLAN * objective + _ROUNDING_OF_TARGETS * float(model.mission.full_reward.sum())
     bound = checked_bound(float(model.bound(solution, outcome, objective)), objective, rounding)

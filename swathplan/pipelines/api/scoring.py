@@ -1,40 +1,36 @@
 """From acquisitions and downlinks that passed the checker to a plan, with every figure that follows."""
 
 from collections.abc import Mapping
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.build.outcome import Outcome
+from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.check import figures
 from swathplan.pipelines.check.verdict import Verdict
 from swathplan.pipelines.explain.limits import name_limits
 from swathplan.pipelines.plans.digests import content_digests, mission_digest
-from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import timestamps
 
 
-def builder(mission: Mission) -> ModuleType:
-    """The module with `find_opportunities` and `build_model` for the mission's problem."""
-    return import_module(f"swathplan.pipelines.build.{mission.problem}.build")
-
-
 def scored_plan(
-    mission: Mission,
+    model: MissionModel,
+    solution: Any,
     acquisitions: gpd.GeoDataFrame,
     downlinks: pd.DataFrame,
     verdict: Verdict,
     outcome: Outcome,
-    search: Mapping[str, Any],
-) -> Plan:
-    """`search` has the summary's entries on the search: among them the bound and `model_objective`."""
-    coverage = verdict.coverage
-    reasons, binding_limit = name_limits(mission, outcome, verdict, edited=search.get("edited", False))
+    record: Mapping[str, Any],
+) -> PlanData:
+    """`record` has the summary's entries on the search: among them the bound and `model_objective`."""
+    mission, coverage = model.mission, verdict.coverage
+    reasons, binding_limit = name_limits(
+        model, solution, outcome, verdict, edited=record.get("edited", False)
+    )
     # Footprints reach beyond the pieces that the solver counts.
     reachable = np.maximum(outcome.reachable_fraction, coverage.fraction)
     targets = figures.targets(mission, coverage)
@@ -59,12 +55,12 @@ def scored_plan(
         **outcome.figures,
     }
     if measured.get("lattice_km") and (full_reward := float(mission.full_reward.sum())):
-        measured["lattice_error"] = abs(search["model_objective"] - coverage.objective) / full_reward
+        measured["lattice_error"] = abs(record["model_objective"] - coverage.objective) / full_reward
     inputs = {"input_hashes": dict(mission.input_hashes), "satellites": _fleet(mission)}
-    summary = {key: search[key] for key in ("format_version", "name")} | measured
-    summary |= {key: value for key, value in search.items() if key not in summary} | inputs
+    summary = {key: record[key] for key in ("format_version", "name")} | measured
+    summary |= {key: value for key, value in record.items() if key not in summary} | inputs
 
-    plan = Plan(
+    plan = PlanData(
         acquisitions=acquisitions,
         targets=targets,
         downlinks=downlinks,

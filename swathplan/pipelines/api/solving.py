@@ -3,7 +3,6 @@
 import inspect
 import math
 import numbers
-import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
@@ -14,6 +13,7 @@ from swathplan.planning.bounds.checked import checked_bound
 from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.search.stopping import Stop
 from swathplan.reading.hints import quote, suggest
+from swathplan.runtime.cores import usable_cores
 from swathplan.runtime.progress import report
 
 _POLL_S = 0.1
@@ -21,7 +21,7 @@ _SWITCH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": Fal
 
 
 @dataclass(frozen=True)
-class Search:
+class SolverSettings:
     """Which solver to run, and for how long. With neither limit, the time follows the instance's size."""
 
     solver: str = "default"
@@ -29,7 +29,7 @@ class Search:
     iterations: int | None = None
     seed: int = 0
     options: Mapping[str, Any] = field(default_factory=dict)
-    threads: int = min(2, os.cpu_count() or 1)
+    threads: int = field(default_factory=lambda: min(2, usable_cores()))
 
     def __post_init__(self) -> None:
         limit_s = self.time_limit_s
@@ -69,14 +69,14 @@ class Search:
             raise InputError(f"the option `{name}` is {value!r}; it should be {wanted}.") from None
 
 
-def solve(instance: Any, search: Search) -> tuple[Any, Stop]:
+def solve(instance: Any, settings: SolverSettings) -> tuple[Any, Stop]:
     """The solution, and the stopping rule with its record of progress."""
     is_coverage = isinstance(instance, CoverageInstance)
-    method = search.method("coverage" if is_coverage else "schedule")
-    time_limit_s = search.time_limit_s
-    if time_limit_s is None and search.iterations is None:
+    method = settings.method("coverage" if is_coverage else "schedule")
+    time_limit_s = settings.time_limit_s
+    if time_limit_s is None and settings.iterations is None:
         time_limit_s = default_time_limit_s(instance)
-    stop = Stop(time_limit_s, search.iterations, search.threads)
+    stop = Stop(time_limit_s, settings.iterations, settings.threads)
     # Python handles Ctrl-C only in the main thread and between compiled calls, so that thread just waits.
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(method, instance, stop)

@@ -1,7 +1,5 @@
 """What a scenario's satellites could do, before any plan: windows over targets and stations, and swaths."""
 
-from importlib import import_module
-
 import geopandas as gpd
 import pandas as pd
 
@@ -9,27 +7,20 @@ from swathplan.pipelines.build import platforms
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import names, with_names_and_times
 
-_WINDOW_MODULES = {
-    "coverage": "swathplan.pipelines.build.coverage.strips",
-    "schedule": "swathplan.pipelines.build.schedule.access",
-}
-
 
 def access_windows(mission: Mission) -> pd.DataFrame:
     """Rows of `kind`, `satellite`, `id`, `start`, `end` and `duration_s`, in order of time."""
-    over_targets = import_module(_WINDOW_MODULES[mission.problem]).target_windows(mission)
-    ids = names(mission.targets["id"].tolist(), over_targets["target"])
+    if mission.problem == "coverage":
+        from swathplan.pipelines.build.coverage.strips import target_windows
+    else:
+        from swathplan.pipelines.build.schedule.access import target_windows
+    over_targets = target_windows(mission)
+    ids = names(mission.targets["id"], over_targets["target"])
     parts = [over_targets[["spacecraft", "start_s", "end_s"]].assign(kind="target", id=ids)]
     if ground := platforms.ground(mission):
         rows = [
-            (
-                contact.satellite,
-                contact.start_s,
-                contact.end_s,
-                "station",
-                mission.stations[contact.station].name,
-            )
-            for contact in ground.contacts
+            (each.satellite, each.start_s, each.end_s, "station", mission.stations[each.station].name)
+            for each in ground.contacts
         ]
         parts.append(pd.DataFrame(rows, columns=parts[0].columns))
     table = pd.concat(parts).sort_values(["start_s", "spacecraft"])

@@ -3,13 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from swathplan.pipelines.api.solving import Search, gap
 from swathplan.planning.coverage import files as coverage_files
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.files import VERSION, write_json
 from swathplan.planning.schedule import files as schedule_files
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
-from swathplan.planning.search.stopping import Stop
 from swathplan.reading.documents import read_json
 
 _BY_FORMAT = {files.FORMAT: files for files in (coverage_files, schedule_files)}
@@ -29,14 +27,7 @@ def write_instance(path: Path, instance: CoverageInstance | ScheduleInstance) ->
     return f"{len(instance.windows.request):,} windows for {len(instance.request_reward):,} requests"
 
 
-def write_solution(
-    path: Path, solution: CoverageSolution | ScheduleSolution, search: Search, stop: Stop
-) -> None:
+def write_solution(path: Path, solution: CoverageSolution | ScheduleSolution, **run: Any) -> None:
+    """`run` has the entries on the search that found it."""
     files: Any = coverage_files if isinstance(solution, CoverageSolution) else schedule_files
-    run = {
-        "gap": gap(solution.objective, solution.bound),
-        "solver": search.solver,
-        "seed": search.seed,
-        "seconds": round(stop.elapsed_s(), 3),
-    }
     write_json(path, {**files.solution_to_json(solution), **run})

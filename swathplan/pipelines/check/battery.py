@@ -5,7 +5,7 @@ import pandas as pd
 
 from swathplan.orbits import sun
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.check.findings import Trace, Violation, exceeds
+from swathplan.pipelines.check.violations import Trace, Violation, exceeds
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 

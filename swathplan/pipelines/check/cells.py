@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from swathplan.orbits.frames import Floats
+from swathplan.orbits.horizon import Horizon
 
 
 def column_of(table: pd.DataFrame, name: str) -> pd.Series:
@@ -31,3 +32,8 @@ def number(cell: Any) -> float:
 def times(table: pd.DataFrame, name: str) -> pd.Series:
     """In UTC, with NaT for what is no time."""
     return pd.to_datetime(column_of(table, name), utc=True, errors="coerce", format="ISO8601")
+
+
+def seconds(table: pd.DataFrame, name: str, horizon: Horizon) -> Floats:
+    """From the horizon's start, with NaN for what is no time."""
+    return (times(table, name) - horizon.start).dt.total_seconds().to_numpy()

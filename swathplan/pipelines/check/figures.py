@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from swathplan.pipelines.check.findings import Trace
 from swathplan.pipelines.check.measure import Coverage
 from swathplan.pipelines.check.verdict import Verdict
+from swathplan.pipelines.check.violations import Trace
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, names, timestamps
 
@@ -47,7 +47,7 @@ def targets(mission: Mission, coverage: Coverage) -> gpd.GeoDataFrame:
 
 def missed(mission: Mission, coverage: Coverage) -> gpd.GeoDataFrame:
     rows = np.flatnonzero(~shapely.is_empty(coverage.missed))
-    ids = names(mission.targets["id"].tolist(), rows)
+    ids = names(mission.targets["id"], rows)
     return gpd.GeoDataFrame({"id": ids}, geometry=coverage.missed[rows], crs=WGS84)
 
 

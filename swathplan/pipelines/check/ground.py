@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from swathplan.orbits import frames
-from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.check.timing import check_available, overlapping
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import concatenated_ranges
 

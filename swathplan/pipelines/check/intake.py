@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from swathplan.pipelines.check.cells import numbers, times
-from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission
 
 _POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
@@ -68,6 +68,6 @@ def _sifted(
     ]
     violations, sound = [], np.ones(len(table), dtype=bool)
     for rule, broken, cause in faults:
-        violations += [Violation(rule, f"{label} {cause}") for label in table["label"][sound & broken]]
+        violations += flag(rule, table, sound & broken, cause)
         sound &= ~np.asarray(broken)
     return table[sound].sort_values(["spacecraft", "start_s"], ignore_index=True), violations

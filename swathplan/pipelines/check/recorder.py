@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.check.findings import TIME_SLACK_S, Trace, Violation, exceeds, flag
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Trace, Violation, exceeds, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 _SLACK_GBIT = 1e-6

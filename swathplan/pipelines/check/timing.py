@@ -1,12 +1,13 @@
 """The rules on when a satellite may image, which every kind of plan has."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, exceeds, flag
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation, exceeds, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 
@@ -49,6 +50,17 @@ def check_available(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame)
     for off_s, on_s in mission.unavailable_s(spacecraft):
         inside = (own["end_s"] > off_s + TIME_SLACK_S) & (own["start_s"] < on_s - TIME_SLACK_S)
         yield from flag("unavailable", own, inside, "falls in a period when the satellite is unavailable")
+
+
+def slew_time_s(craft: Spacecraft, turn_deg: float) -> float:
+    """To turn and settle, by the satellite's `slew`."""
+    slew = craft.block.slew
+    if slew is None:
+        return 0.0
+    acceleration = slew.acceleration_deg_s2 or math.inf
+    if turn_deg < slew.rate_deg_s**2 / acceleration:  # It brakes before it reaches the full rate.
+        return 2 * math.sqrt(turn_deg / acceleration) + slew.settle_s
+    return turn_deg / slew.rate_deg_s + slew.rate_deg_s / acceleration + slew.settle_s
 
 
 def overlapping(own: pd.DataFrame) -> pd.Series:

@@ -11,10 +11,10 @@ from swathplan.orbits.frames import Floats
 from swathplan.pipelines.check import ground, intake, timing
 from swathplan.pipelines.check.battery import replay_battery
 from swathplan.pipelines.check.coverage import rules as coverage_rules
-from swathplan.pipelines.check.findings import Trace, Violation, flag
 from swathplan.pipelines.check.measure import Coverage, measure
 from swathplan.pipelines.check.recorder import replay_recorder
 from swathplan.pipelines.check.schedule import rules as schedule_rules
+from swathplan.pipelines.check.violations import Trace, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.runtime.progress import tracked
 
@@ -36,23 +36,23 @@ def check(mission: Mission, written: gpd.GeoDataFrame, written_downlinks: pd.Dat
     acquisitions, violations = intake.take_acquisitions(mission, written)
     downlinks, unsound = intake.take_downlinks(mission, written_downlinks)
     rules = coverage_rules if mission.problem == "coverage" else schedule_rules
-    findings = rules.inspect(mission, acquisitions, downlinks)
+    inspection = rules.inspect(mission, acquisitions, downlinks)
     violations += [
         *unsound,
-        *findings.violations,
+        *inspection.violations,
         *timing.check_quota(mission, acquisitions),
         *ground.check_antennas(mission, downlinks),
-        *_check_target_lists(mission, acquisitions, findings.views),
+        *_check_target_lists(mission, acquisitions, inspection.views),
     ]
 
     delivered_s, slew_s = np.full(len(written), np.nan), np.zeros(len(written))
-    slew_s[acquisitions["row"]] = findings.slew_s
+    slew_s[acquisitions["row"]] = inspection.slew_s
     recorders, batteries = [], []
     plain = pd.DataFrame(acquisitions.drop(columns="geometry"))
     for index, spacecraft in enumerate(tracked(mission.fleet, "Checking the plan")):
         own, sent = (table[table["spacecraft"] == index] for table in (plain, downlinks))
         recording = replay_recorder(mission, spacecraft, own, sent)
-        drained, battery = replay_battery(mission, spacecraft, own, findings.slew_s[own.index])
+        drained, battery = replay_battery(mission, spacecraft, own, inspection.slew_s[own.index])
         violations += [
             *timing.check_timing(mission, spacecraft, own),
             *ground.check_sending(mission, spacecraft, sent),
@@ -62,7 +62,7 @@ def check(mission: Mission, written: gpd.GeoDataFrame, written_downlinks: pd.Dat
         delivered_s[own["row"]] = recording.delivered_s
         recorders.append(recording.trace)
         batteries.append(battery)
-    return Verdict(violations, measure(mission, findings.views), delivered_s, slew_s, recorders, batteries)
+    return Verdict(violations, measure(mission, inspection.views), delivered_s, slew_s, recorders, batteries)
 
 
 def _check_target_lists(mission: Mission, acquisitions: pd.DataFrame, views: pd.DataFrame) -> list[Violation]:

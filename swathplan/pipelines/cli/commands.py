@@ -82,22 +82,13 @@ def demo(
         return
     with running():
         from swathplan.pipelines.cli.demo import copy_demo, demo_files
-        from swathplan.pipelines.outputs.exports.catalogue import export_files
-        from swathplan.pipelines.plans.folder import check_writable
-        from swathplan.pipelines.plans.plan import USUAL_FILES
+        from swathplan.pipelines.outputs.files import check_folder
 
         contents = demo_files(name)
-        check_writable(folder, [*USUAL_FILES, *export_files(formats)])
+        check_folder(folder, formats)
         copy_demo(contents, folder)
-    plan(
-        folder / "scenario.toml",
-        folder,
-        time_limit=time_limit,
-        iterations=iterations,
-        seed=seed,
-        formats=formats,
-    )
     scenario = folder / "scenario.toml"
+    plan(scenario, folder, time_limit=time_limit, iterations=iterations, seed=seed, formats=formats)
     say(f"To go on, edit {scenario} and run: swathplan plan {scenario} -o {folder}")
 
 
@@ -115,15 +106,14 @@ def plan(
     """Choose what to image and download, check the plan, and write it. Ctrl-C keeps the best so far."""
     with running():
         from swathplan.pipelines.api import planner
-        from swathplan.pipelines.outputs.exports.catalogue import export_files, export_writers
+        from swathplan.pipelines.outputs.exports.catalogue import export_writers
+        from swathplan.pipelines.outputs.files import check_folder
         from swathplan.pipelines.outputs.wording import describe
-        from swathplan.pipelines.plans.folder import check_writable
-        from swathplan.pipelines.plans.plan import USUAL_FILES
         from swathplan.pipelines.scenario.load import load_scenario
 
         announce_compiling()
         stated = load_scenario(scenario)
-        check_writable(output, [*USUAL_FILES, *export_files(formats)])
+        check_folder(output, formats)
         result = planner.plan(
             stated,
             solver=solver,
@@ -166,7 +156,7 @@ def swaths(scenario: ScenarioPath, output: OutputFile) -> None:
     with running():
         from swathplan.pipelines.build.access import swath_layer
         from swathplan.pipelines.outputs.exports.layer_files import layer_writer
-        from swathplan.pipelines.plans.folder import write_file
+        from swathplan.writing import write_file
 
         writer = layer_writer(output)
         layer = swath_layer(read_mission(scenario, output))
@@ -179,8 +169,9 @@ def access(scenario: ScenarioPath, output: OutputFile) -> None:
     """Write each satellite's windows over targets and stations as CSV."""
     with running():
         from swathplan.pipelines.build.access import access_windows
-        from swathplan.pipelines.plans.folder import text_writer, write_file
+        from swathplan.pipelines.plans.folder import text_writer
         from swathplan.pipelines.plans.formats import csv_text
+        from swathplan.writing import write_file
 
         windows = access_windows(read_mission(scenario, output))
         write_file(output, text_writer(lambda: csv_text(windows)))
@@ -192,12 +183,10 @@ def access(scenario: ScenarioPath, output: OutputFile) -> None:
 def build(scenario: ScenarioPath, output: OutputFile) -> None:
     """Write the solver's instance as JSON."""
     with running():
-        from swathplan.pipelines.api.planner import builder
         from swathplan.pipelines.build.instance_files import write_instance
+        from swathplan.pipelines.build.problems import build_model
 
-        mission = read_mission(scenario, output)
-        model = builder(mission).build_model(mission, builder(mission).find_opportunities(mission))
-        size = write_instance(output, model.instance)
+        size = write_instance(output, build_model(read_mission(scenario, output)).instance)
     say(f"Wrote {size} to {output}.")
 
 
@@ -219,10 +208,10 @@ def solve(
 
         announce_compiling()
         refuse_to_replace(output, instance)
-        search = solving.Search(solver, time_limit, iterations, seed, parse_options(option))
-        solution, stop = solving.solve(instance_files.read_instance(instance), search)
-        instance_files.write_solution(output, solution, search, stop)
-    gap = solving.gap(solution.objective, solution.bound)
+        settings = solving.SolverSettings(solver, time_limit, iterations, seed, parse_options(option))
+        solution, stop = solving.solve(instance_files.read_instance(instance), settings)
+        gap, seconds = solving.gap(solution.objective, solution.bound), round(stop.elapsed_s(), 3)
+        instance_files.write_solution(output, solution, gap=gap, solver=solver, seed=seed, seconds=seconds)
     say(f"Wrote the solution to {output}. {nearness_to_best(solution.objective, solution.bound, gap)}")
 
 

@@ -5,8 +5,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from swathplan.errors import InputError
-from swathplan.pipelines.plans.folder import write_file
 from swathplan.reading.hints import quote, suggest
+from swathplan.writing import write_file
 
 _SAMPLES = files("swathplan.sample_data")
 _FILE_NAME = re.compile(r'"\.\./([\w.-]+)"')  # how a demo names its data, from its own folder

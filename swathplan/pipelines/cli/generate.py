@@ -14,7 +14,7 @@ app = typer.Typer(
 )
 
 Tasks = Annotated[int, typer.Option(help="The number of requests.")]
-Region = Annotated[Literal["area", "world"], typer.Option(help="Requests over China, or over the world.")]
+RegionName = Annotated[Literal["area", "world"], typer.Option(help="Requests over China, or over the world.")]
 
 
 @app.command()
@@ -43,15 +43,8 @@ def cordone_family(
     for case in _coverage().cordone_cases(n or _coverage().CORDONE_SIZES):
         size, reward_min, cost_min, identical, alpha = case
         costs = "identical" if identical else "independent"
-        cordone(
-            output / f"cordone-{size}-r{reward_min}-c{cost_min}-{costs}-{alpha}.json",
-            size,
-            reward_min,
-            cost_min,
-            identical,
-            alpha,
-            seed,
-        )
+        name = f"cordone-{size}-r{reward_min}-c{cost_min}-{costs}-{alpha}.json"
+        cordone(output / name, size, reward_min, cost_min, identical, alpha, seed)
 
 
 @app.command()
@@ -73,7 +66,7 @@ def knight_example(output: OutputFile) -> None:
 
 
 @app.command()
-def he(output: OutputFile, tasks: Tasks = 400, region: Region = "area", seed: Seed = 0) -> None:
+def he(output: OutputFile, tasks: Tasks = 400, region: RegionName = "area", seed: Seed = 0) -> None:
     """He's single agile satellite, with image quality and limits per orbit."""
     _write(output, lambda: _schedule().he(tasks, region, seed))
 
@@ -83,7 +76,7 @@ def chen(
     output: OutputFile,
     tasks: Tasks = 500,
     satellites: Annotated[int, typer.Option(help="The paper has 2 to 6.")] = 2,
-    region: Region = "area",
+    region: RegionName = "area",
     seed: Seed = 0,
 ) -> None:
     """Chen's agile satellites, which plan imaging and downloads together."""

@@ -39,10 +39,10 @@ def study(
     if time_limit is not None or iterations is not None:  # Either one replaces both of the study's limits.
         overrides |= {"time_limit_s": time_limit, "iterations": iterations}
     with running():
-        from swathplan.pipelines.outputs.wording import counted
+        from swathplan.phrases import counted
         from swathplan.pipelines.studies.batch import REJECTED
         from swathplan.pipelines.studies.definition import load_study
-        from swathplan.pipelines.studies.outputs.findings import failure_note, findings
+        from swathplan.pipelines.studies.outputs.conclusions import conclusions, failure_note
         from swathplan.pipelines.studies.run import run_study
 
         stated = load_study(path, overrides)
@@ -53,7 +53,7 @@ def study(
         say(f"warning: {missing}", error=True)
     if warned := (results["warnings"].fillna("") != "").sum():
         say(f"warning: see the `warnings` column of results.csv, in {counted(warned, 'row')}.", error=True)
-    say("\n".join(findings(stated.settings, results)))
+    say("\n".join(conclusions(stated.settings, results)))
     rows = f"{counted(len(results), 'row')}, {results.attrs['planned']:,} of them newly planned"
     say(f"The results ({rows}) are in {output}. {where_to_look(output, 'report.html', 'results.csv')}")
     if results["status"].str.startswith(REJECTED).any():
@@ -84,10 +84,10 @@ def revisit(
 ) -> None:
     """Write how often each part of the targets can be imaged, as a map layer."""
     with running():
+        from swathplan.phrases import counted, percent
         from swathplan.pipelines.outputs.exports.layer_files import layer_writer
-        from swathplan.pipelines.outputs.wording import counted, percent
-        from swathplan.pipelines.plans.folder import write_file
         from swathplan.pipelines.studies.metrics.revisit import revisit_layer, summarise
+        from swathplan.writing import write_file
 
         if spacing_km is not None and not spacing_km > 0:
             raise InputError(f"--spacing-km is {spacing_km:g}; it should be above 0.")

@@ -78,7 +78,7 @@ def announce_compiling() -> None:
     COMPILE_CLOCK.on_compile = announce
 
 
-class _Bar(Listener):
+class _ProgressBar(Listener):
     def __init__(self, progress: Progress) -> None:
         self._progress, self._task = progress, progress.add_task("Starting", total=None)
 
@@ -109,7 +109,7 @@ def _showing_progress() -> Iterator[None]:
     )
     live = sys.stderr.isatty()
     with Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=not live) as bar:
-        token = LISTENER.set(_Bar(bar) if live else _Lines())
+        token = LISTENER.set(_ProgressBar(bar) if live else _Lines())
         try:
             yield
         finally:

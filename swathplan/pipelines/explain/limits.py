@@ -3,17 +3,21 @@
 It is a diagnosis, not a proof: an opportunity is tried against the plan as it stands.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.build.outcome import WHOLE_SLACK, Outcome
-from swathplan.pipelines.check.findings import Trace
+from swathplan.pipelines.build.causes import REASONS
+from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.check.timing import imaging_within_s
 from swathplan.pipelines.check.verdict import Verdict
+from swathplan.pipelines.check.violations import Trace
 from swathplan.pipelines.explain.reasons import in_part
-from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.explain.schedule_limits import schedule_limit
+from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
 
 OTHER_ACQUISITIONS = "other acquisitions"
 SEARCH = "the search's time limit"
@@ -23,12 +27,14 @@ NO_FIT = "no acquisition of it fits the limits"
 
 
 def name_limits(
-    mission: Mission, outcome: Outcome, verdict: Verdict, *, edited: bool = False
+    model: MissionModel, solution: Any, outcome: Outcome, verdict: Verdict, *, edited: bool = False
 ) -> tuple[list[str], str | None]:
     """Why each target was missed ("" if it was not), and the limit that costs the plan the most."""
-    passed = outcome.passed_over.reset_index(drop=True)
-    limit = passed["limit"].to_numpy(dtype=object, copy=True)
+    mission, passed = model.mission, outcome.passed_over
+    limit = np.full(len(passed), "", object)
     for index, rows in passed.groupby("spacecraft").indices.items():
+        if mission.problem == "schedule":
+            limit[rows] = schedule_limit(model.instance, solution, index, passed.iloc[rows])
         common = _blocking(mission, index, outcome.acquisitions, verdict, passed.iloc[rows])
         limit[rows] = np.where(limit[rows] == "", common, limit[rows])
     if len(outcome.acquisitions) == mission.scenario.max_acquisitions:
@@ -40,20 +46,20 @@ def name_limits(
     commonest = dict(counts.index[::-1])
     lost = outcome.reachable_fraction - verdict.coverage.fraction
     reasons, cost = [], dict[str, float]()
-    for target, unreachable in enumerate(outcome.unreachable_reason):
+    for target, unreachable in enumerate(outcome.unreachable_cause.tolist()):
         covered = verdict.coverage.fraction[target]
         beyond = 1 - max(outcome.reachable_fraction[target], covered)
-        causes = [(beyond, in_part(unreachable, beyond))] if unreachable else []
-        if lost[target] > WHOLE_SLACK and not mission.full_reward[target]:
+        causes = [(beyond, in_part(REASONS[unreachable], beyond))] if unreachable else []
+        if lost[target] > COVERED_SLACK and not mission.full_reward[target]:
             causes.append((lost[target], "no priority"))
-        elif lost[target] > WHOLE_SLACK and target in commonest:
+        elif lost[target] > COVERED_SLACK and target in commonest:
             name = commonest[target]
             causes.append((lost[target], f"lost to {name}"))
             cost[name] = cost.get(name, 0.0) + lost[target] * mission.full_reward[target]
-        elif lost[target] > WHOLE_SLACK and not covered:
+        elif lost[target] > COVERED_SLACK and not covered:
             causes.append((lost[target], NO_FIT))
         words = [cause for _, cause in sorted(causes, reverse=True)] or [SLIVERS if covered else NO_FIT]
-        reasons.append("" if covered >= 1 - WHOLE_SLACK else "; ".join(words))
+        reasons.append("" if covered >= 1 - COVERED_SLACK else "; ".join(words))
     return reasons, max(cost, key=cost.__getitem__) if any(cost.values()) else None
 
 

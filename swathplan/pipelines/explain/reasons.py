@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from swathplan.pipelines.build.outcome import DARK, NEVER_IN_VIEW, OUTSIDE_ITS_DATES, UNAVAILABLE, WHOLE_SLACK
-from swathplan.pipelines.outputs.wording import percent
+from swathplan.phrases import percent
+from swathplan.pipelines.build.causes import REASONS, Cause
+from swathplan.pipelines.scenario.mission import COVERED_SLACK
 
 # "Never in view" is not said of a target that is in view for the most part.
-_OF_A_PART = {
-    NEVER_IN_VIEW: "out of view",
-    f"{NEVER_IN_VIEW} for its whole duration": "in view too briefly",
-}
-_OF_PLACE = (*_OF_A_PART, DARK, OUTSIDE_ITS_DATES, UNAVAILABLE)
+_OF_A_PART = {REASONS[Cause.OUT_OF_VIEW]: "out of view", REASONS[Cause.DURATION]: "in view too briefly"}
+_OF_PLACE = (*_OF_A_PART, REASONS[Cause.DARK], REASONS[Cause.DATES], REASONS[Cause.UNAVAILABLE])
 _SHARE = re.compile(r" in (under |over )?[\d.]+% of its area")
 
 
@@ -25,9 +23,9 @@ def in_part(cause: str, share: float) -> str:
     >>> in_part("never in view", 1.0), in_part("never in view", 0.001)
     ('never in view', 'out of view in 0.1% of its area')
     """
-    if share >= 1 - WHOLE_SLACK:
+    if share >= 1 - COVERED_SLACK:
         return cause
-    return f"{_OF_A_PART.get(cause, cause)} in {percent(max(share, WHOLE_SLACK))} of its area"
+    return f"{_OF_A_PART.get(cause, cause)} in {percent(max(share, COVERED_SLACK))} of its area"
 
 
 def reasons(targets: pd.DataFrame) -> pd.Series:
@@ -51,8 +49,8 @@ def main_causes(targets: pd.DataFrame) -> dict[str, int]:
     return dict(Counter(main).most_common())
 
 
-def standing(targets: pd.DataFrame) -> NDArray[np.str_]:
+def target_status(targets: pd.DataFrame) -> NDArray[np.str_]:
     """For each target: `taken` (in full), `partly`, `lost` (to a limit) or `unreachable`."""
     covered, reachable = targets["coverage_fraction"].to_numpy(), targets["reachable_fraction"].to_numpy()
-    tests = [covered >= 1 - WHOLE_SLACK, covered > 0, reachable > 0]
+    tests = [covered >= 1 - COVERED_SLACK, covered > 0, reachable > 0]
     return np.select(tests, ["taken", "partly", "lost"], "unreachable")

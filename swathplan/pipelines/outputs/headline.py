@@ -2,14 +2,12 @@
 
 from collections import Counter
 from html import escape
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from swathplan.pipelines.explain.reasons import main_causes, standing
+from swathplan.phrases import amount, counted, percent
+from swathplan.pipelines.explain.reasons import main_causes, target_status
 from swathplan.pipelines.outputs import wording
-from swathplan.pipelines.outputs.wording import amount, counted, percent
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 
 
 class Card(NamedTuple):
@@ -18,16 +16,16 @@ class Card(NamedTuple):
     remark: str
 
 
-def cards(plan: "Plan") -> list[Card]:
+def cards(plan: PlanData) -> list[Card]:
     return [_covered(plan), _collected(plan), _proved(plan), _held_back(plan)]
 
 
-def causes(plan: "Plan") -> dict[str, int]:
+def causes(plan: PlanData) -> dict[str, int]:
     """How many targets each cause is the main one for, the commonest first."""
     return {wording.reason_words(cause): count for cause, count in main_causes(plan.targets).items()}
 
 
-def notebook_html(plan: "Plan") -> str:
+def notebook_html(plan: PlanData) -> str:
     """With no script and no colour, so that it suits any notebook and theme."""
     cell = '<td style="text-align:left">{}</td>'.format
     rows = "".join(
@@ -41,12 +39,12 @@ def notebook_html(plan: "Plan") -> str:
     )
 
 
-def _covered(plan: "Plan") -> Card:
+def _covered(plan: PlanData) -> Card:
     targets, area_km2 = plan.targets, plan.targets["area_km2"]
     if (area_km2 > 0).all():
         remark = f"{amount(plan.coverage_fraction * area_km2.sum())} of {amount(area_km2.sum())} km²"
     else:
-        counts = Counter(standing(targets))
+        counts = Counter(target_status(targets))
         remark = f"{counts['taken']:,} of {counted(len(targets), 'target')}"
         if area_km2.any():
             remark += " in full" + (f" and {counts['partly']:,} in part" if counts["partly"] else "")
@@ -55,7 +53,7 @@ def _covered(plan: "Plan") -> Card:
     return Card("Covered", percent(plan.coverage_fraction), remark)
 
 
-def _collected(plan: "Plan") -> Card:
+def _collected(plan: PlanData) -> Card:
     taken = plan.acquisitions
     seconds, volume_gbit = taken["duration_s"].sum(), taken["volume_gbit"].sum()
     remark = f"{seconds:,.0f} s" if seconds < 600 else f"{seconds / 60:,.0f} min"
@@ -67,7 +65,7 @@ def _collected(plan: "Plan") -> Card:
     return Card("Acquisitions", f"{len(taken):,}", remark if len(taken) else "The plan is empty")
 
 
-def _proved(plan: "Plan") -> Card:
+def _proved(plan: PlanData) -> Card:
     earns, brief = f"It earns {amount(plan.objective)}", wording.bound_brief(plan.summary)
     if plan.gap < wording.NO_GAP:
         return Card("Proven gap", "None", f"{earns}; no plan earns more {brief}")
@@ -75,7 +73,7 @@ def _proved(plan: "Plan") -> Card:
     return Card("Proven gap", wording.gap_percent(plan.gap), remark)
 
 
-def _held_back(plan: "Plan") -> Card:
+def _held_back(plan: PlanData) -> Card:
     if wording.is_short_of_views(plan.summary):
         remark = f"{percent(1 - plan.summary['reachable_fraction'])} of the targets is out of reach"
         return Card("Held back by", "What can be seen", remark)

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping
 from decimal import ROUND_CEILING, Context
-from typing import Any
+
+from swathplan.phrases import amount, percent
+from swathplan.pipelines.scenario.tables import Summary
 
 NO_GAP = 1e-6
 
@@ -33,7 +34,7 @@ _LIMITS = {
 }
 
 
-def describe(summary: Mapping[str, Any]) -> list[str]:
+def describe(summary: Summary) -> list[str]:
     """What was collected, how near the best that is, and what holds the plan back."""
     count, reachable = summary["acquisitions"], summary["reachable_fraction"]
     collected = (
@@ -52,17 +53,17 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
     return sentences
 
 
-def is_short_of_views(summary: Mapping[str, Any]) -> bool:
+def is_short_of_views(summary: Summary) -> bool:
     """Whether more is out of reach than is lost to limits."""
     reachable = summary["reachable_fraction"]
     return 1 - reachable > max(reachable - summary["coverage_fraction"], 0.0005)
 
 
-def title(summary: Mapping[str, Any]) -> str:
+def title(summary: Summary) -> str:
     return " ".join(summary["name"].split()) or f"{summary['problem'].capitalize()} plan"
 
 
-def period(summary: Mapping[str, Any]) -> str:
+def period(summary: Summary) -> str:
     return " to ".join(summary[edge][:16].replace("T", " ") for edge in ("start", "end")) + " UTC"
 
 
@@ -82,11 +83,7 @@ def reason_words(reason: str) -> str:
     return re.sub(r"(?<=lost to )\w+", lambda key: limit_words(key[0]), reason)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def bound_brief(summary: Mapping[str, Any]) -> str:
+def bound_brief(summary: Summary) -> str:
     """What the proof covers, in a few words. Version 1 stated it only in full."""
     if brief := summary.get("bound_brief"):
         return brief
@@ -110,17 +107,6 @@ def nearness_to_best(objective: float, bound: float, gap: float, brief: str = "f
 def gap_percent(gap: float) -> str:
     """Rounded up, so that the claim stays true."""
     return f"{math.ceil(gap * 10_000 - 1e-9) / 10_000:.2%}"
-
-
-def percent(fraction: float) -> str:
-    """To a tenth of a point, but never 0% for something or 100% for less than all."""
-    if 1e-9 < fraction < 0.0005:
-        return "under 0.1%"
-    return "over 99.9%" if 0.9995 <= fraction < 1 - 1e-6 else f"{fraction:.1%}"
-
-
-def amount(reward: float) -> str:
-    return f"{reward:,.0f}" if reward >= 10_000 else f"{reward:,.5g}"
 
 
 def bound_amount(bound: float) -> str:

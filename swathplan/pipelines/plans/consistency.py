@@ -1,7 +1,6 @@
 """Whether a plan's tables agree. That tells of edits to a version 1 plan, which has no digests."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,11 +8,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from swathplan.geometry.areas import area_km2
+from swathplan.pipelines.scenario.tables import Summary, Tables
 
-Tables = Mapping[str, pd.DataFrame]
 
-
-def disagreements(tables: Tables, summary: Mapping[str, Any]) -> list[str]:
+def disagreements(tables: Tables, summary: Summary) -> list[str]:
     """Pairs of files that cannot both be as they were checked."""
     try:
         return [f"{one} and {other}" for one, other, agree in _comparisons(tables, summary) if not agree]
@@ -21,7 +19,7 @@ def disagreements(tables: Tables, summary: Mapping[str, Any]) -> list[str]:
         return ["its columns and their values"]
 
 
-def _comparisons(tables: Tables, summary: Mapping[str, Any]) -> Iterator[tuple[str, str, bool]]:
+def _comparisons(tables: Tables, summary: Summary) -> Iterator[tuple[str, str, bool]]:
     taken, targets = tables["plan"], tables["targets"]
     yield "plan.geojson", "summary.json", len(taken) == summary["acquisitions"]
     length_s = (taken["end"] - taken["start"]).dt.total_seconds()
@@ -36,7 +34,7 @@ def _comparisons(tables: Tables, summary: Mapping[str, Any]) -> Iterator[tuple[s
         yield "plan.geojson", "segments.geojson", _close(np.sum(chosen_s), length_s.sum(), 1e-3)
 
 
-def _adds_up(targets: pd.DataFrame, summary: Mapping[str, Any]) -> bool:
+def _adds_up(targets: pd.DataFrame, summary: Summary) -> bool:
     share, km2, reward = (targets[name] for name in ("coverage_fraction", "area_km2", "reward"))
     by_share = share * targets["priority"]
     return (

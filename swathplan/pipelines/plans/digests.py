@@ -7,7 +7,7 @@ not write is the user's own and goes into none; nor do the name and the timings.
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ import pandas as pd
 import shapely
 
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import Summary, Tables
 
 CANDIDATES = ("segments", "shards")
 
@@ -48,7 +49,7 @@ _PLACES = {
 _NOT_LIMITS = ("name", "problem", "time_step_s", "write_candidates", "format_version", "targets", "stations")
 
 
-def content_digests(tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]) -> dict[str, str]:
+def content_digests(tables: Tables, summary: Summary) -> dict[str, str]:
     """One for each table. What only the search can know has its own: `reasons`, `proof` and `summary`."""
     digests = {stem: _of_table(tables[stem], COLUMNS[stem]) for stem in COLUMNS if stem in tables}
     if "id" in tables.get("targets", ()):
@@ -59,12 +60,12 @@ def content_digests(tables: Mapping[str, pd.DataFrame], summary: Mapping[str, An
     return digests
 
 
-def has_digests(summary: Mapping[str, Any]) -> bool:
+def has_digests(summary: Summary) -> bool:
     """Whether it has them, or has lost them. Version 1 had none."""
     return "digests" in summary or summary.get("format_version") != 1
 
 
-def changed_parts(checked: Any, tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any]) -> list[str]:
+def changed_parts(checked: Any, tables: Tables, summary: Summary) -> list[str]:
     """The parts whose digests are no longer those `checked`. Leaving out the candidates is no change."""
     checked = checked if isinstance(checked, dict) else {}
     now = content_digests(tables, summary)
@@ -88,7 +89,7 @@ def mission_digest(mission: Mission) -> str:
     return _of_values([keys, mission.problem, mission.step_s, stations, targets, inputs])
 
 
-def is_made_for(mission: Mission, summary: Mapping[str, Any]) -> bool:
+def is_made_for(mission: Mission, summary: Summary) -> bool:
     digests = summary.get("digests")
     return isinstance(digests, dict) and digests.get("scenario") == mission_digest(mission)
 
@@ -112,7 +113,7 @@ def _column_bytes(column: pd.Series) -> bytes:
         return pd.DatetimeIndex(column).as_unit("us").asi8.astype("<i8").tobytes()
     if column.dtype.kind in "biuf":
         mantissa, exponent = np.frexp(column.to_numpy(dtype=float, na_value=np.nan))
-        return _whole_bytes(mantissa * 2**32) + _whole_bytes(np.where(np.isfinite(mantissa), exponent, 0))
+        return _integer_bytes(mantissa * 2**32) + _integer_bytes(np.where(np.isfinite(mantissa), exponent, 0))
     cells = column.astype(object).where(column.notna(), "\1")
     texts = ("\2".join(map(str, cell)) if isinstance(cell, list) else str(cell) for cell in cells)
     return "\0".join(texts).encode(errors="backslashreplace")
@@ -122,10 +123,10 @@ def _geometry_bytes(shapes: np.ndarray) -> bytes:
     """To a centimetre. Writing may turn a ring round, so the edges are taken in no order."""
     vertices = np.round(shapely.get_coordinates(shapes) * 1e7)
     edges = np.sort(vertices[1:] + vertices[:-1], axis=0)
-    return _whole_bytes(shapely.bounds(shapes) * 1e7) + _whole_bytes(edges)
+    return _integer_bytes(shapely.bounds(shapes) * 1e7) + _integer_bytes(edges)
 
 
-def _whole_bytes(numbers: np.ndarray) -> bytes:
+def _integer_bytes(numbers: np.ndarray) -> bytes:
     """Rounded, with one form for zero and one for NaN."""
     return (np.nan_to_num(np.round(numbers), nan=0.5) + 0.0).astype("<f8").tobytes()
 

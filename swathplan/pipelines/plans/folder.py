@@ -16,9 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from swathplan.errors import InputError, warn
-from swathplan.writing import DRAFT_PREFIX, draft_folder, write_through, writing
-from swathplan.writing import Writer as Writer
-from swathplan.writing import write_file as write_file
+from swathplan.writing import DRAFT_PREFIX, Writer, draft_folder, write_through, writing
 
 _LEDGER = ".swathplan-files.json"
 _DRAFT_PREFIX = f"{DRAFT_PREFIX}results-"

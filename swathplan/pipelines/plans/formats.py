@@ -56,8 +56,8 @@ def with_text_times(table: pd.DataFrame) -> pd.DataFrame:
     for column in table.select_dtypes(include=["datetimetz"]):
         moments = table[column].dt.tz_convert(None).to_numpy(dtype="datetime64[us]")
         known = ~np.isnat(moments)
-        whole = (moments[known] == moments[known].astype("datetime64[s]")).all()
-        text = np.datetime_as_string(moments, "s" if whole else "us", timezone="UTC")
+        on_seconds = (moments[known] == moments[known].astype("datetime64[s]")).all()
+        text = np.datetime_as_string(moments, "s" if on_seconds else "us", timezone="UTC")
         texts[column] = np.where(known, text.astype(object), np.array(None))
     return table.assign(**texts)
 

@@ -1,50 +1,23 @@
-"""A checked plan, and the files that hold it."""
+"""A plan as data, and whether it is still as it was checked."""
 
-import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
-from swathplan.errors import InputError
-from swathplan.pipelines.outputs.exports.catalogue import export_writers
-from swathplan.pipelines.outputs.headline import notebook_html
-from swathplan.pipelines.outputs.wording import describe
-from swathplan.pipelines.plans import folder as folders
 from swathplan.pipelines.plans.consistency import disagreements
 from swathplan.pipelines.plans.digests import changed_parts, file_of, has_digests
-from swathplan.pipelines.plans.folder import Writer, text_writer
 from swathplan.pipelines.plans.formats import csv_text, geojson_text
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 FORMAT_VERSION = 2
-_EDITED = "The plan was edited after its check, so its figures are out of date. Writing it renews them."
-USUAL_FILES = (
-    "plan.geojson",
-    "targets.geojson",
-    "missed.geojson",
-    "stations.geojson",
-    "downlinks.csv",
-    "resources.csv",
-    "map.png",
-    "report.html",
-    "summary.json",
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Plan:
-    """What to image and download, what that covers, and how far it can be from the best.
-
-    Get one from `swathplan.plan` or `swathplan.load_plan`. Each table has the columns of its file.
-    An edited plan is checked and scored again before it is written or drawn, which needs its scenario.
-    """
+class PlanData:
+    """A plan's tables, each with the columns of its file, and its summary."""
 
     acquisitions: gpd.GeoDataFrame
     targets: gpd.GeoDataFrame
@@ -52,8 +25,6 @@ class Plan:
     resources: pd.DataFrame
     layers: dict[str, gpd.GeoDataFrame]
     summary: dict[str, Any]
-    # Fields, so that `dataclasses.replace` hands them on.
-    _rescore: "Callable[[Plan], Plan] | None" = None  # set where the scenario is known
     _digests: dict[str, str] | None = None  # taken on loading, where the summary has none
 
     @property
@@ -86,51 +57,7 @@ class Plan:
             "resources": self.resources,
         }
 
-    def plot(self) -> "Figure":
-        """The picture of map.png. A notebook shows it; elsewhere, call its `savefig`."""
-        from swathplan.pipelines.outputs.pictures.plan_map import draw_map
-
-        return draw_map(self._checked())
-
-    def report(self) -> str:
-        """The text of report.html."""
-        from swathplan.pipelines.outputs.report.plan_page import report_html
-
-        return report_html(self._checked())
-
-    def write(self, folder: str | Path, formats: str | Iterable[str] | None = None) -> None:
-        """Write the result files, in place of any earlier results there. Other files are left alone.
-
-        `formats` adds exports: any of gpkg, parquet, kml, czml and csv. An edited plan is checked and scored
-        again first. That raises `PlanRejectedError` if it breaks a rule, and `InputError` with no scenario.
-        """
-        _CheckedPlan(**vars(self._checked()))._write(folder, formats)
-
-    def _write(self, folder: str | Path, formats: str | Iterable[str] | None) -> None:
-        writers: dict[str, Writer] = {
-            **{name: text_writer(make_text) for name, make_text in self._table_texts().items()},
-            "map.png": lambda path: self.plot().savefig(path),
-            "report.html": text_writer(self.report),
-            "summary.json": text_writer(
-                lambda: json.dumps(self.summary, indent=1, ensure_ascii=False) + "\n"
-            ),
-            **export_writers(self, formats),
-        }
-        folders.write_results(Path(folder), writers, set(writers) - {*self._table_texts(), "summary.json"})
-
-    def _checked(self) -> "Plan":
-        """This plan if it is as it was checked. Otherwise a new one, checked and scored again."""
-        edit = self._edit()
-        if edit is None:
-            return self
-        if self._rescore is None:
-            raise InputError(
-                f"the plan was edited after its check ({edit}), so its figures may be false. "
-                "To have it checked and scored again, load it with `load_plan(folder, scenario)`."
-            )
-        return self._rescore(self)
-
-    def _edit(self) -> str | None:
+    def sign_of_edit(self) -> str | None:
         """What shows that the plan is no longer as it was checked, if anything does."""
         tables, summary = self.tables, self.summary
         if has_digests(summary):
@@ -142,7 +69,8 @@ class Plan:
             return f"in {', '.join(dict.fromkeys(map(file_of, changed)))}"
         return f"{pairs[0]} disagree" if pairs else None
 
-    def _table_texts(self) -> dict[str, Callable[[], str]]:
+    def table_texts(self) -> dict[str, Callable[[], str]]:
+        """By file name, a function that gives its text."""
         texts: dict[str, Callable[[], str]] = {}
         for stem, table in self.tables.items():
             if isinstance(table, gpd.GeoDataFrame):
@@ -153,25 +81,11 @@ class Plan:
 
     def __eq__(self, other: object) -> bool:
         """Plans are equal if their summaries are, and their tables would be written alike."""
-        if not isinstance(other, Plan):
+        if not isinstance(other, PlanData):
             return NotImplemented
-        mine, theirs = self._table_texts(), other._table_texts()
+        mine, theirs = self.table_texts(), other.table_texts()
         return (
             self.summary == other.summary
             and mine.keys() == theirs.keys()
             and all(mine[name]() == theirs[name]() for name in mine)
         )
-
-    def __repr__(self) -> str:
-        return f"<Plan: {_EDITED if self._edit() else ' '.join(describe(self.summary))}>"
-
-    def _repr_html_(self) -> str:
-        # Scoring again may be slow or fail, and a display should be neither.
-        return f"<p>{_EDITED}</p>" if self._edit() else notebook_html(self)
-
-
-class _CheckedPlan(Plan):
-    """A plan for the length of one `write`, so that its map and its report do not each take the digests."""
-
-    def _edit(self) -> None:
-        return None

@@ -1,6 +1,6 @@
 """How a plan's coverage grows with time."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,15 @@ from numpy.typing import NDArray
 from swathplan.geometry.lattice import lattice_shards, spacing_for_km
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.plans.plan import PlanData
+from swathplan.pipelines.scenario.tables import listed_targets
 
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
-
-Moment = Literal["end", "delivered"]
+Milestone = Literal["end", "delivered"]
 
 _SAMPLES_A_TARGET = 40_000
 
 
-def coverage_over_time(plan: "Plan", when: Moment = "end") -> pd.DataFrame:
+def coverage_over_time(plan: PlanData, when: Milestone = "end") -> pd.DataFrame:
     """Rows of `time`, `coverage_fraction` and `reward`: the totals just after each moment that adds to them.
 
     Ground counts from the `end` of its first acquisition, or from when it is first `delivered`. The last
@@ -39,13 +38,13 @@ def coverage_over_time(plan: "Plan", when: Moment = "end") -> pd.DataFrame:
     return pd.DataFrame(steps).groupby("time").sum().cumsum().reset_index()
 
 
-def first_coverage(plan: "Plan", when: Moment = "end") -> pd.DataFrame:
+def first_coverage(plan: PlanData, when: Milestone = "end") -> pd.DataFrame:
     """Rows of `target`, `acquisition` (both by position), `time`, and the `fraction` seen first then.
 
     An area's exact coverage is shared among its acquisitions by a lattice of samples.
     """
     moments = plan.acquisitions[when].reset_index(drop=True)
-    target, acquisition = views(plan)
+    target, acquisition = listed_targets(plan.acquisitions, plan.targets["id"])
     order = np.lexsort((moments.rank(method="first", na_option="bottom").to_numpy()[acquisition], target))
     target, acquisition = target[order], acquisition[order]
     rows, first, count = np.unique(target, return_index=True, return_counts=True)
@@ -64,16 +63,9 @@ def first_coverage(plan: "Plan", when: Moment = "end") -> pd.DataFrame:
     return gains[(fraction > 0) & gains["time"].notna()].reset_index(drop=True)
 
 
-def views(plan: "Plan") -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The positions of a target and an acquisition, for each pair in which the one counts for the other."""
-    listed = plan.acquisitions["targets"].reset_index(drop=True).explode().dropna()
-    target = pd.Index(plan.targets["id"]).get_indexer(listed)
-    return target[target >= 0], listed.index.to_numpy(dtype=np.intp)[target >= 0]
-
-
-def acquisitions_of(plan: "Plan", is_wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def acquisitions_of(plan: PlanData, is_wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Whether each acquisition counts for any of the wanted targets."""
-    target, acquisition = views(plan)
+    target, acquisition = listed_targets(plan.acquisitions, plan.targets["id"])
     return np.isin(np.arange(len(plan.acquisitions)), acquisition[is_wanted[target]])
 
 

@@ -10,7 +10,7 @@ from swathplan.errors import InputError
 from swathplan.pipelines.plans.digests import content_digests, file_of, has_digests
 from swathplan.pipelines.plans.folder import edited_files, finish_move
 from swathplan.pipelines.plans.formats import read_csv, read_geojson
-from swathplan.pipelines.plans.plan import FORMAT_VERSION, Plan
+from swathplan.pipelines.plans.plan import FORMAT_VERSION, PlanData
 from swathplan.reading.documents import read_json
 from swathplan.reading.hints import quote
 
@@ -37,18 +37,8 @@ _CLAIMS = ("objective", "bound", "gap", "coverage_fraction", "acquisitions")
 
 # The checker can do without these, but the map and the report cannot.
 _SHOWN_KEYS = (
-    *(
-        "name",
-        "problem",
-        "start",
-        "end",
-        "time_step_s",
-        "solver",
-        "options",
-        "seed",
-        "reachable_fraction",
-        "reward_fraction",
-    ),
+    *("name", "problem", "start", "end", "time_step_s", "solver", "options", "seed"),
+    *("reachable_fraction", "reward_fraction"),
     *("bound_scope", "binding_limit", "interrupted", "seconds", "versions", "input_hashes", "satellites"),
     "progress",
 )
@@ -59,13 +49,13 @@ _SHOWN_COLUMNS = {
 }
 
 
-def read_plan(folder: str | Path) -> Plan:
+def read_plan(folder: str | Path) -> PlanData:
     folder = opened(folder)
     tables, summary = read_results(folder, needed=("missed", "stations", "resources"))
     _require(folder / "summary.json", summary, _SHOWN_KEYS)
     for stem, columns in _SHOWN_COLUMNS.items():
         _require(folder / f"{stem}.geojson", tables[stem], columns)
-    return Plan(
+    return PlanData(
         acquisitions=tables["plan"],
         targets=tables["targets"],
         downlinks=tables["downlinks"],

@@ -1,4 +1,4 @@
-"""Pydantic's findings, reworded for the person who wrote the file."""
+"""Pydantic's errors, reworded for the person who wrote the file."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args

@@ -16,7 +16,9 @@ from swathplan.orbits.propagation import Orbit
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.satellites import Satellites
 
-Problem = Literal["coverage", "schedule"]
+ProblemKind = Literal["coverage", "schedule"]
+
+COVERED_SLACK = 1e-6  # A target that lacks less than this share of itself is covered in full.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Mission:
     """
 
     scenario: Scenario
-    problem: Problem
+    problem: ProblemKind
     horizon: Horizon
     step_s: float
     fleet: tuple[Spacecraft, ...]
@@ -57,6 +59,21 @@ class Mission:
         """What each target earns when all of it is covered."""
         by_area = (self.targets["reward"] == "area").to_numpy() & (self.target_km2 > 0)
         return self.targets["priority"].to_numpy(dtype=float) * np.where(by_area, self.target_km2, 1.0)
+
+    @property
+    def target_weight(self) -> Floats:
+        """In a total over targets: the area if all targets are areas, else the same for each."""
+        return self.target_km2 if (self.target_km2 > 0).all() else np.ones(len(self.targets))
+
+    @property
+    def sensors(self) -> NDArray[np.object_]:
+        """By satellite."""
+        return np.array([craft.block.sensor for craft in self.fleet], dtype=object)
+
+    @property
+    def data_rate_mbps(self) -> Floats:
+        """By satellite; 0 where none is stated."""
+        return np.array([craft.block.data_rate_mbps or 0.0 for craft in self.fleet])
 
     @property
     def deliver_by_s(self) -> float | None:
@@ -84,6 +101,4 @@ class Mission:
         return ascending
 
     def overall_fraction(self, by_target: Floats) -> float:
-        """The share of the total area if all targets are areas, else the mean of the targets' shares."""
-        weight = self.target_km2 if (self.target_km2 > 0).all() else None
-        return float(np.average(by_target, weights=weight)) if len(by_target) else 0.0
+        return float(np.average(by_target, weights=self.target_weight)) if len(by_target) else 0.0

@@ -6,7 +6,7 @@ from swathplan.errors import InputError, warn
 from swathplan.orbits.horizon import Horizon
 from swathplan.pipelines.scenario.applicable import review_keys
 from swathplan.pipelines.scenario.fleet import build_fleet, choose_members
-from swathplan.pipelines.scenario.mission import Mission, Problem
+from swathplan.pipelines.scenario.mission import Mission, ProblemKind
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.pipelines.scenario.stations import resolve_stations
@@ -23,21 +23,21 @@ def resolve(
     sources: Sources | None = None,
     targets: gpd.GeoDataFrame | None = None,
     *,
-    middle_elements: bool = False,
+    as_format_1: bool = False,
 ) -> Mission:
     """Raises InputError for a bad file. Every limit is checked before any orbit is propagated.
 
     A caller with many like scenarios can pass `sources` that remember, and the `targets` of an earlier one.
-    `middle_elements` is for plans of format version 1: each satellite flies one element set throughout,
-    and the targets are taken as written.
+    `as_format_1` resolves it as plans of format version 1 were made: each satellite flies one element
+    set throughout, and the targets are taken as written.
     """
     horizon = Horizon(scenario.start, scenario.end)
     sources = sources or Sources(scenario)
     members = choose_members(scenario, sources)
-    if middle_elements:
+    if as_format_1:
         members = [member.at_middle(horizon) for member in members]
     if targets is None:
-        targets = resolve_targets(scenario, horizon, sources, as_written=middle_elements)
+        targets = resolve_targets(scenario, horizon, sources, as_written=as_format_1)
     stations = resolve_stations(scenario, sources)
     problem = scenario.problem or _default_problem(scenario, targets)
     review_keys(scenario, problem, targets)
@@ -57,7 +57,7 @@ def resolve(
     return Mission(scenario, problem, horizon, step_s, fleet, targets, stations, sources.hashes)
 
 
-def _default_problem(scenario: Scenario, targets: gpd.GeoDataFrame) -> Problem:
+def _default_problem(scenario: Scenario, targets: gpd.GeoDataFrame) -> ProblemKind:
     all_points = (targets.geom_type == "Point").all()
     return "schedule" if all_points and any(block.can_point for block in scenario.satellites) else "coverage"
 

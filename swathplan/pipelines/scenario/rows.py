@@ -154,5 +154,5 @@ def _matching(layers: Sequence[Layer], name: str, wanted: Sequence[Any]) -> set[
 
 def _comparable(text: str) -> str:
     """Text without its case or its way of composing accents; `3.0` as `3`."""
-    whole = re.fullmatch(r"(-?\d+)[.,]0{1,2}", text)
-    return whole[1] if whole else unicodedata.normalize("NFKC", text).casefold()
+    integer = re.fullmatch(r"(-?\d+)[.,]0{1,2}", text)
+    return integer[1] if integer else unicodedata.normalize("NFKC", text).casefold()

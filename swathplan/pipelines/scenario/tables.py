@@ -1,18 +1,20 @@
 """Tables in the mission's terms (indices and seconds) as users read them (names and UTC times)."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from swathplan.orbits.horizon import Horizon
 from swathplan.pipelines.scenario.mission import Mission
 
 WGS84 = "EPSG:4326"
 
-Table = TypeVar("Table", bound=pd.DataFrame)
+Tables = Mapping[str, pd.DataFrame]  # a plan's, by the stems of their files
+Summary = Mapping[str, Any]
+Frame = TypeVar("Frame", bound=pd.DataFrame)
 
 
 def timestamps(horizon: Horizon, time_s: ArrayLike) -> pd.DatetimeIndex:
@@ -24,11 +26,18 @@ def timestamps(horizon: Horizon, time_s: ArrayLike) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.where(known, moments, np.datetime64("NaT", "us")), tz="UTC")
 
 
-def names(labels: Sequence[str], index: ArrayLike) -> pd.api.extensions.ExtensionArray:
+def names(labels: Sequence[str] | pd.Series, index: ArrayLike) -> pd.api.extensions.ExtensionArray:
     return pd.array(np.array(labels, dtype=object)[np.asarray(index, dtype=int)], dtype="str")
 
 
-def with_names_and_times(mission: Mission, table: Table, *, imaging: bool = True) -> Table:
+def listed_targets(acquisitions: pd.DataFrame, ids: pd.Series) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The positions of a target and an acquisition, for each pair in which the one counts for the other."""
+    listed = acquisitions["targets"].reset_index(drop=True).explode().dropna()
+    target = pd.Index(ids).get_indexer(listed)
+    return target[target >= 0], listed.index.to_numpy(dtype=np.intp)[target >= 0]
+
+
+def with_names_and_times(mission: Mission, table: Frame, *, imaging: bool = True) -> Frame:
     """Replace `spacecraft`, `start_s` and `end_s`; for imaging, add `duration_s` and `direction`."""
     spacecraft = table["spacecraft"].to_numpy(dtype=int)
     start_s, end_s = table["start_s"].to_numpy(dtype=float), table["end_s"].to_numpy(dtype=float)

@@ -13,7 +13,7 @@ from swathplan.pipelines.studies.definition import Study
 from swathplan.pipelines.studies.designs import Design, list_designs, scenario_of
 from swathplan.pipelines.studies.inputs import Inputs, targets_key
 from swathplan.pipelines.studies.sharing import geometry_key
-from swathplan.pipelines.studies.store import Record, Store, design_key
+from swathplan.pipelines.studies.store import DesignResult, Store, design_key
 from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results, run_here
 from swathplan.pipelines.studies.workers.pool import WorkerPool
 from swathplan.runtime.cores import usable_cores
@@ -38,7 +38,7 @@ class Batch:
         self._new: dict[str, tuple[str, Design]] = {}  # by key: its targets' key, and a design that has it
         self.keys = [self._register(design) for design in tracked(self.designs, "Reading the designs")]
 
-    def record(self, key: str) -> Record:
+    def record(self, key: str) -> DesignResult:
         if key in self._faults:
             return {"status": self._faults[key]}
         return self._store.load(key) or {"status": NOT_RUN}
@@ -75,9 +75,9 @@ class Batch:
 
     def _checked_jobs(self) -> list[Job]:
         """Jobs that share anything are neighbours. Large fleets go first, so that workers end together."""
-        from swathplan.pipelines.api.solving import Search
+        from swathplan.pipelines.api.solving import SolverSettings
 
-        search, ranked = Search(**self.study.settings.search), []
+        search, ranked = SolverSettings(**self.study.settings.search), []
         new = sorted(self._new.items(), key=lambda item: item[1][0])
         for key, (targets, design) in tracked(new, "Checking the designs"):
             try:

@@ -6,7 +6,7 @@ from typing import Any
 
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.studies import paths
-from swathplan.pipelines.studies.definition import Prices, Settings
+from swathplan.pipelines.studies.definition import Settings, UnitPrices
 from swathplan.pipelines.studies.sharing import SATELLITE_LIMITS
 
 
@@ -14,7 +14,7 @@ def cost(settings: Settings, scenario: Scenario, record: Mapping[str, Any]) -> f
     """With no prices, the number of satellites. NaN where a priced limit is absent, and so has no end."""
     if not settings.is_priced:
         return float(record["satellite_count"])
-    prices = settings.prices or Prices()
+    prices = settings.prices or UnitPrices()
     total = (
         prices.satellite * record["satellite_count"]
         + prices.plane * record["plane_count"]

@@ -54,7 +54,7 @@ class Variant(Block):
         return _flattened(keys)
 
 
-class Prices(Block):
+class UnitPrices(Block):
     """Unit prices, in any one currency. `per_satellite` prices a unit of a key, such as `memory_gbit`."""
 
     satellite: NonNegativeFloat = 0.0
@@ -102,7 +102,7 @@ class Settings(Block):
     variants: Annotated[tuple[Variant, ...], OneOrMany] = ()
     starts: Annotated[tuple[Moment, ...], OneOrMany] = ()
     goal: str = "objective"
-    prices: Prices | None = None
+    prices: UnitPrices | None = None
     requirement: dict[str, Threshold] = Field(default_factory=dict)
 
     @property

@@ -19,12 +19,12 @@ from swathplan.errors import InputError
 from swathplan.geometry.targets.layer import Layer
 from swathplan.orbits.formats.catalogue import Catalogue
 from swathplan.orbits.horizon import Horizon
-from swathplan.pipelines.plans.folder import write_file
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Scenario, Stations, Targets
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.pipelines.scenario.targets import resolve_targets
+from swathplan.writing import write_file
 
 FOLDER = "inputs"
 

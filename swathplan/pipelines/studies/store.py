@@ -8,14 +8,15 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from swathplan.pipelines.plans.folder import text_writer, write_file
+from swathplan.pipelines.plans.folder import text_writer
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.inputs import digest
+from swathplan.writing import write_file
 
 FOLDER = "store"
 FORMAT_VERSION = 1
 
-Record = dict[str, Any]  # `status`, and the metrics if that is "ok"
+DesignResult = dict[str, Any]  # `status`, and the metrics if that is "ok"
 
 
 @cache
@@ -34,7 +35,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder / FOLDER
 
-    def load(self, key: str) -> Record | None:
+    def load(self, key: str) -> DesignResult | None:
         """A record that is damaged, or of another format, counts as missing."""
         with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
             stored = json.loads((self._folder / f"{key}.json").read_bytes())
@@ -43,7 +44,7 @@ class Store:
                 return dict(record)
         return None
 
-    def save(self, key: str, record: Record) -> None:
+    def save(self, key: str, record: DesignResult) -> None:
         """Whole or not at all, and with null for NaN, which JSON lacks."""
         record = {name: None if value != value else value for name, value in record.items()}
         stored = {"format_version": FORMAT_VERSION, "sha256": digest([key, record]), "record": record}

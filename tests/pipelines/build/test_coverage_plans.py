@@ -34,7 +34,7 @@ def test_shards_and_the_unreachable_rest_add_up_to_the_geodesic_area(reference, 
     targets = {"file": file, "where": {"NAME": [country]}}
     model = model_of(scenario({"count": 1, "swath_km": 900}, targets, shards="exact", time_step_s=30))
     target = model.mission.targets.geometry[0]
-    rest = target - shapely.union_all(model.opportunities.sightings.footprints)
+    rest = target - shapely.union_all(model.opportunities.access.footprints)
     as_published = gpd.read_file(file).set_index("NAME").geometry[country].buffer(0)
     assert model.instance.shard_reward.sum() > 0
     assert model.instance.shard_reward.sum() + geodesic_km2(rest) == pytest.approx(
@@ -94,39 +94,6 @@ def test_rewards_follow_priorities_fractions_points_dates_and_sensors(shards, sl
     assert plan.objective == pytest.approx(expected, rel=1e-5)
     assert plan.summary["model_objective"] == pytest.approx(expected, rel=slack)
     assert ("lattice_error" in plan.summary) == (shards == "lattice")
-
-
-def test_each_missed_target_says_why():
-    targets = [
-        table(north=NORTH, night=shapely.box(0, 80, 90, 82), pole=shapely.Point(0, -90)),
-        {"data": table(past=NORTH), "end": "2025-03-01"},
-        {"data": table(heat=shapely.box(-180, 60, 180, 61)), "sensor": "infrared"},
-    ]
-    plan = greedy(
-        scenario({"count": 8, "swath_km": 600, "min_sun_elevation_deg": 15, "memory_gbit": 1}, targets)
-    )
-    assert dict(zip(plan.targets["id"], plan.targets["reason"], strict=True)) == {
-        "north": "lost to memory_gbit",
-        "night": "dark",
-        "pole": "never in view",
-        "past": "outside its dates",
-        "heat": "no satellite has its sensor",
-    }
-    assert plan.summary["binding_limit"] == "memory_gbit"
-
-
-@pytest.mark.parametrize(
-    ("limit", "block", "keys"),
-    [
-        ("max_acquisitions", {}, {"max_acquisitions": 2}),
-        ("max_imaging_s_per_orbit", {"max_imaging_s_per_orbit": 40}, {}),
-        ("battery", {"battery": {"capacity_wh": 1, "imaging_w": 100, "charge_w": 1}}, {}),
-        ("memory_gbit", {"memory_gbit": 5, "downlink_mbps": 5}, {"stations": [SVALBARD]}),
-        ("deliver_by", {"downlink_mbps": 2}, {"stations": [SVALBARD], "deliver_by": "2025-03-11"}),
-    ],
-)
-def test_the_binding_limit_is_named(limit, block, keys):
-    assert greedy(scenario(block, **keys)).summary["binding_limit"] == limit
 
 
 def test_nothing_in_view_gives_an_empty_plan_that_says_why(tmp_path):

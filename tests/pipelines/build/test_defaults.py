@@ -91,7 +91,7 @@ def test_many_rolls_find_the_same_segments_from_a_part_of_the_sweep(sensor, monk
         monkeypatch.setattr(segments, "_FEW_ROLLS", few_rolls)
         counts.append(0)
         rolls_deg = [np.linspace(-74, 74, 203)]
-        seen = segments.find_sightings(mission, places.geometry.to_numpy(), np.arange(3), rolls_deg)
+        seen = segments.find_access(mission, places.geometry.to_numpy(), np.arange(3), rolls_deg)
         return np.column_stack([*seen.segments.take(seen.segment), seen.place]).tolist()
 
     monkeypatch.setattr(swaths, "sweep", counting)

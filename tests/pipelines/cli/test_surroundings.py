@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import swathplan
 from swathplan.pipelines.cli.commands import app
 from swathplan.pipelines.cli.terminal import say
+from swathplan.pipelines.outputs import files
 from swathplan.pipelines.outputs.exports import catalogue
 
 DRAWING = """
@@ -41,8 +42,8 @@ def plan(folder, *flags):
 
 @pytest.fixture
 def no_drawing(monkeypatch):
-    for method in ("plot", "report"):
-        monkeypatch.setattr(swathplan.Plan, method, Mock(side_effect=RuntimeError("no ink")))
+    for function in ("map_figure", "report_text"):
+        monkeypatch.setattr(files, function, Mock(side_effect=RuntimeError("no ink")))
 
 
 def test_a_plan_outlives_its_map_and_its_report(tmp_path, no_drawing):
@@ -65,9 +66,9 @@ def test_a_missing_export_shows_in_the_exit_status(tmp_path, no_drawing, monkeyp
 @pytest.mark.parametrize(
     ("module", "backend", "is_set"),
     [
-        ("pictures.plan_map", "absent", False),
+        ("outputs.pictures.plan_map", "absent", False),
         ("studies.outputs.plots", "absent", False),
-        ("pictures.plan_map", "svg", True),
+        ("outputs.pictures.plan_map", "svg", True),
     ],
 )
 def test_drawing_needs_no_backend_and_leaves_the_callers_own(module, backend, is_set):

@@ -25,7 +25,7 @@ from swathplan.pipelines.cli.commands import app
 from swathplan.pipelines.outputs.exports.catalogue import export_files, parse_formats
 from swathplan.pipelines.outputs.exports.kml import kml_text
 from swathplan.pipelines.outputs.exports.layer_files import layer_writer
-from swathplan.pipelines.plans.plan import USUAL_FILES
+from swathplan.pipelines.outputs.files import USUAL_FILES
 
 ONE_METRE_DEG = 1e-5
 

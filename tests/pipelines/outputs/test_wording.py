@@ -4,15 +4,12 @@ from functools import cache
 from pathlib import Path
 
 import lxml.html
-import pandas as pd
-import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from small_missions import greedy, scenario, table
 
 import swathplan
-from swathplan.pipelines.explain.reasons import main_causes, reasons
 from swathplan.pipelines.outputs.wording import bound_amount, nearness_to_best
 
 
@@ -64,15 +61,3 @@ def test_only_a_target_with_nothing_in_reach_is_never_in_view():
         f"out of view in {1 - share:.1%} of its area" for share in some["reachable_fraction"]
     ]
     assert set(targets["reason"][targets["reachable_fraction"] == 0]) == {"never in view"}
-
-
-@pytest.mark.parametrize(
-    ("stored", "shown", "counted"),
-    [
-        ("never in view", "out of view in 0.1% of its area", "out of view in part"),
-        ("lost to slew; dark", "lost to slew; dark in 0.1% of its area", "lost to slew"),
-    ],
-)
-def test_a_version_1_reason_is_shown_with_its_share(stored, shown, counted):
-    targets = pd.DataFrame({"reason": [stored], "reachable_fraction": [0.999]})
-    assert (list(reasons(targets)), main_causes(targets)) == ([shown], {counted: 1})

@@ -8,14 +8,9 @@ from pathlib import Path
 import pytest
 
 from swathplan.errors import InputError, SwathplanWarning
-from swathplan.pipelines.plans.folder import (
-    check_writable,
-    finish_move,
-    text_writer,
-    write_file,
-    write_results,
-)
+from swathplan.pipelines.plans.folder import check_writable, finish_move, text_writer, write_results
 from swathplan.planning.files import write_json
+from swathplan.writing import write_file
 
 
 def writers(**texts):

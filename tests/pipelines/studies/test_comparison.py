@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.definition import Settings
-from swathplan.pipelines.studies.outputs.findings import findings
+from swathplan.pipelines.studies.outputs.conclusions import conclusions
 
 SMALL = st.integers(0, 5)
 
@@ -54,7 +54,7 @@ def test_less_is_better_for_a_time_and_never_is_worst():
 def test_the_findings_own_up_to_what_the_bounds_leave_open():
     table = rows([(1, 7, 11), (2, 10, 10), (3, 20, 20)], **{"satellites.0.swath_km": [10, 20, 30]})
     stated = settings(vary={"satellites.0.swath_km": [10, 20, 30]}, requirement={"objective": 9})
-    answer, best, _ = findings(stated, table)
+    answer, best, _ = conclusions(stated, table)
     assert "design 2 (swath_km 20)" in answer
     assert "cannot tell it apart from design 1" in answer
     assert "for less with design 1" in answer

@@ -15,7 +15,7 @@ from window_scan import Scan
 
 import swathplan
 from swathplan.geometry.areas import area_km2
-from swathplan.pipelines.api.planner import builder
+from swathplan.pipelines.build.problems import find_opportunities
 from swathplan.pipelines.cli.commands import app
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.studies.metrics.revisit import (
@@ -132,6 +132,6 @@ def test_the_command_maps_what_a_study_sums_up(tmp_path):
     assert done.exit_code == 0, done.output
     layer = pd.DataFrame([feature["properties"] for feature in json.loads(output.read_text())["features"]])
     mission = resolve(swathplan.load_scenario(path))
-    found = builder(mission).find_opportunities(mission)
-    assert summarise(layer) == pytest.approx(revisit_metrics(mission, found.sightings))
+    found = find_opportunities(mission)
+    assert summarise(layer) == pytest.approx(revisit_metrics(mission, found.access))
     assert layer["weight"][layer["visits"] > 0].sum() == pytest.approx(found.reachable_fraction[0], abs=0.02)

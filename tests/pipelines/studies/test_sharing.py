@@ -6,7 +6,7 @@ import pytest
 from study_cases import KIRUNA, QUICK, write_base, write_study
 
 import swathplan
-from swathplan.pipelines.api.planner import builder
+from swathplan.pipelines.build.problems import find_opportunities
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.studies import sharing
 from swathplan.pipelines.studies.definition import load_study
@@ -65,7 +65,7 @@ def test_limits_change_neither_the_geometry_nor_a_shared_result(tmp_path, kind, 
 
     study = load_study(path, {})
     loose, tight = (scenario_of(study, design) for design in list_designs(study))
-    found = [builder(mission).find_opportunities(mission) for mission in map(resolve, (loose, tight))]
+    found = [find_opportunities(mission) for mission in map(resolve, (loose, tight))]
     assert pickle.dumps(found[0]) == pickle.dumps(found[1])
     alone = swathplan.plan(tight, iterations=QUICK["iterations"]).summary
     for name in ("objective", "bound", "coverage_fraction", "reachable_fraction", "binding_limit"):

@@ -9,45 +9,44 @@ from swathplan.errors import InputError
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.build import platforms
 from swathplan.pipelines.build.coverage.idle import idle_segments
-from swathplan.pipelines.build.coverage.model import CoverageModel, Opportunities
-from swathplan.pipelines.build.coverage.reasons import unreachable_reasons
+from swathplan.pipelines.build.coverage.model import CoverageModel, CoverageOpportunities
 from swathplan.pipelines.build.coverage.rolls import refined_rolls_deg
 from swathplan.pipelines.build.coverage.segments import (
-    Segments,
+    SegmentTable,
     allowed_rolls_deg,
-    find_sightings,
     step_count,
+    target_access,
 )
 from swathplan.pipelines.build.coverage.sharding import cut_shards
 from swathplan.pipelines.build.coverage.staring import refuse_staring
+from swathplan.pipelines.build.coverage.unreached import unreachable_causes
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.planning.coverage.instance import CoverageInstance, Timeline
 
 
-def find_opportunities(mission: Mission) -> Opportunities:
+def find_opportunities(mission: Mission) -> CoverageOpportunities:
     """The segments and shards. They depend on no limit of recorder, battery, slew or ground."""
-    rows = np.arange(len(mission.targets))
     spanning_deg = [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
-    sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows, spanning_deg)
-    refuse_staring(mission, sightings)
-    rolls_deg = refined_rolls_deg(mission, spanning_deg, sightings)
+    access = target_access(mission, spanning_deg)
+    refuse_staring(mission, access)
+    rolls_deg = refined_rolls_deg(mission, spanning_deg, access)
     if sum(map(len, rolls_deg)) > sum(map(len, spanning_deg)):
-        sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), rows, rolls_deg)
-    shards = cut_shards(mission, sightings)
-    reachable = np.minimum(np.bincount(shards.target, shards.fraction, len(rows)), 1.0)
-    return Opportunities(
-        rolls_deg, sightings, shards, reachable, unreachable_reasons(mission, sightings, reachable)
+        access = target_access(mission, rolls_deg)
+    shards = cut_shards(mission, access)
+    reachable = np.minimum(np.bincount(shards.target, shards.fraction, len(mission.targets)), 1.0)
+    return CoverageOpportunities(
+        rolls_deg, access, shards, reachable, unreachable_causes(mission, access, reachable)
     )
 
 
-def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel:
+def build_model(mission: Mission, opportunities: CoverageOpportunities) -> CoverageModel:
     """Put the mission's limits on its opportunities."""
-    seeing, shards = opportunities.sightings.segments, opportunities.shards
+    seeing, shards = opportunities.access.segments, opportunities.shards
     strip_steps = np.array(
         [_strip_steps(mission, spacecraft) for spacecraft in mission.fleet], dtype=np.int32
     )
     idle = idle_segments(mission, seeing, strip_steps)
-    segments = Segments.join([seeing, idle.segments])
+    segments = SegmentTable.join([seeing, idle.segments])
     order = np.lexsort((segments.roll_deg, segments.step, segments.spacecraft))
     segments = segments.take(order)
     # The seeing segments are in this order already, so the idle ones only slip in between them.
@@ -56,8 +55,7 @@ def build_model(mission: Mission, opportunities: Opportunities) -> CoverageModel
     shard_count[seeing_at + 1] = np.diff(shards.by_segment.indptr)
 
     segment_leg, leg_capacity, leg_ascending = _legs(mission, segments)
-    rate_gbit_s = np.array([(spacecraft.block.data_rate_mbps or 0.0) / 1000 for spacecraft in mission.fleet])
-    rate_gbit_s += platforms.stand_in_gbit_s(mission)
+    rate_gbit_s = mission.data_rate_mbps / 1000 + platforms.stand_in_gbit_s(mission)
     instance = CoverageInstance(
         shard_reward=mission.full_reward[shards.target] * shards.fraction,
         leg_capacity=leg_capacity,
@@ -98,7 +96,7 @@ def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:
     return min(fewest, steps + 1), min(most, steps + 1)
 
 
-def _legs(mission: Mission, segments: Segments) -> tuple[NDArray[np.int32], Floats, NDArray[np.bool_]]:
+def _legs(mission: Mission, segments: SegmentTable) -> tuple[NDArray[np.int32], Floats, NDArray[np.bool_]]:
     """Each segment's leg, which is the swath that holds its middle; each leg's capacity and direction."""
     middle_s = (segments.step + 0.5) * mission.step_s
     swath = np.zeros(len(middle_s), dtype=np.intp)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.pipelines.build.coverage.segments import Segments, step_count, usable
+from swathplan.pipelines.build.coverage.segments import SegmentTable, step_count, usable
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import concatenated_ranges
 
@@ -17,11 +17,11 @@ _MOST_BRIDGING_SEGMENTS = 1_000_000
 
 
 class Idle(NamedTuple):
-    segments: Segments
+    segments: SegmentTable
     longest_bridge_s: float | None  # if there were too many to keep the longer ones
 
 
-def idle_segments(mission: Mission, seeing: Segments, strip_steps: NDArray[np.int32]) -> Idle:
+def idle_segments(mission: Mission, seeing: SegmentTable, strip_steps: NDArray[np.int32]) -> Idle:
     """`strip_steps` has each satellite's fewest and most steps in one acquisition."""
     seeing = seeing.take(np.lexsort((seeing.step, seeing.roll_deg, seeing.spacecraft)))
     fewest = strip_steps[seeing.spacecraft, 0]

@@ -9,12 +9,13 @@ import shapely
 from numpy.typing import NDArray
 
 from swathplan.orbits.frames import Floats
+from swathplan.phrases import counted
+from swathplan.pipelines.build.causes import Causes
 from swathplan.pipelines.build.coverage.sampling import sampling_allowance
-from swathplan.pipelines.build.coverage.segments import Segments, Sightings
+from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable
 from swathplan.pipelines.build.coverage.sharding import ShardTable
 from swathplan.pipelines.build.coverage.strips import merge_strips, segment_polygons
-from swathplan.pipelines.build.outcome import Outcome
-from swathplan.pipelines.outputs.wording import counted
+from swathplan.pipelines.build.model import Outcome
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, with_names_and_times
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
@@ -24,14 +25,14 @@ MOST_SHARDS_WRITTEN = 60_000
 
 
 @dataclass(frozen=True, eq=False)
-class Opportunities:
+class CoverageOpportunities:
     """What the fleet could record, before any limit."""
 
     rolls_deg: list[Floats]  # by satellite
-    sightings: Sightings
+    access: SegmentAccess
     shards: ShardTable
     reachable_fraction: Floats
-    unreachable_reason: list[str]
+    unreachable_cause: Causes
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,9 @@ class CoverageModel:
     """The instance's segments are those that see a target, at `seeing_at`, and some idle ones."""
 
     mission: Mission
-    opportunities: Opportunities
+    opportunities: CoverageOpportunities
     instance: CoverageInstance
-    segments: Segments
+    segments: SegmentTable
     seeing_at: NDArray[np.intp]
     longest_bridge_s: float | None
 
@@ -91,7 +92,7 @@ class CoverageModel:
         if found.shards.lattice_km is None:
             return solution.bound
         allowance = sampling_allowance(mission, found.shards.spacing_km, outcome.acquisitions)
-        touched = mission.full_reward[np.unique(found.sightings.place)].sum()
+        touched = mission.full_reward[np.unique(found.access.place)].sum()
         everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(touched)
         return min(solution.bound + abs(objective - solution.objective) + allowance, everything)
 
@@ -109,16 +110,16 @@ class CoverageModel:
             "lattice_km": shards.lattice_km,
         }
         return Outcome(
-            merge_strips(self.mission, found.sightings, self.segments.take(rows), self._seeing(rows)),
+            merge_strips(self.mission, found.access, self.segments.take(rows), self._seeing(rows)),
             self._passed_over(collected),
             found.reachable_fraction,
-            found.unreachable_reason,
+            found.unreachable_cause,
             self._layers(selected, collected),
             figures,
         )
 
     def _seeing(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Each segment's row among the sightings, or -1 if it is idle."""
+        """Each segment's row in the opportunities' `access`, or -1 if it is idle."""
         row = np.full(len(self.segments.step), -1)
         row[self.seeing_at] = np.arange(len(self.seeing_at))
         return row[rows]
@@ -130,17 +131,16 @@ class CoverageModel:
         row, shard = shards.by_segment[:, missed].nonzero()
         pairs = np.unique(row.astype(np.int64) * len(self.mission.targets) + shards.target[missed[shard]])
         row, target = np.divmod(pairs, len(self.mission.targets))
-        return self._table(self.seeing_at[row]).assign(target=target, limit="")
+        return self._table(self.seeing_at[row]).assign(target=target)
 
     def _table(self, rows: NDArray[np.intp]) -> pd.DataFrame:
         segments, step_s = self.segments.take(rows), self.mission.step_s
-        rate_mbps = np.array([craft.block.data_rate_mbps or 0.0 for craft in self.mission.fleet])
         columns = {
             "spacecraft": segments.spacecraft,
             "start_s": segments.step * step_s,
             "end_s": (segments.step + 1) * step_s,
             "roll_deg": segments.roll_deg,
-            "volume_gbit": rate_mbps[segments.spacecraft] / 1000 * step_s,
+            "volume_gbit": self.mission.data_rate_mbps[segments.spacecraft] / 1000 * step_s,
         }
         return pd.DataFrame(columns)
 
@@ -151,9 +151,7 @@ class CoverageModel:
         asked, layers = mission.scenario.write_candidates, {}
         if asked or (asked is None and len(selected) <= MOST_SEGMENTS_WRITTEN):
             rows = np.arange(len(selected))
-            polygons = segment_polygons(
-                mission, self.opportunities.sightings, self.segments, self._seeing(rows)
-            )
+            polygons = segment_polygons(mission, self.opportunities.access, self.segments, self._seeing(rows))
             table = gpd.GeoDataFrame(
                 self._table(rows).assign(selected=selected), geometry=polygons, crs=WGS84
             )

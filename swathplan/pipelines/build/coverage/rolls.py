@@ -12,7 +12,7 @@ import shapely
 from swathplan.geometry.sensors import SAME_ROLL_SHARE, rolls_at_edges_deg, swath_angle_deg
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.build.coverage.segments import Sightings, sensor_of
+from swathplan.pipelines.build.coverage.segments import SegmentAccess, sensor_of
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 _SEGMENTS_A_SATELLITE, _SEGMENTS_IN_ALL = 6_000, 24_000
@@ -22,9 +22,9 @@ _SUBDIVISIONS = (8, 4, 2, 1)  # of the space between two spanning rolls
 _MARGIN = 0.002  # of the swath, by which an aimed roll overshoots the target's edge
 
 
-def refined_rolls_deg(mission: Mission, spanning_deg: list[Floats], sightings: Sightings) -> list[Floats]:
-    """By satellite, the spanning rolls and as many more as it can afford. The sightings are at the former."""
-    seeing = sightings.segments
+def refined_rolls_deg(mission: Mission, spanning_deg: list[Floats], access: SegmentAccess) -> list[Floats]:
+    """By satellite, the spanning rolls and as many more as it can afford. `access` is at the former."""
+    seeing = access.segments
     segments = np.bincount(seeing.spacecraft, minlength=len(mission.fleet))
     is_free = np.array([craft.block.roll_deg is None and craft.block.can_point for craft in mission.fleet])
     free = np.flatnonzero(is_free & (segments > 0)).tolist()
@@ -45,7 +45,7 @@ def refined_rolls_deg(mission: Mission, spanning_deg: list[Floats], sightings: S
         own_deg = spanning_deg[index]
         by_roll = np.bincount(np.searchsorted(own_deg, seeing.roll_deg[seeing.spacecraft == index]))
         by_roll = np.pad(by_roll, (0, len(own_deg) - len(by_roll)))
-        choices = _choices_deg(mission.fleet[index], own_deg, _aimed_deg(mission, index, sightings))
+        choices = _choices_deg(mission.fleet[index], own_deg, _aimed_deg(mission, index, access))
         affordable = (rolls for rolls in choices if np.interp(rolls, own_deg, by_roll).sum() <= allowed)
         refined_deg[index] = next(affordable, own_deg)
     return refined_deg
@@ -75,15 +75,15 @@ def _choices_deg(craft: Spacecraft, spanning_deg: Floats, aimed_deg: Floats) -> 
             )
 
 
-def _aimed_deg(mission: Mission, index: int, sightings: Sightings) -> Floats:
+def _aimed_deg(mission: Mission, index: int, access: SegmentAccess) -> Floats:
     """In each pass: a roll for each largest set of targets that one swath holds, and for a wider target
     the rolls that put an edge on its left, on its right, and that centre it."""
     craft = mission.fleet[index]
-    pairs = np.flatnonzero(sightings.segments.spacecraft[sightings.segment] == index)
-    segment, target = sightings.segment[pairs], sightings.place[pairs]
-    shown = shapely.intersection(sightings.footprints[segment], mission.targets.geometry.to_numpy()[target])
+    pairs = np.flatnonzero(access.segments.spacecraft[access.segment] == index)
+    segment, target = access.segment[pairs], access.place[pairs]
+    shown = shapely.intersection(access.footprints[segment], mission.targets.geometry.to_numpy()[target])
     lon_lat_deg, pair = shapely.get_coordinates(shown, return_index=True)
-    middle_s = (sightings.segments.step[segment[pair]] + 0.5) * mission.step_s
+    middle_s = (access.segments.step[segment[pair]] + 0.5) * mission.step_s
     least_deg, most_deg = rolls_at_edges_deg(
         craft.orbit.track(middle_s), sensor_of(craft), frames.surface_point_km(*lon_lat_deg.T), _MARGIN
     )

@@ -7,6 +7,7 @@ import shapely
 from swathplan.geometry.lattice import KM_PER_DEG
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import listed_targets
 
 
 def sampling_allowance(mission: Mission, spacing_km: Floats, acquisitions: pd.DataFrame) -> float:
@@ -15,9 +16,8 @@ def sampling_allowance(mission: Mission, spacing_km: Floats, acquisitions: pd.Da
     Each cell on an outline is counted whole or not at all, an error of 0.29 cells. `spacing_km` is by
     target, and 0 where there is no lattice. An estimate, and no proof.
     """
-    listed = acquisitions["targets"].reset_index(drop=True).explode().dropna()
-    target = pd.Index(mission.targets["id"]).get_indexer(listed)
-    strip_deg = shapely.length(acquisitions["geometry"].to_numpy())[listed.index.to_numpy(dtype=int)]
+    target, strip = listed_targets(acquisitions, mission.targets["id"])
+    strip_deg = shapely.length(acquisitions["geometry"].to_numpy())[strip]
     within_deg = np.minimum(strip_deg, shapely.length(mission.targets.geometry.to_numpy())[target])
     outline_km = KM_PER_DEG * np.bincount(target, within_deg, len(spacing_km))
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from swathplan.geometry.sensors import Edges, Sensor, in_band, rolls_deg
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.propagation import SURVEY_STEP_S, Orbit, Track
+from swathplan.pipelines.build.causes import Cause, Causes, unmet_requirement
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import concatenated_ranges
 from swathplan.reading import limits
@@ -27,41 +27,34 @@ _FEW_ROLLS = 8
 _TIME_SLACK_S = 1e-6
 
 
-class Bar(IntEnum):
-    """Why a segment cannot earn from a target. The higher, the further from usable."""
-
-    NONE = 0
-    UNAVAILABLE = 1
-    DATES = 2
-    DARK = 3
-    SENSOR = 4
-    OUT_OF_VIEW = 5
-
-
-class Segments(NamedTuple):
+class SegmentTable(NamedTuple):
     """Segments as columns."""
 
     spacecraft: NDArray[np.int32]
     step: NDArray[np.int32]
     roll_deg: Floats
 
-    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Segments":
-        return Segments(self.spacecraft[rows], self.step[rows], self.roll_deg[rows])
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "SegmentTable":
+        return SegmentTable(self.spacecraft[rows], self.step[rows], self.roll_deg[rows])
 
     @classmethod
-    def join(cls, parts: list["Segments"]) -> "Segments":
+    def join(cls, parts: list["SegmentTable"]) -> "SegmentTable":
         empty = cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
         return cls(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
 
 
-class Sightings(NamedTuple):
+class SegmentAccess(NamedTuple):
     """Segments in order of satellite, step and roll, and each pair of a segment and a place that it meets."""
 
-    segments: Segments
+    segments: SegmentTable
     footprints: Geometries
     segment: NDArray[np.intp]
     place: NDArray[np.intp]
-    bar: NDArray[np.int8]  # by pair
+    cause: Causes  # by pair
+
+    def has_pair(self, segment: NDArray[np.intp], place: NDArray[np.intp]) -> NDArray[np.bool_]:
+        count = len(self.footprints)
+        return np.isin(place * count + segment, self.place * count + self.segment)
 
 
 def sensor_of(spacecraft: Spacecraft) -> Sensor:
@@ -74,14 +67,21 @@ def step_count(mission: Mission) -> int:
     return math.floor((mission.horizon.duration_s + _TIME_SLACK_S) / mission.step_s)
 
 
-def find_sightings(
+def target_access(mission: Mission, rolls_deg: list[Floats] | None = None) -> SegmentAccess:
+    """The usable segments over the targets, which are then the places."""
+    return find_access(
+        mission, mission.targets.geometry.to_numpy(), np.arange(len(mission.targets)), rolls_deg
+    )
+
+
+def find_access(
     mission: Mission,
     places: Geometries,
     target: NDArray[np.intp],
     rolls_deg: list[Floats] | None = None,
     *,
-    barred_too: bool = False,
-) -> Sightings:
+    unusable_too: bool = False,
+) -> SegmentAccess:
     """Sweep every satellite over places, each of which is the target in `target` or a part of it.
 
     `rolls_deg` is by satellite, and by default `allowed_rolls_deg`.
@@ -90,32 +90,40 @@ def find_sightings(
     nearness, tree = Nearness(places), shapely.STRtree(places)
     parts, footprints, pairs, count = [], [np.empty(0, dtype=object)], [np.empty((3, 0), dtype=np.intp)], 0
     for index in tracked(range(len(mission.fleet)), "Sweeping swaths"):
-        for near, swept, bar in _segments_near(mission, index, rolls_deg[index], nearness):
-            kept = np.flatnonzero(bar < Bar.OUT_OF_VIEW if barred_too else bar == Bar.NONE)
+        for near, swept, cause in _segments_near(mission, index, rolls_deg[index], nearness):
+            kept = np.flatnonzero(cause < Cause.OUT_OF_VIEW if unusable_too else cause == Cause.NONE)
             polygons = swaths.footprints(Edges(*(column[kept] for column in swept)))
             row, place = _meeting(polygons, tree)
-            pair_bar = np.maximum(bar[kept[row]], _target_bar(mission, near.take(kept[row]), target[place]))
-            if not barred_too:
-                row, place, pair_bar = (column[pair_bar == Bar.NONE] for column in (row, place, pair_bar))
+            spacecraft, start_s = near.spacecraft[kept[row]], near.step[kept[row]] * mission.step_s
+            unmet = unmet_requirement(
+                mission, target[place], spacecraft, start_s, start_s + mission.step_s, _TIME_SLACK_S
+            )
+            pair_cause = np.maximum(cause[kept[row]], unmet)
+            if not unusable_too:
+                row, place, pair_cause = (
+                    column[pair_cause == Cause.NONE] for column in (row, place, pair_cause)
+                )
             used, row = np.unique(row, return_inverse=True)
             parts.append(near.take(kept[used]))
             footprints.append(polygons[used])
-            pairs.append(np.stack([row + count, place, pair_bar]))
+            pairs.append(np.stack([row + count, place, pair_cause]))
             count += len(used)
             limits.SEGMENTS.check(count, mission.scenario.origin)
-    segment, place, bar = np.concatenate(pairs, axis=1)
-    return Sightings(Segments.join(parts), np.concatenate(footprints), segment, place, bar.astype(np.int8))
+    segment, place, cause = np.concatenate(pairs, axis=1)
+    return SegmentAccess(
+        SegmentTable.join(parts), np.concatenate(footprints), segment, place, cause.astype(np.int8)
+    )
 
 
-def usable(mission: Mission, segments: Segments) -> NDArray[np.bool_]:
+def usable(mission: Mission, segments: SegmentTable) -> NDArray[np.bool_]:
     """Whether each segment may be recorded, whatever it shows."""
     allowed = np.zeros(len(segments.step), dtype=bool)
     for spacecraft, rows, swept in _sweeps(mission, segments):
-        allowed[rows] = _own_bar(mission, spacecraft, segments.step[rows], swept) == Bar.NONE
+        allowed[rows] = _own_cause(mission, spacecraft, segments.step[rows], swept) == Cause.NONE
     return allowed
 
 
-def footprints_of(mission: Mission, segments: Segments) -> Geometries:
+def footprints_of(mission: Mission, segments: SegmentTable) -> Geometries:
     polygons = np.empty(len(segments.step), dtype=object)
     for _, rows, swept in _sweeps(mission, segments):
         polygons[rows] = swaths.footprints(swept)
@@ -131,7 +139,7 @@ def allowed_rolls_deg(mission: Mission, spacecraft: Spacecraft) -> Floats:
         raise InputError(f"{mission.scenario.origin}, satellite {spacecraft.name}: {error}") from None
 
 
-def _sweeps(mission: Mission, segments: Segments) -> Iterator[tuple[Spacecraft, NDArray[np.intp], Edges]]:
+def _sweeps(mission: Mission, segments: SegmentTable) -> Iterator[tuple[Spacecraft, NDArray[np.intp], Edges]]:
     for index in np.unique(segments.spacecraft):
         spacecraft, rows = mission.fleet[index], np.flatnonzero(segments.spacecraft == index)
         time_s = swaths.sample_times_s(segments.step[rows], mission.step_s)
@@ -141,8 +149,8 @@ def _sweeps(mission: Mission, segments: Segments) -> Iterator[tuple[Spacecraft, 
 
 def _segments_near(
     mission: Mission, index: int, rolls: Floats, nearness: Nearness
-) -> Iterator[tuple[Segments, Edges, NDArray[np.int8]]]:
-    """Batches of one satellite's segments that may meet a place, with their edges and what bars them."""
+) -> Iterator[tuple[SegmentTable, Edges, Causes]]:
+    """Batches of one satellite's segments that may meet a place, with their edges and what rules them out."""
     spacecraft = mission.fleet[index]
     sensor = sensor_of(spacecraft)
     steps = _steps_near(mission, spacecraft.orbit, nearness, _reach_rad(spacecraft.orbit, sensor, rolls))
@@ -167,8 +175,8 @@ def _segments_near(
             _may_meet(nearness, swept.left_km, swept.right_km) & (places[fan] < len(rolls))
         )
         step, swept = steps[first + row[pair]], Edges(*(column[pair, roll] for column in swept))
-        near = Segments(np.full(len(step), index, dtype=np.int32), step, fans[fan[pair], roll])
-        yield near, swept, _own_bar(mission, spacecraft, step, swept)
+        near = SegmentTable(np.full(len(step), index, dtype=np.int32), step, fans[fan[pair], roll])
+        yield near, swept, _own_cause(mission, spacecraft, step, swept)
 
 
 def _may_meet(nearness: Nearness, left_km: Floats, right_km: Floats) -> NDArray[np.bool_]:
@@ -199,34 +207,23 @@ def _steps_near(mission: Mission, orbit: Orbit, nearness: Nearness, reach_rad: f
     return np.unique(concatenated_ranges(start, stop))
 
 
-def _own_bar(
-    mission: Mission, spacecraft: Spacecraft, step: NDArray[np.int32], swept: Edges
-) -> NDArray[np.int8]:
+def _own_cause(mission: Mission, spacecraft: Spacecraft, step: NDArray[np.int32], swept: Edges) -> Causes:
     """What keeps a satellite from recording each segment at all."""
     block, orbit = spacecraft.block, spacecraft.orbit
     time_s = swaths.sample_times_s(step, mission.step_s)
-    bar = np.zeros(len(step), dtype=np.int8)
+    cause = np.zeros(len(step), dtype=np.int8)
     for off_s, on_s in mission.unavailable_s(spacecraft):
-        bar[(time_s[:, -1] > off_s + _TIME_SLACK_S) & (time_s[:, 0] < on_s - _TIME_SLACK_S)] = Bar.UNAVAILABLE
-    if block.min_sun_elevation_deg is not None:
-        bar[swaths.least_sun_elevation_deg(orbit, time_s, swept) < block.min_sun_elevation_deg] = Bar.DARK
-    if block.passes != "both":
-        bar[orbit.ascending_at((step + 0.5) * mission.step_s) != (block.passes == "ascending")] = (
-            Bar.OUT_OF_VIEW
+        cause[(time_s[:, -1] > off_s + _TIME_SLACK_S) & (time_s[:, 0] < on_s - _TIME_SLACK_S)] = (
+            Cause.UNAVAILABLE
         )
-    bar[~in_band(sensor_of(spacecraft), swept).all(axis=1)] = Bar.OUT_OF_VIEW
-    return bar
-
-
-def _target_bar(mission: Mission, segments: Segments, target: NDArray[np.intp]) -> NDArray[np.int8]:
-    """What keeps each segment from counting for its paired target."""
-    targets, start_s = mission.targets, segments.step * mission.step_s
-    early = start_s < targets["start_s"].to_numpy()[target] - _TIME_SLACK_S
-    late = start_s + mission.step_s > targets["end_s"].to_numpy()[target] + _TIME_SLACK_S
-    wanted = targets["sensor"].array[target].to_numpy()
-    carried = np.array([spacecraft.block.sensor for spacecraft in mission.fleet], dtype=object)
-    other_sensor = (wanted != "") & (wanted != carried[segments.spacecraft])
-    return np.maximum(Bar.DATES * (early | late), Bar.SENSOR * other_sensor).astype(np.int8)
+    if block.min_sun_elevation_deg is not None:
+        cause[swaths.least_sun_elevation_deg(orbit, time_s, swept) < block.min_sun_elevation_deg] = Cause.DARK
+    if block.passes != "both":
+        cause[orbit.ascending_at((step + 0.5) * mission.step_s) != (block.passes == "ascending")] = (
+            Cause.OUT_OF_VIEW
+        )
+    cause[~in_band(sensor_of(spacecraft), swept).all(axis=1)] = Cause.OUT_OF_VIEW
+    return cause
 
 
 def _meeting(polygons: Geometries, places: shapely.STRtree) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

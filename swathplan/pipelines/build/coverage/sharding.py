@@ -13,7 +13,7 @@ from swathplan.geometry.lattice import KM_PER_DEG, lattice_shards, spacing_for_k
 from swathplan.geometry.outlines import Geometries
 from swathplan.geometry.shards import Shards, Workload, estimate_workload, exact_shards
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.build.coverage.segments import Sightings
+from swathplan.pipelines.build.coverage.segments import SegmentAccess
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.reading import limits
 from swathplan.runtime.progress import tracked
@@ -41,24 +41,22 @@ class ShardTable:
         return float(self.spacing_km.max()) or None
 
 
-def cut_shards(mission: Mission, sightings: Sightings) -> ShardTable:
+def cut_shards(mission: Mission, access: SegmentAccess) -> ShardTable:
     geometries = mission.targets.geometry.to_numpy()
     target_km2 = mission.target_km2
     is_point = shapely.get_dimensions(geometries) == 0
-    order = np.argsort(sightings.place, kind="stable")
-    seen, first = np.unique(sightings.place[order], return_index=True)
-    over = dict(
-        zip(seen.tolist(), np.split(sightings.segment[order].astype(np.int32), first[1:]), strict=False)
-    )
+    order = np.argsort(access.place, kind="stable")
+    seen, first = np.unique(access.place[order], return_index=True)
+    over = dict(zip(seen.tolist(), np.split(access.segment[order].astype(np.int32), first[1:]), strict=False))
     areas = {target: segments for target, segments in over.items() if not is_point[target]}
-    spacing_km = _lattice_spacings_km(mission, sightings.footprints, areas, target_km2)
+    spacing_km = _lattice_spacings_km(mission, access.footprints, areas, target_km2)
 
-    on_points = is_point[sightings.place]
-    points, point_shard = np.unique(sightings.place[on_points], return_inverse=True)
+    on_points = is_point[access.place]
+    points, point_shard = np.unique(access.place[on_points], return_inverse=True)
     target, fraction, shapes, count = [points], [np.ones(len(points))], [geometries[points]], len(points)
-    segment, shard = [sightings.segment[on_points].astype(np.int32)], [point_shard.astype(np.int32)]
+    segment, shard = [access.segment[on_points].astype(np.int32)], [point_shard.astype(np.int32)]
     for row in tracked(list(areas), "Cutting shards"):
-        shards = _shards(geometries[row], sightings.footprints[areas[row]], spacing_km.get(row))
+        shards = _shards(geometries[row], access.footprints[areas[row]], spacing_km.get(row))
         target.append(np.full(len(shards.area_km2), row))
         fraction.append(shards.area_km2 / target_km2[row])
         shapes.append(shards.shape)
@@ -66,9 +64,7 @@ def cut_shards(mission: Mission, sightings: Sightings) -> ShardTable:
         shard.append(shards.shard + count)
         count += len(shards.area_km2)
     pairs = np.concatenate(segment), np.concatenate(shard)
-    by_segment = csr_array(
-        (np.ones(len(pairs[0]), dtype=bool), pairs), shape=(len(sightings.footprints), count)
-    )
+    by_segment = csr_array((np.ones(len(pairs[0]), dtype=bool), pairs), shape=(len(access.footprints), count))
     return ShardTable(
         np.concatenate(target).astype(np.int32),
         np.concatenate(fraction),

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from swathplan.errors import InputError
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits import frames
-from swathplan.pipelines.build.coverage.reasons import unreached_samples
-from swathplan.pipelines.build.coverage.segments import Bar, Sightings
+from swathplan.pipelines.build.causes import Cause
+from swathplan.pipelines.build.coverage.segments import SegmentAccess
+from swathplan.pipelines.build.coverage.unreached import unreached_samples
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.reading.hints import quote
 
@@ -17,7 +18,7 @@ _SLOW_RAD_S = frames.EARTH_RATE_RAD_S  # of the ground track; a low orbit's is 1
 _MOST_LOOKS = 500
 
 
-def refuse_staring(mission: Mission, sightings: Sightings) -> None:
+def refuse_staring(mission: Mission, access: SegmentAccess) -> None:
     """A swath lies abeam, so it shows only what the ground track passes.
 
     Ground that a high satellite could turn to but never passes would read as never in view. That is refused
@@ -26,10 +27,10 @@ def refuse_staring(mission: Mission, sightings: Sightings) -> None:
     high = [craft for craft in mission.fleet if craft.orbit.radius_range_km[1] > _HIGH_RADIUS_KM]
     if not high:
         return
-    points, target, bar = unreached_samples(mission, sightings, np.arange(len(mission.targets)))
-    points, target = points[bar == Bar.OUT_OF_VIEW], target[bar == Bar.OUT_OF_VIEW]
+    points, target, cause = unreached_samples(mission, access, np.arange(len(mission.targets)))
+    points, target = points[cause == Cause.OUT_OF_VIEW], target[cause == Cause.OUT_OF_VIEW]
     for craft in high:
-        for row in target[_in_cone(craft, points, slow_only=len(sightings.place) > 0)][:1]:
+        for row in target[_in_cone(craft, points, slow_only=len(access.place) > 0)][:1]:
             raise InputError(
                 f"{mission.scenario.origin}, satellite {craft.name}: it can see the target "
                 f"{quote(mission.targets['id'].iloc[row])}, but is too high for its swath to sweep over it, "

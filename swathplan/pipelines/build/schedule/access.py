@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.build.schedule.opportunities import Finder, each_satellite
+from swathplan.pipelines.build.schedule.opportunities import WindowFinder, each_satellite
 from swathplan.pipelines.scenario.mission import Mission
 
 
@@ -12,11 +12,11 @@ def target_windows(mission: Mission) -> pd.DataFrame:
 
     A polygon is in view while any of its strips is. A radar's window is the acquisition at zero Doppler.
     """
-    finder = Finder(mission)
+    finder = WindowFinder(mission)
     target = finder.requests["target"].to_numpy()
 
     def of_satellite(satellite: int) -> pd.DataFrame:
-        views = [sighting.views for sighting in finder.sightings(satellite)]
+        views = [each.views for each in finder.accesses(satellite)]
         request, start_s, end_s, _ = map(np.concatenate, zip(*views, strict=True))
         return _merged(target[request], start_s, end_s).assign(spacecraft=satellite)
 

@@ -9,9 +9,11 @@ from swathplan.geometry.outlines import Geometries
 from swathplan.geometry.scenes import field_width_km, northward, scenes
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.causes import Cause, unmet_requirement
 from swathplan.pipelines.build.schedule.imagers import Imager, imagers
 from swathplan.pipelines.build.schedule.looks import Looks, look_at
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import WGS84
 from swathplan.planning.schedule.instance import ScheduleSolution, Windows
 
 _SHORTEST_STRIP_KM = 0.5
@@ -52,7 +54,7 @@ def acquisitions(
     table["targets"] = pd.Series(
         _targets(mission, table, aims["target"].to_numpy(), footprints), dtype=object
     )
-    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(footprints), crs="EPSG:4326")
+    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(footprints), crs=WGS84)
 
 
 def scanned_length_km(aims: pd.DataFrame, frame_km: Floats) -> Floats:
@@ -75,23 +77,20 @@ def _footprints(imager: Imager, aims: pd.DataFrame, looks: Looks) -> Geometries:
 def _targets(
     mission: Mission, table: pd.DataFrame, aimed: np.ndarray, footprints: Geometries
 ) -> list[list[str]]:
-    """The target aimed at, then any other polygon in the footprint whose wishes the image meets."""
+    """The target aimed at, then any other polygon in the footprint whose requirements the image meets."""
     ids, shapes = mission.targets["id"].to_numpy(), mission.targets.geometry.to_numpy()
     named = [[name] for name in ids[aimed]]
     polygons = np.flatnonzero(mission.targets.geom_type != "Point")
     found, row = shapely.STRtree(footprints).query(shapes[polygons], predicate="intersects")
     other = polygons[found] != aimed[row]
     target, row = polygons[found][other], row[other]
-    wish, image = mission.targets.iloc[target].reset_index(), table.iloc[row].reset_index()
-    sensor = np.array([craft.block.sensor for craft in mission.fleet])[image["spacecraft"]]
-    mode = image.get("mode", "")
+    required, image = mission.targets.iloc[target].reset_index(), table.iloc[row].reset_index()
+    spacecraft, start_s, end_s = (image[name].to_numpy() for name in ("spacecraft", "start_s", "end_s"))
     met = (
-        ((wish["sensor"] == "") | (wish["sensor"] == sensor))
-        & ((wish["mode"] == "") | (wish["mode"] == mode))
-        & (wish["start_s"] <= image["start_s"] + _SLACK_S)
-        & (image["end_s"] <= wish["end_s"] + _SLACK_S)
-        & (wish["duration_s"].fillna(0) <= image["end_s"] - image["start_s"] + _SLACK_S)
-        & (wish["min_quality"] - _QUALITY_SLACK <= image["quality"])
+        ((required["mode"] == "") | (required["mode"] == image.get("mode", "")))
+        & (unmet_requirement(mission, target, spacecraft, start_s, end_s, _SLACK_S) == Cause.NONE)
+        & (required["duration_s"].fillna(0) <= end_s - start_s + _SLACK_S)
+        & (required["min_quality"] - _QUALITY_SLACK <= image["quality"])
     ).to_numpy()
     for acquisition, name in zip(row[met], ids[target[met]], strict=True):
         named[acquisition].append(name)

@@ -4,15 +4,19 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from swathplan.phrases import counted
 from swathplan.pipelines.build import platforms
-from swathplan.pipelines.build.outcome import Outcome
+from swathplan.pipelines.build.model import Outcome
 from swathplan.pipelines.build.schedule.acquisitions import acquisitions
+from swathplan.pipelines.build.schedule.footprint_bound import bound_on_footprints
 from swathplan.pipelines.build.schedule.missed import out_of_reach, passed_over
-from swathplan.pipelines.build.schedule.opportunities import Opportunities, each_satellite, find_opportunities
+from swathplan.pipelines.build.schedule.opportunities import (
+    ScheduleOpportunities,
+    each_satellite,
+    find_opportunities,
+)
 from swathplan.pipelines.build.schedule.quality import rate
-from swathplan.pipelines.build.schedule.spill import bound_on_footprints
 from swathplan.pipelines.build.schedule.windows import SatelliteWindows, satellite_windows
-from swathplan.pipelines.outputs.wording import counted
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.planning.resources.model import Platform
 from swathplan.planning.schedule.instance import Pointing, ScheduleInstance, ScheduleSolution, Windows
@@ -27,7 +31,7 @@ class ScheduleModel:
     """An instance, with what its solutions mean for the mission."""
 
     mission: Mission
-    opportunities: Opportunities
+    opportunities: ScheduleOpportunities
     instance: ScheduleInstance
     best_s: np.ndarray  # by window, as `quality.rate` takes them
     leeway_s: np.ndarray
@@ -60,17 +64,17 @@ class ScheduleModel:
         windows, is_stated = self.instance.windows, platforms.stand_in_gbit_s(mission) == 0
         windows = replace(windows, volume_gbit=windows.volume_gbit * is_stated[windows.satellite])
         taken = acquisitions(mission, requests, windows.take(window), solution, quality)
-        reachable_fraction, unreachable_reason = out_of_reach(mission, self.opportunities, windows)
+        reachable_fraction, unreachable_cause = out_of_reach(mission, self.opportunities, windows)
         return Outcome(
             acquisitions=taken,
-            passed_over=passed_over(replace(self.instance, windows=windows), solution, requests),
+            passed_over=passed_over(windows, window, requests, mission.step_s),
             reachable_fraction=reachable_fraction,
-            unreachable_reason=unreachable_reason,
+            unreachable_cause=unreachable_cause,
             figures={"requests": len(requests), "windows": len(self.instance.windows)},
         )
 
 
-def build_model(mission: Mission, opportunities: Opportunities) -> ScheduleModel:
+def build_model(mission: Mission, opportunities: ScheduleOpportunities) -> ScheduleModel:
     """Add the mission's limits to its opportunities."""
     fleet = tuple(_platform(mission, craft) for craft in mission.fleet)
     parts = each_satellite(
@@ -91,8 +95,8 @@ def build_model(mission: Mission, opportunities: Opportunities) -> ScheduleModel
         ground=platforms.ground(mission),
         max_acquisitions=mission.scenario.max_acquisitions,
     )
-    best_s = np.concatenate([part.chances.best_s for part in parts])
-    leeway_s = np.concatenate([part.chances.leeway_s for part in parts])
+    best_s = np.concatenate([part.ranges.best_s for part in parts])
+    leeway_s = np.concatenate([part.ranges.leeway_s for part in parts])
     return ScheduleModel(mission, opportunities, instance, best_s, leeway_s)
 
 
@@ -115,11 +119,11 @@ def _pointing(mission: Mission, parts: list[SatelliteWindows]) -> Pointing:
     uneven_s = np.unique(
         np.concatenate([craft.orbit.history.with_handovers(time_s) for craft in mission.fleet])
     )
+    error_deg = max(float(part.fits.error_deg.max(initial=0.0)) for part in parts)
     return Pointing(
         coefficients=np.concatenate([part.fits.coefficients for part in parts]),
         nadir=np.stack([-craft.orbit.inertial(uneven_s)[0] for craft in mission.fleet]),
         nadir_step_s=_NADIR_STEP_S,
         nadir_time_s=uneven_s if len(uneven_s) > len(time_s) else None,
-        error_deg=2
-        * max(float(part.fits.error_deg.max(initial=0.0)) for part in parts),  # a slew has two ends
+        error_deg=2 * error_deg,  # a slew has two ends
     )

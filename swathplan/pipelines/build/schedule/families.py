@@ -23,6 +23,7 @@ from swathplan.orbits.propagation import Orbit
 from swathplan.pipelines.build.schedule.build import build_model, find_opportunities
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.pipelines.scenario.model import Scenario
+from swathplan.pipelines.scenario.tables import WGS84
 from swathplan.planning.schedule.instance import ScheduleInstance
 from swathplan.reading import limits
 
@@ -169,7 +170,7 @@ def _agile_targets(random: np.random.Generator, tasks: int, box: Box) -> gpd.Geo
 def _targets(random: np.random.Generator, boxes: np.ndarray) -> gpd.GeoDataFrame:
     """A point in each box, uniform in longitude and latitude, with the columns of a mission's targets."""
     points = gpd.points_from_xy(*random.uniform(boxes[:, :2], boxes[:, 2:]).T)
-    targets = gpd.GeoDataFrame({"id": np.arange(len(boxes)).astype(str)}, geometry=points, crs="EPSG:4326")
+    targets = gpd.GeoDataFrame({"id": np.arange(len(boxes)).astype(str)}, geometry=points, crs=WGS84)
     times = {"duration_s": np.nan, "start_s": -np.inf, "end_s": np.inf}
     return targets.assign(priority=1.0, reward="area", sensor="", mode="", min_quality=0.0, **times)
 

@@ -71,11 +71,11 @@ class Imager:
     def ground_speed_km_s(self) -> float:
         return math.tau * MEAN_RADIUS_KM / self.craft.orbit.period_s
 
-    def suits(self, wishes: pd.DataFrame) -> np.ndarray:
+    def suits(self, requirements: pd.DataFrame) -> np.ndarray:
         """Which rows ask for this sensor and mode, or for none."""
         mode = self.mode.name if self.mode else ""
         sensor = self.craft.block.sensor
-        return (wishes["sensor"].isin(["", sensor]) & wishes["mode"].isin(["", mode])).to_numpy()
+        return (requirements["sensor"].isin(["", sensor]) & requirements["mode"].isin(["", mode])).to_numpy()
 
     def largest_scene(self, duration_s: float, step_s: float) -> SceneSize:
         """What one acquisition holds of a polygon with this duration, which may be NaN."""

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from swathplan.orbits.frames import Floats
 from swathplan.orbits.windows import search
 from swathplan.orbits.windows.sight import OVERHANG_S, Ephemeris, Sites, sample_orbit, sites_at
 from swathplan.orbits.windows.spans import Spans
+from swathplan.pipelines.build.causes import Cause, Causes
 from swathplan.pipelines.build.schedule import quality
 from swathplan.pipelines.build.schedule.imagers import ROUNDING, Imager, imagers
 from swathplan.pipelines.build.schedule.requests import make_requests
@@ -24,24 +24,18 @@ from swathplan.runtime.progress import tracked
 Result = TypeVar("Result")
 
 _MOST_THREADS = 8
+# A request's cause is the last test that any of its passes gets as far as.
+TEST_ORDER = np.array(
+    [
+        *(Cause.SENSOR, Cause.MODE, Cause.OUT_OF_VIEW, Cause.DATES, Cause.DARK, Cause.UNAVAILABLE),
+        *(Cause.DURATION, Cause.QUALITY, Cause.MAX_STRIP, Cause.SWATH_END, Cause.NONE),
+    ],
+    np.int8,
+)
 
 
-class Hurdle(IntEnum):
-    """The first test that all of a request's passes fail, in the order of testing."""
-
-    SENSOR = 0
-    VIEW = 1
-    DATES = 2
-    LIGHT = 3
-    AVAILABILITY = 4
-    DURATION = 5
-    QUALITY = 6
-    MAX_STRIP = 7
-    NONE = 8
-
-
-class Chances(NamedTuple):
-    """One satellite's runs of start times, in steps. `best_s` and `leeway_s` are those of `quality.rate`."""
+class StartRanges(NamedTuple):
+    """One satellite's ranges of starts, in steps. `best_s` and `leeway_s` are those of `quality.rate`."""
 
     request: np.ndarray
     mode: np.ndarray
@@ -51,30 +45,34 @@ class Chances(NamedTuple):
     best_s: Floats
     leeway_s: Floats
 
-    def take(self, which: np.ndarray) -> "Chances":
-        return Chances(*(column[which] for column in self))
+    def take(self, which: np.ndarray) -> "StartRanges":
+        return StartRanges(*(column[which] for column in self))
 
 
 @dataclass(frozen=True, eq=False)
-class Opportunities:
+class ScheduleOpportunities:
     requests: pd.DataFrame  # as `make_requests` gives them
     sites: Sites  # by request: its aim point
-    chances: list[Chances]  # by satellite
-    hurdle: np.ndarray  # by request
+    ranges: list[StartRanges]  # by satellite
+    cause: Causes  # by request
 
 
-def find_opportunities(mission: Mission) -> Opportunities:
+def find_opportunities(mission: Mission) -> ScheduleOpportunities:
     """Search every satellite's orbit for every request."""
-    finder = Finder(mission)
+    finder = WindowFinder(mission)
 
-    def of_satellite(satellite: int) -> tuple[Chances, np.ndarray]:
-        sightings = list(finder.sightings(satellite))
-        columns = zip(*(sighting.chances for sighting in sightings), strict=True)
-        return Chances(*map(np.concatenate, columns)), np.max([each.hurdle for each in sightings], axis=0)
+    def of_satellite(satellite: int) -> tuple[StartRanges, np.ndarray]:
+        accesses = list(finder.accesses(satellite))
+        columns = zip(*(each.ranges for each in accesses), strict=True)
+        return StartRanges(*map(np.concatenate, columns)), _furthest([each.cause for each in accesses])
 
     found = each_satellite(mission, of_satellite, "Finding windows")
-    hurdle = np.max([hurdle for _, hurdle in found], axis=0)
-    return Opportunities(finder.requests, finder.sites, [chances for chances, _ in found], hurdle)
+    cause = _furthest([cause for _, cause in found])
+    return ScheduleOpportunities(finder.requests, finder.sites, [ranges for ranges, _ in found], cause)
+
+
+def _furthest(causes: list[Causes]) -> Causes:
+    return TEST_ORDER[np.argsort(TEST_ORDER)[np.array(causes)].max(axis=0)]
 
 
 def each_satellite(mission: Mission, work: Callable[[int], Result], description: str) -> list[Result]:
@@ -87,15 +85,15 @@ def each_satellite(mission: Mission, work: Callable[[int], Result], description:
         pool.shutdown(cancel_futures=True)
 
 
-class Sighting(NamedTuple):
+class ImagerAccess(NamedTuple):
     """What one imager can do. The site of a view is its request."""
 
-    views: Spans  # every time that the request may be imaged, however short; for a radar, its chances
-    chances: Chances
-    hurdle: np.ndarray
+    views: Spans  # every time that the request may be imaged, however short; for a radar, its acquisitions
+    ranges: StartRanges
+    cause: Causes
 
 
-class Finder:
+class WindowFinder:
     """The requests of a mission, ready to be searched for."""
 
     def __init__(self, mission: Mission) -> None:
@@ -111,16 +109,16 @@ class Finder:
         kinds = self.requests.groupby(["sensor", "mode"])
         self._kind, self._kinds = kinds.ngroup().to_numpy(), kinds.size().index.to_frame()
 
-    def sightings(self, satellite: int) -> Iterator[Sighting]:
+    def accesses(self, satellite: int) -> Iterator[ImagerAccess]:
         craft = self.mission.fleet[satellite]
         ephemerides = sample_orbit(craft.orbit, with_sun=craft.block.min_sun_elevation_deg is not None)
         for mode, imager in enumerate(imagers(craft)):
-            yield self._sighting(imager, mode, ephemerides)
+            yield self._access(imager, mode, ephemerides)
 
-    def _sighting(self, imager: Imager, mode: int, ephemerides: list[Ephemeris]) -> Sighting:
+    def _access(self, imager: Imager, mode: int, ephemerides: list[Ephemeris]) -> ImagerAccess:
         column, step_s = self._column, self.mission.step_s
         wanted = imager.suits(self._kinds)[self._kind] & imager.holds(column["width_km"], column["length_km"])
-        hurdle = np.where(wanted, Hurdle.VIEW, Hurdle.SENSOR).astype(np.int8)
+        cause = np.where(wanted, Cause.OUT_OF_VIEW, Cause.SENSOR).astype(np.int8)
         passes = self._passes(imager, ephemerides, np.flatnonzero(wanted))
         needed_s = imager.duration_s(column["duration_s"], column["length_km"], step_s)
 
@@ -133,7 +131,7 @@ class Finder:
         else:
             middle_s = (passes.start_s + passes.end_s) / 2
             views = search.usable(ephemerides, self.sites, passes, imager.reach)
-        views = self._allowed(imager, ephemerides, views, hurdle)
+        views = self._allowed(imager, ephemerides, views, cause)
 
         duration_s = needed_s[views.site]
         best_s = middle_s[views.origin] - duration_s / 2
@@ -141,26 +139,24 @@ class Finder:
         first = np.ceil(views.start_s / step_s - ROUNDING)
         last = np.floor((views.end_s - duration_s) / step_s + ROUNDING)
         if imager.mode:
-            first, last = (
-                np.maximum(first, np.round(best_s / step_s)),
-                np.minimum(last, np.round(best_s / step_s)),
-            )
-        hurdle[views.site[first <= last]] = Hurdle.QUALITY
+            best = np.round(best_s / step_s)
+            first, last = np.maximum(first, best), np.minimum(last, best)
+        cause[views.site[first <= last]] = Cause.QUALITY
 
         stray_s = quality.greatest_stray_s(column["min_quality"][views.site], leeway_s, step_s)
         first = np.maximum(first, np.ceil((best_s - stray_s) / step_s))
         last = np.minimum(last, np.floor((best_s + stray_s) / step_s))
-        hurdle[views.site[first <= last]] = Hurdle.MAX_STRIP
+        cause[views.site[first <= last]] = Cause.MAX_STRIP
 
         kept = (first <= last) & (duration_s <= (imager.craft.block.max_strip_s or np.inf) + ROUNDING)
-        hurdle[views.site[kept]] = Hurdle.NONE
+        cause[views.site[kept]] = Cause.NONE
         request, modes = views.site.astype(np.int32), np.full(len(kept), mode, np.int16)
         steps = first.astype(np.int64), last.astype(np.int64)
-        chances = Chances(request, modes, *steps, duration_s, best_s, leeway_s).take(kept)
+        ranges = StartRanges(request, modes, *steps, duration_s, best_s, leeway_s).take(kept)
         if imager.mode:
-            start_s = chances.first_step * step_s
-            views = views.take(kept)._replace(start_s=start_s, end_s=start_s + chances.duration_s)
-        return Sighting(views, chances, hurdle)
+            start_s = ranges.first_step * step_s
+            views = views.take(kept)._replace(start_s=start_s, end_s=start_s + ranges.duration_s)
+        return ImagerAccess(views, ranges, cause)
 
     def _passes(self, imager: Imager, ephemerides: list[Ephemeris], wanted: np.ndarray) -> Spans:
         passes = search.find_passes(ephemerides, Sites(*(axis[wanted] for axis in self.sites)), imager.reach)
@@ -181,17 +177,15 @@ class Finder:
         row, time_s = map(np.concatenate, zip(*found, strict=True))
         return passes.take(row).relabelled(), time_s
 
-    def _allowed(
-        self, imager: Imager, ephemerides: list[Ephemeris], views: Spans, hurdle: np.ndarray
-    ) -> Spans:
+    def _allowed(self, imager: Imager, ephemerides: list[Ephemeris], views: Spans, cause: Causes) -> Spans:
         """Cut views down to the horizon, dates, light and availability, and note how far requests get."""
         craft = imager.craft
         views = search.heading(craft.orbit, views, craft.block.passes)
-        hurdle[views.site] = Hurdle.DATES
+        cause[views.site] = Cause.DATES
         views = views.clipped(self._column["start_s"][views.site], self._column["end_s"][views.site])
-        hurdle[views.site] = Hurdle.LIGHT
+        cause[views.site] = Cause.DARK
         views = search.sunlit(ephemerides, self.sites, views, craft.block.min_sun_elevation_deg)
-        hurdle[views.site] = Hurdle.AVAILABILITY
+        cause[views.site] = Cause.UNAVAILABLE
         views = views.outside(self.mission.unavailable_s(craft).tolist())
-        hurdle[views.site] = Hurdle.DURATION
+        cause[views.site] = Cause.DURATION
         return views

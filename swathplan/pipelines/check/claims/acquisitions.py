@@ -8,13 +8,13 @@ import pandas as pd
 
 from swathplan.orbits import frames
 from swathplan.orbits.revolutions import orbit_number
-from swathplan.pipelines.check.cells import column_of, numbers, times
-from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, TIME_SLACK_S, Violation, flag
+from swathplan.pipelines.check.cells import column_of, numbers, seconds
 from swathplan.pipelines.check.intake import take_acquisitions
-from swathplan.pipelines.check.schedule.images import flagged, read_images
+from swathplan.pipelines.check.schedule.images import read_images
 from swathplan.pipelines.check.schedule.pointing import reported_angles
 from swathplan.pipelines.check.schedule.sightlines import aims_km
 from swathplan.pipelines.check.verdict import Verdict
+from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission
 
 _AIM_SLACK_KM = 1e-3
@@ -31,11 +31,9 @@ def check_times(
 
     stated_s = numbers(taken, "slew_s")
     wrong = ~((stated_s >= slew_s - TIME_SLACK_S) & (stated_s <= slew_s + most_s))
-    yield from flagged(
-        "slew_s", taken, wrong, "states a turn of {:g} s, but it takes {:g} s", stated_s, slew_s
-    )
+    yield from flag("slew_s", taken, wrong, "states a turn of {:g} s, but it takes {:g} s", stated_s, slew_s)
 
-    stated_s = (times(taken, "delivered") - mission.horizon.start).dt.total_seconds().to_numpy()
+    stated_s = seconds(taken, "delivered", mission.horizon)
     stated_s, true_s = np.nan_to_num([stated_s, delivered_s], nan=np.inf)
     wrong = (stated_s < true_s - TIME_SLACK_S) | (stated_s > true_s + most_s)
     wrong |= (np.isinf(stated_s) & column_of(taken, "delivered").notna().to_numpy()) | (

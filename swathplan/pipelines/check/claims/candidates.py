@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.check.cells import column_of, numbers, times
-from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
+from swathplan.pipelines.check.cells import column_of, numbers, seconds
 from swathplan.pipelines.check.measure import Coverage
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation
 from swathplan.pipelines.scenario.mission import Mission
 
 _SHARE_SLACK = 1e-3  # The overlay that cuts shards drops slivers.
@@ -43,8 +43,8 @@ def check_segments(mission: Mission, stated: pd.DataFrame, acquisitions: pd.Data
 def check_shards(mission: Mission, coverage: Coverage, stated: pd.DataFrame) -> Iterator[Violation]:
     """A shard earns its share of its target. Exact shards that are collected add up to the plan."""
     target = pd.Index(mission.targets["id"]).get_indexer(column_of(stated, "target").astype(object))
-    whole_km2, collected = mission.target_km2[target], numbers(stated, "collected")
-    share = np.divide(numbers(stated, "area_km2"), whole_km2, where=whole_km2 > 0, out=np.ones(len(stated)))
+    target_km2, collected = mission.target_km2[target], numbers(stated, "collected")
+    share = np.divide(numbers(stated, "area_km2"), target_km2, where=target_km2 > 0, out=np.ones(len(stated)))
     sound = (target >= 0) & np.isin(collected, (0, 1))
     sound &= np.isclose(numbers(stated, "reward"), share * mission.full_reward[target], atol=0)
     for row in np.flatnonzero(~sound):
@@ -52,7 +52,7 @@ def check_shards(mission: Mission, coverage: Coverage, stated: pd.DataFrame) -> 
     if not sound.all():
         return
 
-    on_lattice = (stated.geom_type == "Point").to_numpy() & (whole_km2 > 0)
+    on_lattice = (stated.geom_type == "Point").to_numpy() & (target_km2 > 0)
     total = np.bincount(target, share * collected, len(mission.targets))
     wrong = (np.abs(total - coverage.fraction) > _SHARE_SLACK) & (
         (mission.target_km2 == 0) | ~on_lattice.any()
@@ -67,9 +67,6 @@ def check_shards(mission: Mission, coverage: Coverage, stated: pd.DataFrame) -> 
 def _spans(mission: Mission, table: pd.DataFrame) -> pd.DataFrame:
     table = table.reset_index(drop=True)
     fleet = pd.Index([craft.name for craft in mission.fleet])
-    edges_s = {
-        f"{edge}_s": (times(table, edge) - mission.horizon.start).dt.total_seconds()
-        for edge in ("start", "end")
-    }
+    edges_s = {f"{edge}_s": seconds(table, edge, mission.horizon) for edge in ("start", "end")}
     satellite = fleet.get_indexer(column_of(table, "satellite").astype(object))
     return pd.DataFrame({"satellite": satellite, "roll_deg": numbers(table, "roll_deg"), **edges_s})

@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.build.outcome import WHOLE_SLACK
 from swathplan.pipelines.check import figures
 from swathplan.pipelines.check.cells import column_of, numbers
-from swathplan.pipelines.check.findings import CLAIM_SLACK, Violation
 from swathplan.pipelines.check.measure import Coverage
-from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.check.violations import CLAIM_SLACK, Violation
+from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
 
 _SLACK_DEG = 1e-6  # Other programs write GeoJSON to seven decimals.
 
@@ -43,21 +42,25 @@ def check_targets(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame
     possible &= (mission.target_km2 > 0) | np.isin(reachable, (0, 1))
     for rule, broken, complaint in (
         ("reachable_fraction", ~possible, "a share in reach that it cannot have"),
-        ("reason", has_reason & (covered >= 1 - WHOLE_SLACK / 2), "a reason, but all of it is covered"),
-        ("reason", ~has_reason & (covered < 1 - 2 * WHOLE_SLACK), "no reason, but not all of it is covered"),
+        ("reason", has_reason & (covered >= 1 - COVERED_SLACK / 2), "a reason, but all of it is covered"),
+        (
+            "reason",
+            ~has_reason & (covered < 1 - 2 * COVERED_SLACK),
+            "no reason, but not all of it is covered",
+        ),
     ):
         for name in true["id"][broken & column_of(rows, "id").notna().to_numpy()]:
             yield Violation(rule, f"targets.geojson gives {name} {complaint}")
 
 
 def check_missed(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame) -> Iterator[Violation]:
-    """Rounding can make or remove a sliver, so a target that is whole may have a row or none."""
+    """Rounding can make or remove a sliver, so a target that is covered may have a row or none."""
     ids = mission.targets["id"]
     yield from _rows("missed", "id", stated, ids[coverage.fraction < 1 - CLAIM_SLACK], ids)
     rows = in_order(stated, "id", ids)
     listed = column_of(rows, "id").notna().to_numpy()
-    whole = mission.targets.geometry.to_numpy()[listed]
-    for name in ids[listed][_differ(rows.geometry.to_numpy()[listed], coverage.missed[listed], whole)]:
+    parents = mission.targets.geometry.to_numpy()[listed]
+    for name in ids[listed][_differ(rows.geometry.to_numpy()[listed], coverage.missed[listed], parents)]:
         yield Violation("geometry", f"missed.geojson does not show what the plan misses of {name}")
 
 
@@ -81,15 +84,15 @@ def _rows(
 
 
 def _compare(
-    stem: str, key: str, stated: pd.DataFrame, true: pd.DataFrame, whole: Floats | None = None
+    stem: str, key: str, stated: pd.DataFrame, true: pd.DataFrame, totals: Floats | None = None
 ) -> Iterator[Violation]:
-    """Each column of `true`, in the rows that both have. A share is as exact as its `whole`."""
+    """Each column of `true`, in the rows that both have. A share is as exact as its total."""
     kept = true[key].isin(column_of(stated, key)).to_numpy()
     true = true[kept]
     rows, names = in_order(stated, key, true[key]), true[key].to_numpy()
     for column in true.columns.drop([key, "geometry"], errors="ignore"):
         said, value = numbers(rows, column), true[column].to_numpy()
-        scale = value if whole is None else whole[kept]
+        scale = value if totals is None else totals[kept]
         for row in np.flatnonzero(~(np.abs(said - value) <= CLAIM_SLACK * scale)):
             says = "nothing" if np.isnan(said[row]) else f"{said[row]:.8g}"
             yield Violation(
@@ -101,10 +104,12 @@ def _compare(
             yield Violation("geometry", f"{stem}.geojson does not show {name} where the scenario has it")
 
 
-def _differ(stated: Geometries, true: Geometries, whole: Geometries) -> NDArray[np.bool_]:
-    """Whether shapes differ by more than a hairline round the `whole` of which each is part."""
+def _differ(stated: Geometries, true: Geometries, parents: Geometries) -> NDArray[np.bool_]:
+    """Whether shapes differ by more than a hairline round the `parents` of which they are parts."""
     differ = ~shapely.equals_exact(stated, true, _SLACK_DEG, normalize=True)
-    areas = differ & (shapely.get_dimensions(whole) == 2) & (shapely.get_dimensions(stated) == 2)
+    areas = differ & (shapely.get_dimensions(parents) == 2) & (shapely.get_dimensions(stated) == 2)
     stray = shapely.symmetric_difference(shapely.make_valid(stated[areas]), true[areas])
-    differ[areas] = shapely.area(stray) > _SLACK_DEG * shapely.length([whole[areas], true[areas]]).sum(axis=0)
+    differ[areas] = shapely.area(stray) > _SLACK_DEG * shapely.length([parents[areas], true[areas]]).sum(
+        axis=0
+    )
     return differ

@@ -1,25 +1,26 @@
 """resources.csv: each recorder's and battery's level, corner by corner."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.check.cells import column_of, numbers, times
-from swathplan.pipelines.check.findings import CLAIM_SLACK, Trace, Violation
+from swathplan.pipelines.check.cells import column_of, numbers, seconds
 from swathplan.pipelines.check.verdict import Verdict
+from swathplan.pipelines.check.violations import CLAIM_SLACK, Trace, Violation
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import Summary
 from swathplan.ranges import concatenated_ranges
 
 _SLACK_S = 0.01
 
 
 def check_levels(
-    mission: Mission, verdict: Verdict, stated: pd.DataFrame, summary: Mapping[str, Any]
+    mission: Mission, verdict: Verdict, stated: pd.DataFrame, summary: Summary
 ) -> Iterator[Violation]:
     """A satellite or a battery that the plan's own scenario lacked needs no rows."""
-    time_s = (times(stated, "time") - mission.horizon.start).dt.total_seconds().to_numpy()
+    time_s = seconds(stated, "time", mission.horizon)
     level = numbers(stated, "level")
     keys = pd.DataFrame({name: column_of(stated, name).astype(str) for name in ("satellite", "resource")})
     unjudged = dict(keys.groupby(["satellite", "resource"], dropna=False).indices)
@@ -44,7 +45,7 @@ def check_levels(
             yield Violation("resources", f"resources.csv, row {rows[0] + 1}: {name} has no {resource}")
 
 
-def _capacities_wh(summary: Mapping[str, Any]) -> dict[str, Any]:
+def _capacities_wh(summary: Summary) -> dict[str, Any]:
     """The battery of each satellite that the plan was made for, or None."""
     fleet = summary.get("satellites")
     listed = [each for each in fleet if isinstance(each, dict)] if isinstance(fleet, list) else []

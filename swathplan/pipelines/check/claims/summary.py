@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from swathplan.pipelines.check import figures
-from swathplan.pipelines.check.cells import number, numbers, times
-from swathplan.pipelines.check.findings import CLAIM_SLACK, TIME_SLACK_S, Violation
+from swathplan.pipelines.check.cells import number, numbers, seconds
 from swathplan.pipelines.check.verdict import Verdict
+from swathplan.pipelines.check.violations import CLAIM_SLACK, TIME_SLACK_S, Violation
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import Summary, Tables
 from swathplan.reading.hints import quote
-
-Summary = Mapping[str, Any]
 
 
 def check_headline(mission: Mission, verdict: Verdict, summary: Summary) -> Iterator[Violation]:
@@ -31,17 +29,14 @@ def check_heading(mission: Mission, summary: Summary, acquisitions: pd.DataFrame
         if summary.get(key) != true[key]:
             yield _misstated(summary, key, f"the scenario gives {true[key]}")
     step_s = number(summary.get("time_step_s"))
-    edges = pd.concat([times(acquisitions, "start"), times(acquisitions, "end")])
-    edge_s = (edges - mission.horizon.start).dt.total_seconds().to_numpy()
+    edge_s = np.concatenate([seconds(acquisitions, edge, mission.horizon) for edge in ("start", "end")])
     # A plan on a coarser grid lies on the scenario's too.
     is_coarser = mission.step_s < step_s < math.inf and _on_grid(np.array([step_s]), mission.step_s)
     if step_s != mission.step_s and not (is_coarser and _on_grid(edge_s, step_s)):
         yield _misstated(summary, "time_step_s", f"the scenario gives {mission.step_s:g}")
 
 
-def check_sizes(
-    mission: Mission, verdict: Verdict, summary: Summary, tables: Mapping[str, pd.DataFrame]
-) -> Iterator[Violation]:
+def check_sizes(mission: Mission, verdict: Verdict, summary: Summary, tables: Tables) -> Iterator[Violation]:
     """What the summary repeats of the tables, or works out from its other figures."""
     yield from _compare(
         summary, {stem: len(tables[stem]) for stem in ("segments", "shards") if stem in tables}

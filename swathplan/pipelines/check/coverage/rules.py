@@ -14,7 +14,8 @@ from swathplan.geometry.areas import area_km2
 from swathplan.geometry.outlines import Geometries
 from swathplan.geometry.sensors import SAME_ROLL_SHARE, Edges, Sensor, swath_angle_deg
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, TIME_SLACK_S, Findings, Violation, flag
+from swathplan.pipelines.check.timing import slew_time_s
+from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, TIME_SLACK_S, Inspection, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.ranges import concatenated_ranges
@@ -23,30 +24,18 @@ _FOOTPRINT_SLACK = 1e-3  # of its area
 _OUTLINE_SLACK_DEG = 1e-3  # A thousandth of a long strip's area would hold whole targets far from it.
 
 
-def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Findings:
+def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Inspection:
     violations: list[Violation] = []
     slew_s = np.zeros(len(acquisitions))
     for index, own in acquisitions.groupby("spacecraft"):
         spacecraft = mission.fleet[index]
-        slew_s[own.index] = _slew_s(spacecraft.block, own["roll_deg"].to_numpy())
+        turns_deg = np.abs(np.diff(own["roll_deg"], prepend=0.0))
+        slew_s[own.index] = [slew_time_s(spacecraft, turn_deg) for turn_deg in turns_deg]
         violations += _check_strips(spacecraft.block, own, slew_s[own.index])
         violations += _check_breaks(mission, spacecraft, own)
         violations += _check_sweep(mission, spacecraft, own)
         violations += _check_idling(mission, spacecraft, own)
-    return Findings(violations, slew_s, _views(mission, acquisitions))
-
-
-def _slew_s(block: Satellites, roll_deg: Floats) -> list[float]:
-    if block.slew is None:
-        return [0.0] * len(roll_deg)
-    rate, acceleration = block.slew.rate_deg_s, block.slew.acceleration_deg_s2 or math.inf
-    turns_s = [
-        2 * math.sqrt(angle / acceleration)
-        if angle < rate**2 / acceleration
-        else angle / rate + rate / acceleration
-        for angle in np.abs(np.diff(roll_deg, prepend=0.0))
-    ]
-    return [turn_s + block.slew.settle_s for turn_s in turns_s]
+    return Inspection(violations, slew_s, _views(mission, acquisitions))
 
 
 def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Iterator[Violation]:
@@ -159,15 +148,15 @@ def _views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame
     targets, footprints = mission.targets, acquisitions.geometry.to_numpy()
     target, row = shapely.STRtree(footprints).query(targets.geometry.to_numpy(), predicate="intersects")
     spacecraft = acquisitions["spacecraft"].to_numpy()[row]
-    carried = np.array([craft.block.sensor for craft in mission.fleet], dtype=object)[spacecraft]
+    carried = mission.sensors[spacecraft]
     wanted = targets["sensor"].to_numpy()[target]
-    whole = _steps(mission, acquisitions)[:, row]
-    first = np.maximum(whole[0], np.ceil((targets["start_s"].to_numpy()[target] - 1e-6) / mission.step_s))
-    stop = np.minimum(whole[1], np.floor((targets["end_s"].to_numpy()[target] + 1e-6) / mission.step_s))
+    span = _steps(mission, acquisitions)[:, row]
+    first = np.maximum(span[0], np.ceil((targets["start_s"].to_numpy()[target] - 1e-6) / mission.step_s))
+    stop = np.minimum(span[1], np.floor((targets["end_s"].to_numpy()[target] + 1e-6) / mission.step_s))
     counts = ((wanted == "") | (wanted == carried)) & (stop > first)
 
     geometry: Geometries = footprints[row]
-    cut = counts & ((first > whole[0]) | (stop < whole[1]))
+    cut = counts & ((first > span[0]) | (stop < span[1]))
     for index in np.unique(spacecraft[cut]):
         pairs = np.flatnonzero(cut & (spacecraft == index))
         roll_deg = acquisitions["roll_deg"].to_numpy()[row[pairs]]

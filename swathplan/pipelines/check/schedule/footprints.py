@@ -9,9 +9,9 @@ import shapely
 from swathplan.geometry.areas import area_km2
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats, dot, norm
-from swathplan.pipelines.check.findings import Violation
-from swathplan.pipelines.check.schedule.images import flagged, of_modes
+from swathplan.pipelines.check.schedule.images import of_modes
 from swathplan.pipelines.check.schedule.sightlines import Sightlines, aims_km, seen_at
+from swathplan.pipelines.check.violations import Violation, flag
 from swathplan.pipelines.scenario.mission import Spacecraft
 
 _EARTH_KM = 6371.0088
@@ -36,9 +36,9 @@ def violations(craft: Spacecraft, images: pd.DataFrame) -> list[Violation]:
         * np.arcsin(np.prod(np.sin([width_km / 2 / _EARTH_KM, length_km / 2 / _EARTH_KM]), axis=0))
     )
     drawn_km2 = area_km2(images["footprint"].to_numpy())
-    whole = np.abs(drawn_km2 - scene_km2) <= 2 * (width_slack_km * length_km + length_slack_km * width_km)
+    fills = np.abs(drawn_km2 - scene_km2) <= 2 * (width_slack_km * length_km + length_slack_km * width_km)
     complaint = "has a footprint that is not its {:.1f} by {:.1f} km scene around the aim point"
-    return flagged("footprint", images, ~(inside & whole), complaint, width_km, length_km)
+    return flag("footprint", images, ~(inside & fills), complaint, width_km, length_km)
 
 
 def _scene_km(craft: Spacecraft, images: pd.DataFrame, middle: Sightlines) -> tuple[Floats, Floats]:

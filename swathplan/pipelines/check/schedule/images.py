@@ -6,10 +6,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import ArrayLike
 
 from swathplan.pipelines.check.cells import column_of, numbers
-from swathplan.pipelines.check.findings import Violation
+from swathplan.pipelines.check.violations import Violation, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 _CLAIMS = ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "volume_gbit")
@@ -42,25 +41,11 @@ def read_images(mission: Mission, acquisitions: gpd.GeoDataFrame) -> tuple[pd.Da
     )
     aimless = ~(np.isfinite(images["lon_deg"]) & (images["lat_deg"].abs() <= 90))
     violations = [
-        *flagged("targets", images, target < 0, "does not name one of the scenario's targets first"),
-        *flagged("footprint", images, aimless, "has no aim point on the Earth"),
-        *flagged(
-            "modes", images, ~known_mode, "has the mode {!r}, which its satellite lacks", images["mode"]
-        ),
+        *flag("targets", images, target < 0, "does not name one of the scenario's targets first"),
+        *flag("footprint", images, aimless, "has no aim point on the Earth"),
+        *flag("modes", images, ~known_mode, "has the mode {!r}, which its satellite lacks", images["mode"]),
     ]
     return images[known_mode & ~aimless].copy(), violations
-
-
-def flagged(
-    rule: str, images: pd.DataFrame, broken: ArrayLike, complaint: str, *values: ArrayLike
-) -> list[Violation]:
-    """A violation for each broken image. The complaint is formatted with that image's values."""
-    columns = [np.asarray(column) for column in values]
-    labels = images["label"].to_numpy()
-    return [
-        Violation(rule, f"{labels[row]} {complaint.format(*(column[row] for column in columns))}")
-        for row in np.flatnonzero(broken)
-    ]
 
 
 def of_modes(craft: Spacecraft, images: pd.DataFrame, key: str) -> list[Any]:

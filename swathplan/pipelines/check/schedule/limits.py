@@ -7,9 +7,9 @@ import pandas as pd
 
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.revolutions import orbit_number
-from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation, exceeds
-from swathplan.pipelines.check.schedule.images import flagged, of_modes
+from swathplan.pipelines.check.schedule.images import of_modes
 from swathplan.pipelines.check.timing import imaging_within_s
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation, exceeds, flag
 from swathplan.pipelines.scenario.mission import Spacecraft
 
 
@@ -63,7 +63,7 @@ def imaging_while_sending(
     start_s, end_s = images["start_s"].to_numpy(), images["end_s"].to_numpy()
     for from_s, until_s in zip(downlinks["start_s"], downlinks["end_s"], strict=True):
         clashes |= np.minimum(end_s, until_s) - np.maximum(start_s, from_s) > TIME_SLACK_S
-    return flagged("image_while_sending", images, clashes, "is taken while its satellite sends")
+    return flag("image_while_sending", images, clashes, "is taken while its satellite sends")
 
 
 def _imaging_s(images: pd.DataFrame, period_s: float) -> Floats:

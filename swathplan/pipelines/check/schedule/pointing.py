@@ -7,9 +7,8 @@ import pandas as pd
 
 from swathplan.orbits import sun
 from swathplan.orbits.frames import Floats, dot
-from swathplan.pipelines.check.findings import ANGLE_SLACK_DEG, Violation
-from swathplan.pipelines.check.schedule.images import flagged
 from swathplan.pipelines.check.schedule.sightlines import aims_km, incidence_bands_deg, seen_at, sightlines
+from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, Violation, flag
 from swathplan.pipelines.scenario.mission import Spacecraft
 
 _SAMPLE_S = 0.5
@@ -41,7 +40,7 @@ def _bands(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
         least, most = np.minimum.reduceat(angle_deg, first), np.maximum.reduceat(angle_deg, first)
         broken = (least < low - ANGLE_SLACK_DEG) | (most > high + ANGLE_SLACK_DEG)
         complaint = f"has {name} from {{:.3f}}° to {{:.3f}}°, outside {{:g}}° to {{:g}}°"
-        return flagged(rule, images, broken, complaint, *np.broadcast_arrays(least, most, low, high))
+        return flag(rule, images, broken, complaint, *np.broadcast_arrays(least, most, low, high))
 
     if block.off_nadir_deg:
         yield from band("off_nadir_deg", "an off-nadir angle", seen.off_nadir_deg, *block.off_nadir_deg)
@@ -63,14 +62,12 @@ def reported_angles(craft: Spacecraft, images: pd.DataFrame, slack_deg: float) -
     for column in ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg"):
         true_deg = getattr(middle, column)
         wrong = (images[column] - true_deg).abs() > slack_deg
-        yield from flagged(
+        yield from flag(
             "angles", images, wrong, f"states {column} {{:g}}, but it is {{:.3f}}", images[column], true_deg
         )
     side = np.where(middle.roll_deg < 0, "left", "right")
     wrong = (images["look"] != "") & (images["look"] != side) & (np.abs(middle.roll_deg) > ANGLE_SLACK_DEG)
-    yield from flagged(
-        "angles", images, wrong, "states that it looks {}, but it looks {}", images["look"], side
-    )
+    yield from flag("angles", images, wrong, "states that it looks {}, but it looks {}", images["look"], side)
 
 
 def _zero_doppler(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> list[Violation]:
@@ -83,6 +80,4 @@ def _zero_doppler(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> lis
     centred = (dot(before.line_km, before.velocity_km_s) >= 0) & (
         dot(after.line_km, after.velocity_km_s) <= 0
     )
-    return flagged(
-        "zero_doppler", images, ~centred, "is not centred on the closest approach to its aim point"
-    )
+    return flag("zero_doppler", images, ~centred, "is not centred on the closest approach to its aim point")

@@ -5,9 +5,8 @@ import pandas as pd
 
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.history import INSTANT_S
-from swathplan.pipelines.check.findings import Violation
-from swathplan.pipelines.check.schedule.images import flagged
 from swathplan.pipelines.check.schedule.sightlines import aims_km, incidence_bands_deg, sightlines
+from swathplan.pipelines.check.violations import Violation, flag
 from swathplan.pipelines.scenario.mission import Spacecraft
 
 _BEYOND_HORIZON_S = 1200.0  # A pass is followed no farther.
@@ -34,9 +33,7 @@ def judge(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> tuple[Float
         lowest, highest = np.where(overruns, 1.0, lowest), np.where(overruns, 10.0, highest)
     stated = images["quality"].to_numpy()
     wrong = (stated < lowest - _DECIMALS_SLACK) | (stated > highest + _DECIMALS_SLACK)
-    violations = flagged(
-        "quality", images, wrong, "states a quality of {:g}, but it is {:.2f}", stated, highest
-    )
+    violations = flag("quality", images, wrong, "states a quality of {:g}, but it is {:.2f}", stated, highest)
     return np.where(wrong | np.isnan(stated), highest, stated), violations
 
 

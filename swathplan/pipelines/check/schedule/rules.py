@@ -5,13 +5,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from swathplan.pipelines.check.findings import Findings, Violation
-from swathplan.pipelines.check.schedule import footprints, limits, pointing, quality, slews, wishes
-from swathplan.pipelines.check.schedule.images import flagged, read_images
+from swathplan.pipelines.check.schedule import footprints, limits, pointing, quality, requirements, slews
+from swathplan.pipelines.check.schedule.images import read_images
+from swathplan.pipelines.check.violations import Inspection, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.tables import WGS84
 
 
-def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Findings:
+def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Inspection:
     """The violations of the schedule's own rules, each acquisition's slew, and what each earns from."""
     images, violations = read_images(mission, acquisitions)
     violations += _repeats(images)
@@ -23,7 +24,7 @@ def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.Data
         images.loc[own.index, "quality"], doubts = quality.judge(craft, own, mission.step_s)
         violations += [
             *pointing.violations(craft, own, mission.step_s),
-            *wishes.of_satellite(craft, own, mission.step_s),
+            *requirements.of_satellite(craft, own, mission.step_s),
             *doubts,
             *footprints.violations(craft, own),
             *slews.violations(craft, own, turns),
@@ -32,26 +33,26 @@ def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.Data
             *limits.imaging_while_sending(craft, own, downlinks[downlinks["spacecraft"] == index]),
         ]
     aimed = images[images["target"] >= 0]
-    for rule, unmet, complaint in wishes.of_targets(mission, aimed, aimed["target"].to_numpy()):
-        violations += flagged(rule, aimed, unmet, complaint)
+    for rule, unmet, complaint in requirements.of_targets(mission, aimed, aimed["target"].to_numpy()):
+        violations += flag(rule, aimed, unmet, complaint)
     views = _views(mission, images)
     missing = ~aimed.index.isin(views["acquisition"][views["aimed"]])
-    violations += flagged("footprint", aimed, missing, "has a footprint that misses its target")
-    return Findings(violations, slew_s, views.drop(columns="aimed"))
+    violations += flag("footprint", aimed, missing, "has a footprint that misses its target")
+    return Inspection(violations, slew_s, views.drop(columns="aimed"))
 
 
 def _repeats(images: pd.DataFrame) -> list[Violation]:
     again = images.duplicated(["target", "lon_deg", "lat_deg"]) & (images["target"] >= 0)
-    return flagged("once", images, again, "takes a point or a strip that the plan takes already")
+    return flag("once", images, again, "takes a point or a strip that the plan takes already")
 
 
 def _views(mission: Mission, images: pd.DataFrame) -> gpd.GeoDataFrame:
-    """An image earns from the target aimed at, and from any other polygon in it whose wishes it meets."""
+    """An image earns from the target aimed at, and any other polygon in it whose requirements it meets."""
     shapes = images["footprint"].to_numpy()
     target, row = shapely.STRtree(shapes).query(mission.targets.geometry.to_numpy(), predicate="intersects")
     seen = images.iloc[row]
     aimed = seen["target"].to_numpy() == target
-    unmet = np.any([unmet for _, unmet, _ in wishes.of_targets(mission, seen, target)], axis=0)
+    unmet = np.any([unmet for _, unmet, _ in requirements.of_targets(mission, seen, target)], axis=0)
     counts = aimed | ((mission.target_km2[target] > 0) & ~unmet)
     table = {"target": target[counts], "acquisition": seen.index[counts], "aimed": aimed[counts]}
-    return gpd.GeoDataFrame(table, geometry=shapes[row[counts]], crs="EPSG:4326")
+    return gpd.GeoDataFrame(table, geometry=shapes[row[counts]], crs=WGS84)

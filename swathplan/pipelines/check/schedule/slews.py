@@ -1,6 +1,5 @@
 """The time to turn, and to set a radar up, before each acquisition."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from swathplan.orbits.frames import Floats, to_inertial
-from swathplan.pipelines.check.findings import TIME_SLACK_S, Violation
-from swathplan.pipelines.check.schedule.images import flagged
 from swathplan.pipelines.check.schedule.sightlines import angle_deg, seen_at
+from swathplan.pipelines.check.timing import slew_time_s
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Spacecraft
 
 
@@ -44,17 +43,10 @@ def violations(craft: Spacecraft, images: pd.DataFrame, before: Turns) -> Iterat
     free_s = np.maximum(images["start_s"].to_numpy() - np.append(0.0, images["end_s"].to_numpy()[:-1]), 0.0)
     rule = "slew_table" if craft.block.slew_table else "slew"
     complaint = "needs {:.3f} s to turn {:.2f}° and settle, but has {:.3f} s"
-    yield from flagged(
-        rule,
-        images,
-        before.slew_s > free_s + TIME_SLACK_S,
-        complaint,
-        before.slew_s,
-        before.angle_deg,
-        free_s,
-    )
+    hasty = before.slew_s > free_s + TIME_SLACK_S
+    yield from flag(rule, images, hasty, complaint, before.slew_s, before.angle_deg, free_s)
     complaint = "needs {:.3f} s to set up, but has {:.3f} s"
-    yield from flagged(
+    yield from flag(
         "setup", images, before.setup_s > free_s + TIME_SLACK_S, complaint, before.setup_s, free_s
     )
 
@@ -63,13 +55,7 @@ def _slew_s(craft: Spacecraft, turn_deg: float) -> float:
     for row in craft.block.slew_table:
         if row.up_to_deg is None or turn_deg <= row.up_to_deg:
             return row.fixed_s + turn_deg / row.rate_deg_s
-    slew = craft.block.slew
-    if slew is None:
-        return 0.0
-    acceleration = slew.acceleration_deg_s2 or math.inf
-    if turn_deg < slew.rate_deg_s**2 / acceleration:  # It brakes before it reaches the full rate.
-        return 2 * math.sqrt(turn_deg / acceleration) + slew.settle_s
-    return turn_deg / slew.rate_deg_s + slew.rate_deg_s / acceleration + slew.settle_s
+    return slew_time_s(craft, turn_deg)
 
 
 def _setup_s(craft: Spacecraft, images: pd.DataFrame) -> Floats:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from swathplan.errors import InputError
 from swathplan.pipelines.outputs.exports.czml import czml_text
@@ -11,12 +10,11 @@ from swathplan.pipelines.outputs.exports.features import globe_layers
 from swathplan.pipelines.outputs.exports.kml import kml_text
 from swathplan.pipelines.outputs.exports.timeline import timeline
 from swathplan.pipelines.outputs.wording import title
-from swathplan.pipelines.plans.folder import Writer, text_writer
+from swathplan.pipelines.plans.folder import text_writer
 from swathplan.pipelines.plans.formats import csv_text
+from swathplan.pipelines.plans.plan import PlanData
 from swathplan.reading.hints import quote, suggest
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
+from swathplan.writing import Writer
 
 _TABLES = ("plan", "targets", "missed", "stations", "downlinks", "resources")
 _FILES = {
@@ -50,7 +48,7 @@ def export_files(formats: str | Iterable[str] | None) -> list[str]:
     return [file for name in parse_formats(formats) for file in _FILES[name]]
 
 
-def export_writers(plan: "Plan", formats: str | Iterable[str] | None) -> dict[str, Writer]:
+def export_writers(plan: PlanData, formats: str | Iterable[str] | None) -> dict[str, Writer]:
     """A writer for each file of these formats."""
     name, until = title(plan.summary), plan.summary["end"]
     by_format: dict[str, dict[str, Writer]] = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from html import escape
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -12,9 +12,7 @@ import shapely
 from swathplan.pipelines.outputs.exports.databases import with_json_lists
 from swathplan.pipelines.outputs.pictures import colours
 from swathplan.pipelines.plans.formats import with_text_times
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 
 _LONGEST_EDGE_DEG = 1.0  # A globe joins corners by great circles, and our edges are straight on a flat map.
 
@@ -49,7 +47,7 @@ class Feature(NamedTuple):
         return f"<table>{''.join(rows)}</table>"
 
 
-def globe_layers(plan: "Plan") -> dict[str, gpd.GeoDataFrame]:
+def globe_layers(plan: PlanData) -> dict[str, gpd.GeoDataFrame]:
     """The plan without its candidates, and with each download placed at its station."""
     stations = plan.layers["stations"]
     sites = stations.geometry.to_numpy()[pd.Index(stations["name"]).get_indexer(plan.downlinks["station"])]

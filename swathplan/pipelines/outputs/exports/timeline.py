@@ -1,18 +1,14 @@
 """Acquisitions and downloads in one table, in order of time."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from swathplan.pipelines.outputs.exports.databases import with_json_lists
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 
 _LEADING = ["kind", "satellite", "start", "end", "duration_s", "volume_gbit", "station", "targets"]
 
 
-def timeline(plan: "Plan") -> pd.DataFrame:
+def timeline(plan: PlanData) -> pd.DataFrame:
     """`kind` is acquisition or downlink. A column that belongs to the other kind is empty."""
     imaging = with_json_lists(pd.DataFrame(plan.acquisitions.drop(columns="geometry")))
     duration_s = (plan.downlinks["end"] - plan.downlinks["start"]).dt.total_seconds()

@@ -3,7 +3,7 @@
 import io
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -18,16 +18,15 @@ from matplotlib.path import Path
 
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.explain.reasons import standing
+from swathplan.phrases import counted
+from swathplan.pipelines.explain.reasons import target_status
 from swathplan.pipelines.outputs import wording
 from swathplan.pipelines.outputs.pictures import colours
 from swathplan.pipelines.outputs.pictures.lettering import lettering
+from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.projection import MapFrame, land
-from swathplan.pipelines.outputs.pictures.standing import STANDINGS
+from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.plans.progression import acquisitions_of
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
 
 _MAP_INCHES = 8.6  # the geometric mean of the map's width and height
 _EDGE_INCHES = (0.6, 1.1, 0.3, 0.72)  # left, bottom, right, and top less the headline
@@ -46,7 +45,7 @@ class _NotebookFigure(Figure):
         return picture.getvalue()
 
 
-def draw_map(plan: "Plan") -> Figure:
+def draw_map(plan: PlanData) -> Figure:
     frame = MapFrame(plan.targets.geometry.to_numpy())
     figure, axes, lines = _sheet(frame, wording.describe(plan.summary))
     _draw_ground(axes, frame)
@@ -83,7 +82,7 @@ def _draw_ground(axes: Axes, frame: MapFrame) -> None:
     axes.tick_params(length=0, labelsize=8, labelcolor=colours.MUTED)
 
 
-def _draw_areas(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
+def _draw_areas(axes: Axes, frame: MapFrame, plan: PlanData) -> list[Artist]:
     targets, missed = (
         _polygonal(layer.geometry.to_numpy()) for layer in (plan.targets, plan.layers["missed"])
     )
@@ -95,7 +94,7 @@ def _draw_areas(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
             _fill(axes, frame.areas(strips), facecolor=colour, alpha=_STRIP_ALPHA)
             weight = 0.6 if len(plan.acquisitions) < 300 else 0.15
             axes.add_collection(LineCollection(frame.outlines(strips), colors=colour, linewidths=weight))
-            label = wording.counted(len(strips), f"{direction} acquisition")
+            label = counted(len(strips), f"{direction} acquisition")
             legend.append(Patch(color=colour, alpha=0.7, label=label))
     if len(missed):
         _fill(axes, frame.areas(missed), facecolor=colours.MISSED, alpha=0.85)
@@ -108,7 +107,7 @@ def _draw_areas(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
     return legend
 
 
-def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
+def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData) -> list[Artist]:
     """Stations, and the targets and acquisitions that are too small to see."""
     size = float(np.clip(16_000 / max(1, len(plan.targets)), 2, 36))
     legend: list[Artist] = []
@@ -126,13 +125,13 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: "Plan") -> list[Artist]:
     over_dots = plan.acquisitions[acquisitions_of(plan, is_dot)]
     for direction, colour in colours.BY_DIRECTION.items():
         dots(over_dots[over_dots["direction"] == direction], "", "o", colour, 1.6 * size)
-    kinds = standing(plan.targets)
-    for kind, look in STANDINGS.items():
+    kinds = target_status(plan.targets)
+    for kind, style in MARKERS.items():
         alike = plan.targets[kinds == kind]  # All are counted, since which are dots depends on the picture.
-        label = f"{wording.counted(len(alike), 'target')} {look.label}"
-        dots(alike, label, look.matplotlib_marker, look.colour, 0.7 * size)
+        label = f"{counted(len(alike), 'target')} {style.label}"
+        dots(alike, label, style.matplotlib_marker, style.colour, 0.7 * size)
     stations = plan.layers["stations"]
-    dots(stations, wording.counted(len(stations), "station"), "^", colours.STATION, 90)
+    dots(stations, counted(len(stations), "station"), "^", colours.STATION, 90)
     return legend[::-1]
 
 
@@ -145,7 +144,7 @@ def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
     return np.where(is_speck.all(axis=1, keepdims=True), (low + high) / 2, np.nan)
 
 
-def _caption(figure: Figure, plan: "Plan", lines: list[str], legend: list[Artist]) -> None:
+def _caption(figure: Figure, plan: PlanData, lines: list[str], legend: list[Artist]) -> None:
     summary, (width, height) = plan.summary, figure.get_size_inches()
     left = _EDGE_INCHES[0] / width
     title, most_letters = wording.title(summary), int(7.6 * width)

@@ -1,15 +1,13 @@
 """The report's tables. A row is also the tooltip of its shape, with the first column as the heading."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from swathplan.pipelines.explain.reasons import reasons
 from swathplan.pipelines.outputs.report.tables import Kind, column, table
 from swathplan.pipelines.outputs.wording import reason_words
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 
 _MOST_IDS_LISTED = 4
 
@@ -24,7 +22,7 @@ _ACQUISITION_DETAILS: tuple[tuple[str, str, Kind], ...] = (
 )
 
 
-def listings(plan: "Plan") -> dict[str, dict[str, Any]]:
+def listings(plan: PlanData) -> dict[str, dict[str, Any]]:
     """Each table by its element. Those with no rows are left out."""
     tables = {
         "targets-table": _targets(plan.targets),

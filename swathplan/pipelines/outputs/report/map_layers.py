@@ -1,25 +1,23 @@
 """What assets/map.js draws: the plan and its surroundings, projected to km."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
 from swathplan.geometry.outlines import Geometries
-from swathplan.pipelines.explain.reasons import standing
+from swathplan.pipelines.explain.reasons import target_status
+from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.projection import MapFrame, land
-from swathplan.pipelines.outputs.pictures.standing import STANDINGS
 from swathplan.pipelines.outputs.report.paths import as_one, each_shape, lines_as_one
+from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.plans.progression import acquisitions_of
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
 
 _DETAIL = 1 / 40_000  # of the first view's width: true to a pixel until zoomed in about 40 times
 _SPECK = 0.006  # of that width: anything smaller also gets a dot
 
 
-def map_layers(plan: "Plan") -> dict[str, Any]:
+def map_layers(plan: PlanData) -> dict[str, Any]:
     outlines = plan.targets.geometry.to_numpy()
     frame = MapFrame(outlines)
     width_km = frame.bounds_km[2] - frame.bounds_km[0]
@@ -37,7 +35,7 @@ def map_layers(plan: "Plan") -> dict[str, Any]:
         "areas": {**each_shape(targets[areas], detail_km), "row": areas},
         "outlines": lines_as_one(frame.outlines(outlines), detail_km),
         "targetBounds": shapely.bounds(targets).astype(np.float32).ravel(),
-        "targetDots": _target_dots(target_dots, standing(plan.targets)),
+        "targetDots": _target_dots(target_dots, target_status(plan.targets)),
         "missed": each_shape(missed[shapely.get_dimensions(missed) == 2], detail_km),
         "footprints": each_shape(footprints, detail_km),
         "footprintDots": _dots(np.where(over_dots, footprints, shapely.Point()), speck_km),
@@ -68,11 +66,13 @@ def _dots(shapes: Geometries, speck_km: float) -> dict[str, np.ndarray]:
 
 
 def _target_dots(dots: dict[str, np.ndarray], kinds: np.ndarray) -> list[dict[str, Any]]:
-    """A group for each standing that some dot has."""
+    """A group for each status that some dot has."""
     groups = []
-    for kind, look in STANDINGS.items():
+    for kind, style in MARKERS.items():
         rows = np.flatnonzero((kinds == kind) & np.isfinite(dots["x"]))
         if len(rows):
             columns = {"x": dots["x"][rows], "y": dots["y"][rows], "row": rows}
-            groups.append({"kind": kind, "colour": look.colour, "marker": look.bokeh_marker, "dots": columns})
+            groups.append(
+                {"kind": kind, "colour": style.colour, "marker": style.bokeh_marker, "dots": columns}
+            )
     return groups

@@ -10,24 +10,24 @@ from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
 
 # `x` and `y`, with a NaN after each ring or line. Shape i runs from `breaks[i]` to `breaks[i + 1]`.
-Paths = dict[str, np.ndarray]
+Polylines = dict[str, np.ndarray]
 
 _MOST_POINTS = 150_000
 _COARSEST = 0.1  # of a shape's own size, so that none is thinned away
 
 
-def each_shape(shapes: Geometries, tolerance_km: float) -> Paths:
+def each_shape(shapes: Geometries, tolerance_km: float) -> Polylines:
     """Shapes that can be told apart under the pointer."""
     return _thinned(*_outlines(shapes), len(shapes), tolerance_km)
 
 
-def as_one(shapes: Geometries, tolerance_km: float) -> Paths:
+def as_one(shapes: Geometries, tolerance_km: float) -> Polylines:
     """All as one shape, which is far quicker to draw. Where filled parts overlap, they cancel."""
     lines, owner = _outlines(shapes)
     return _thinned(lines, np.zeros_like(owner), 1, tolerance_km)
 
 
-def lines_as_one(lines: Sequence[Floats], tolerance_km: float) -> Paths:
+def lines_as_one(lines: Sequence[Floats], tolerance_km: float) -> Polylines:
     line = np.repeat(np.arange(len(lines)), [len(points) for points in lines])
     joined = shapely.linestrings(np.concatenate(lines), indices=line) if lines else []
     return as_one(np.asarray(joined, dtype=object), tolerance_km)
@@ -41,7 +41,7 @@ def _outlines(shapes: Geometries) -> tuple[Geometries, NDArray[np.intp]]:
     return lines, owner[part]
 
 
-def _thinned(lines: Geometries, owner: NDArray[np.intp], shapes: int, tolerance_km: float) -> Paths:
+def _thinned(lines: Geometries, owner: NDArray[np.intp], shapes: int, tolerance_km: float) -> Polylines:
     """The tolerance grows until the points are few enough."""
     coarsest_km = np.zeros(shapes)
     west, south, east, north = shapely.bounds(lines).T

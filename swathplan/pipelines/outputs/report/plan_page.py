@@ -2,20 +2,19 @@
 
 from collections import Counter
 from pathlib import PureWindowsPath
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from swathplan.pipelines.explain.reasons import standing
+from swathplan.phrases import counted
+from swathplan.pipelines.explain.reasons import target_status
 from swathplan.pipelines.outputs import headline, wording
 from swathplan.pipelines.outputs.pictures import colours
-from swathplan.pipelines.outputs.pictures.standing import STANDINGS
+from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.report import series
 from swathplan.pipelines.outputs.report.listings import listings
 from swathplan.pipelines.outputs.report.map_layers import map_layers
 from swathplan.pipelines.outputs.report.page import asset, bokeh_scripts, render_page
-from swathplan.pipelines.plans.progression import views
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
+from swathplan.pipelines.scenario.tables import listed_targets
 
 _SCRIPTS = ("charts", "map", "timeline", "growth", "tooltips", "legend", "selection", "plan")
 _SYMBOLS = {"dot": "•", "x": "×", "cross": "+", "y": "Y"}
@@ -32,8 +31,9 @@ class Toggle(NamedTuple):
     checked: bool = True
 
 
-def report_html(plan: "Plan") -> str:
-    summary, tables, (target, acquisition) = plan.summary, listings(plan), views(plan)
+def report_html(plan: PlanData) -> str:
+    summary, tables = plan.summary, listings(plan)
+    target, acquisition = listed_targets(plan.acquisitions, plan.targets["id"])
     fleet_size = len(summary["satellites"])
     # A larger fleet would need colours that not everyone can tell apart.
     colour_by_satellite = 1 < fleet_size <= len(colours.SERIES)
@@ -55,7 +55,7 @@ def report_html(plan: "Plan") -> str:
         elements={"lanes", "clock", *data["timeline"]["levels"], *tables},
         summary=summary,
         period=wording.period(summary),
-        sizes=[wording.counted(fleet_size, "satellite"), wording.counted(len(plan.targets), "target")],
+        sizes=[counted(fleet_size, "satellite"), counted(len(plan.targets), "target")],
         sentences=wording.describe(summary),
         brief=wording.bound_brief(summary),
         cards=headline.cards(plan),
@@ -76,17 +76,17 @@ def _file_name(place: str) -> str:
     return PureWindowsPath(place.partition("?")[0]).name  # which takes either kind of slash
 
 
-def _layer_toggles(plan: "Plan", drawn: dict[str, Any]) -> list[Toggle]:
+def _layer_toggles(plan: PlanData, drawn: dict[str, Any]) -> list[Toggle]:
     toggles = []
     if len(drawn["areas"]["row"]):
         toggles.append(Toggle("areas", "Target areas", colours.INK, "□"))
     if len(drawn["missed"]["x"]):
         toggles.append(Toggle("missed", "Missed area", colours.MISSED))
-    totals = Counter(standing(plan.targets))  # of all targets, since which are dots depends on the picture
-    for kind, look in reversed(STANDINGS.items()):
+    totals = Counter(target_status(plan.targets))  # of all, since which are dots depends on the picture
+    for kind, style in reversed(MARKERS.items()):
         if any(group["kind"] == kind for group in drawn["targetDots"]):
-            label, symbol = f"Targets {look.label}", _SYMBOLS[look.bokeh_marker]
-            toggles.append(Toggle(kind, label, look.colour, symbol, totals[kind]))
+            label, symbol = f"Targets {style.label}", _SYMBOLS[style.bokeh_marker]
+            toggles.append(Toggle(kind, label, style.colour, symbol, totals[kind]))
     if "segments" in plan.layers:
         total = len(plan.layers["segments"])
         toggles.append(Toggle("candidates", "Candidates", colours.CANDIDATE, "□", total, checked=False))
@@ -95,7 +95,7 @@ def _layer_toggles(plan: "Plan", drawn: dict[str, Any]) -> list[Toggle]:
     return toggles
 
 
-def _direction_toggles(plan: "Plan") -> list[Toggle]:
+def _direction_toggles(plan: PlanData) -> list[Toggle]:
     totals = plan.acquisitions["direction"].value_counts()
     return [
         Toggle(direction, direction.capitalize(), colour, total=int(totals[direction]))
@@ -104,7 +104,7 @@ def _direction_toggles(plan: "Plan") -> list[Toggle]:
     ]
 
 
-def _satellite_toggles(plan: "Plan", satellite_colours: list[str]) -> list[Toggle]:
+def _satellite_toggles(plan: PlanData, satellite_colours: list[str]) -> list[Toggle]:
     totals = plan.acquisitions["satellite"].value_counts()
     names = [satellite["name"] for satellite in plan.summary["satellites"]]
     return [

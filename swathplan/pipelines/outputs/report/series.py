@@ -1,15 +1,13 @@
 """What assets/timeline.js and assets/growth.js draw: the plan against the clock, in milliseconds."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from swathplan.pipelines.outputs.report.tables import epoch_ms
-from swathplan.pipelines.plans.progression import Moment, coverage_over_time
-
-if TYPE_CHECKING:
-    from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
+from swathplan.pipelines.plans.progression import Milestone, coverage_over_time
 
 _RESOURCES = {
     "recorder_gbit": ("recorder", "Recorder (Gbit)", "memory_gbit"),
@@ -17,7 +15,7 @@ _RESOURCES = {
 }
 
 
-def timeline(plan: "Plan") -> dict[str, Any]:
+def timeline(plan: PlanData) -> dict[str, Any]:
     """Satellites are given by their positions in `satellites`."""
     names = pd.Index([satellite["name"] for satellite in plan.summary["satellites"]])
     start, end = epoch_ms([plan.summary["start"], plan.summary["end"]])
@@ -34,7 +32,7 @@ def timeline(plan: "Plan") -> dict[str, Any]:
     }
 
 
-def growth(plan: "Plan") -> dict[str, Any]:
+def growth(plan: PlanData) -> dict[str, Any]:
     """Coverage over the horizon, and the plan's value and bound over the search."""
     history = pd.DataFrame(plan.summary["progress"], columns=["seconds", "objective", "bound"], dtype=float)
     bounded = history.dropna()
@@ -55,7 +53,7 @@ def _events(table: pd.DataFrame, names: pd.Index) -> dict[str, Any]:
     }
 
 
-def _levels(plan: "Plan", names: pd.Index) -> dict[str, dict[str, Any]]:
+def _levels(plan: PlanData, names: pd.Index) -> dict[str, dict[str, Any]]:
     """For each resource in use, by its element: a line for each satellite, and the capacities."""
     charts = {}
     for resource, (element, label, capacity) in _RESOURCES.items():
@@ -75,7 +73,7 @@ def _levels(plan: "Plan", names: pd.Index) -> dict[str, dict[str, Any]]:
     return charts
 
 
-def _coverage(plan: "Plan", when: Moment) -> dict[str, np.ndarray]:
+def _coverage(plan: PlanData, when: Milestone) -> dict[str, np.ndarray]:
     totals = coverage_over_time(plan, when)
     return {
         "x": np.append(epoch_ms([plan.summary["start"]]), epoch_ms(totals["time"])),

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from swathplan.pipelines.build import platforms
-from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.planning.resources.model import Ground
 
 _HOUR = pd.Timedelta(hours=1)
 
 
-def delivery_metrics(mission: Mission, plan: Plan) -> dict[str, float]:
+def delivery_metrics(mission: Mission, plan: PlanData) -> dict[str, float]:
     """A figure that needs stations, or a recorder's size, is NaN without them."""
     acquisitions, ground = plan.acquisitions, platforms.ground(mission)
     latency_h = (acquisitions["delivered"] - acquisitions["end"]) / _HOUR

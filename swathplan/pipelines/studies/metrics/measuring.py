@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from swathplan.orbits import frames
-from swathplan.pipelines.build.outcome import WHOLE_SLACK
-from swathplan.pipelines.plans.plan import Plan
+from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.plans.progression import coverage_over_time
-from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
 from swathplan.pipelines.studies.metrics.delivery import delivery_metrics
 from swathplan.planning.bounds.checked import checked_bound
 
@@ -25,7 +24,7 @@ _FROM_SUMMARY = (
 _SAME_PLANE_DEG = 2.0
 
 
-def plan_metrics(mission: Mission, plan: Plan) -> dict[str, Any]:
+def plan_metrics(mission: Mission, plan: PlanData) -> dict[str, Any]:
     """All of the catalogue but revisit, which needs no plan, and cost, which needs prices."""
     return {
         **{name: plan.summary[name] for name in _FROM_SUMMARY},
@@ -49,9 +48,9 @@ def plane_count(mission: Mission) -> int:
     return len(normals) + sum(block.walker.planes for block in mission.scenario.satellites if block.walker)
 
 
-def _coverage_bound(mission: Mission, plan: Plan) -> float:
+def _coverage_bound(mission: Mission, plan: PlanData) -> float:
     """The most that the bound's reward could cover, were it spent on the targets that earn the least."""
-    share = mission.target_km2 if (mission.target_km2 > 0).all() else np.ones(len(mission.targets))
+    share = mission.target_weight
     order = np.argsort(mission.full_reward / share)
     reachable = plan.targets["reachable_fraction"].to_numpy()
     reward = np.append(0.0, np.cumsum((mission.full_reward * reachable)[order]))
@@ -59,11 +58,13 @@ def _coverage_bound(mission: Mission, plan: Plan) -> float:
     return checked_bound(float(np.interp(plan.bound, reward, covered)), plan.coverage_fraction)
 
 
-def _times_to_cover(mission: Mission, plan: Plan) -> dict[str, float]:
+def _times_to_cover(mission: Mission, plan: PlanData) -> dict[str, float]:
     """Hours from the start until each share of all the targets has been imaged; NaN if it never is."""
     growth = coverage_over_time(plan)
     hours = (growth["time"] - mission.horizon.start) / pd.Timedelta(hours=1)
     return {
-        f"time_to_{percent}_h": float(hours[growth["coverage_fraction"] >= percent / 100 - WHOLE_SLACK].min())
+        f"time_to_{percent}_h": float(
+            hours[growth["coverage_fraction"] >= percent / 100 - COVERED_SLACK].min()
+        )
         for percent in (50, 90, 100)
     }

@@ -14,7 +14,7 @@ import shapely
 from numpy.typing import NDArray
 
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.build.coverage.segments import Sightings, find_sightings
+from swathplan.pipelines.build.coverage.segments import SegmentAccess, target_access
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, names
 from swathplan.pipelines.studies.metrics.samples import Samples, sample_targets
@@ -37,10 +37,10 @@ def revisit_layer(mission: Mission, spacing_km: float | None = None) -> gpd.GeoD
     return _layer(mission, samples, find_views(mission, samples))
 
 
-def revisit_metrics(mission: Mission, sightings: Sightings | None = None) -> dict[str, float]:
-    """The figures for all targets together. A coverage mission's sightings spare a second sweep."""
+def revisit_metrics(mission: Mission, access: SegmentAccess | None = None) -> dict[str, float]:
+    """The figures for all targets together. A coverage mission's `access` spares a second sweep."""
     samples = sample_targets(mission)
-    return summarise(_layer(mission, samples, find_views(mission, samples, sightings)))
+    return summarise(_layer(mission, samples, find_views(mission, samples, access)))
 
 
 def summarise(layer: pd.DataFrame) -> dict[str, float]:
@@ -59,7 +59,7 @@ def summarise(layer: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def find_views(mission: Mission, samples: Samples, sightings: Sightings | None = None) -> Views:
+def find_views(mission: Mission, samples: Samples, access: SegmentAccess | None = None) -> Views:
     """In coverage a view is a segment that holds the sample; in a schedule it is an access window."""
     if mission.problem == "schedule":
         from swathplan.pipelines.build.schedule.access import target_windows
@@ -69,12 +69,10 @@ def find_views(mission: Mission, samples: Samples, sightings: Sightings | None =
         )
         windows = target_windows(replace(mission, targets=as_targets))
         return Views(*(windows[column].to_numpy() for column in ("target", "start_s", "end_s")))
-    count = len(mission.targets)
-    if sightings is None:
-        sightings = find_sightings(mission, mission.targets.geometry.to_numpy(), np.arange(count))
-    segment, sample = shapely.STRtree(samples.points).query(sightings.footprints, predicate="intersects")
-    counts = np.isin(segment * count + samples.target[sample], sightings.segment * count + sightings.place)
-    step = sightings.segments.step[segment[counts]]
+    access = access or target_access(mission)
+    segment, sample = shapely.STRtree(samples.points).query(access.footprints, predicate="intersects")
+    counts = access.has_pair(segment, samples.target[sample])
+    step = access.segments.step[segment[counts]]
     return Views(sample[counts], step * mission.step_s, (step + 1) * mission.step_s)
 
 
@@ -114,7 +112,7 @@ def waits(views: Views, opens_s: Floats, closes_s: Floats) -> pd.DataFrame:
 def _layer(mission: Mission, samples: Samples, views: Views) -> gpd.GeoDataFrame:
     dates_s = mission.targets[["start_s", "end_s"]].to_numpy(dtype=float)[samples.target]
     place = {
-        "target": names(mission.targets["id"].tolist(), samples.target),
+        "target": names(mission.targets["id"], samples.target),
         "lon": shapely.get_x(samples.points),
         "lat": shapely.get_y(samples.points),
         "weight": samples.weight,

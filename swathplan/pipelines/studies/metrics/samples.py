@@ -37,7 +37,7 @@ def sample_targets(mission: Mission, spacing_km: float | None = None) -> Samples
     target = np.concatenate([areas[owner], rest])
     points = np.concatenate([points, shapely.point_on_surface(geometries[rest])])
     cells = np.concatenate([cells, geometries[rest]])
-    of_target = target_km2 if len(areas) == len(geometries) else np.ones(len(geometries))
+    of_target = mission.target_weight
     weight = (of_target / of_target.sum() / np.bincount(target))[target]
     order = np.argsort(target, kind="stable")
     return Samples(target[order], points[order], cells[order], weight[order])

@@ -17,6 +17,7 @@ from swathplan.pipelines.studies.inputs import digest
 from swathplan.pipelines.studies.store import Store, release
 from swathplan.pipelines.studies.table import SCENARIOS_FOLDER
 from swathplan.runtime.progress import report
+from swathplan.writing import Writer
 
 _PICTURES = ("front.png", "effects.png")
 NAMES = ("results.csv", *_PICTURES, "report.html")
@@ -75,7 +76,7 @@ def _write_all(study: Study, results: pd.DataFrame, folder: Path) -> None:
         return page.page_text(study, results, *pictures.values())
 
     report("Writing the results")
-    extras: dict[str, folders.Writer] = {
+    extras: dict[str, Writer] = {
         **dict.fromkeys(_PICTURES, lambda path: path.write_bytes(picture(path.name))),
         "report.html": folders.text_writer(page_text),
     }

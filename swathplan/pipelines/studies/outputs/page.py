@@ -1,4 +1,4 @@
-"""report.html: a study's findings, plots and rows in one file that needs no network."""
+"""report.html: a study's conclusions, plots and rows in one file that needs no network."""
 
 import base64
 from importlib.resources import files
@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from swathplan.phrases import counted
 from swathplan.pipelines.outputs.report.page import render_page
 from swathplan.pipelines.outputs.report.tables import column, table
-from swathplan.pipelines.outputs.wording import counted
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
-from swathplan.pipelines.studies.outputs.findings import cost_label, findings, level_label, short_names
+from swathplan.pipelines.studies.outputs.conclusions import conclusions, cost_label, level_label, short_names
 
 _VALUE = ("objective", "gap", "coverage_fraction", "reachable_fraction")
 _TIMES = ("time_to_50_h", "time_to_90_h", "time_to_100_h", "mean_revisit_h", "worst_revisit_h")
@@ -36,7 +36,7 @@ def page_text(study: Study, results: pd.DataFrame, front_png: bytes, effects_png
         title=study.title,
         tables=tables,
         scope=_scope(settings, results),
-        findings=findings(settings, results),
+        conclusions=conclusions(settings, results),
         failures=len(failed),
         front=base64.b64encode(front_png).decode(),
         effects=base64.b64encode(effects_png).decode(),

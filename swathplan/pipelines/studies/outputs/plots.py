@@ -18,7 +18,7 @@ from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.designs import cell
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
-from swathplan.pipelines.studies.outputs.findings import cost_label, design_label, level_label, short_names
+from swathplan.pipelines.studies.outputs.conclusions import cost_label, design_label, level_label, short_names
 
 _WIDTH_INCHES = 11.0
 _FRONT, _ACCENT, _CHEAPEST = colours.SERIES[:3]

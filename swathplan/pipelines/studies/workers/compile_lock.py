@@ -12,7 +12,7 @@ from pathlib import Path
 
 from numba.core import event
 
-import swathplan
+from swathplan import compiling
 from swathplan.compiling import COMPILE_CLOCK
 
 
@@ -22,7 +22,7 @@ def share_compile_lock() -> None:
     if os.name != "posix":
         return
     with suppress(OSError):
-        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(swathplan.__file__).parent)
+        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(compiling.__file__).parent)
         folder.mkdir(parents=True, exist_ok=True)
         lock = _FolderLock(os.open(folder, os.O_RDONLY))
         event.register("numba:compiler_lock", lock)

@@ -17,7 +17,7 @@ from distributed import Client, Future, KilledWorker
 
 from swathplan.errors import InputError
 from swathplan.pipelines.scenario.mission import Mission
-from swathplan.pipelines.studies.store import Record, release
+from swathplan.pipelines.studies.store import DesignResult, release
 from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results
 from swathplan.runtime.progress import report
 
@@ -60,7 +60,7 @@ def _dispatch(client: Client, jobs: Sequence[Job], check: Check, *, alone: bool)
             yield running.pop(future), _result(client, future, check)
 
 
-def _result(client: Client, future: Future, check: Check) -> Record | Exception:
+def _result(client: Client, future: Future, check: Check) -> DesignResult | Exception:
     try:
         return future.result()
     except Exception as error:

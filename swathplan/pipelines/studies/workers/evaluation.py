@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from swathplan.errors import SwathplanWarning
-from swathplan.pipelines.api.planner import builder, plan_mission
-from swathplan.pipelines.api.solving import Search
+from swathplan.pipelines.api.planner import plan_mission
+from swathplan.pipelines.api.solving import SolverSettings
+from swathplan.pipelines.build.problems import find_opportunities
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.metrics.measuring import plan_metrics
 from swathplan.pipelines.studies.metrics.revisit import revisit_metrics
-from swathplan.pipelines.studies.store import Record
+from swathplan.pipelines.studies.store import DesignResult
 from swathplan.runtime.cores import one_core
 
 
@@ -25,12 +26,12 @@ class Geometry(NamedTuple):
 
 def find_geometry(mission: Mission) -> Geometry:
     with one_core(), warnings.catch_warnings(record=True, action="always") as caught:
-        opportunities = builder(mission).find_opportunities(mission)
-        revisit = revisit_metrics(mission, opportunities.sightings if mission.problem == "coverage" else None)
+        opportunities = find_opportunities(mission)
+        revisit = revisit_metrics(mission, opportunities.access if mission.problem == "coverage" else None)
     return Geometry(opportunities, revisit, _messages(caught))
 
 
-def evaluate(mission: Mission, search: Search, geometry: Geometry) -> Record:
+def evaluate(mission: Mission, search: SolverSettings, geometry: Geometry) -> DesignResult:
     """Raises KeyboardInterrupt rather than pass off a search that Ctrl-C cut short as the design's result."""
     started = time.perf_counter()
     no_layers = mission.scenario.model_copy(update={"write_candidates": False})

@@ -10,7 +10,7 @@ from typing import Any
 from distributed import Client
 
 from swathplan.errors import InputError
-from swathplan.pipelines.outputs.wording import counted
+from swathplan.phrases import counted
 from swathplan.pipelines.studies.store import release
 
 _NEEDED = f"{__package__}.tasks:__name__"

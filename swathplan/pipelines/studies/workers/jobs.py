@@ -4,11 +4,11 @@ from collections.abc import Callable, Generator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from swathplan.pipelines.scenario.mission import Mission
-from swathplan.pipelines.studies.store import Record
+from swathplan.pipelines.studies.store import DesignResult
 from swathplan.runtime.progress import LISTENER, Listener
 
 if TYPE_CHECKING:
-    from swathplan.pipelines.api.solving import Search
+    from swathplan.pipelines.api.solving import SolverSettings
 
 FIRST_PROGRESS = "Planning the designs (a first run also compiles the search)"
 
@@ -19,10 +19,10 @@ class Job(NamedTuple):
     key: str
     geometry_key: str
     mission: Callable[[], Mission]
-    search: "Search"
+    search: "SolverSettings"
 
 
-Results = Generator[tuple[Job, Record | Exception], None, None]  # in the order that the jobs finish
+Results = Generator[tuple[Job, DesignResult | Exception], None, None]  # in the order that the jobs finish
 
 
 def run_here(jobs: Sequence[Job]) -> Results:
@@ -31,7 +31,7 @@ def run_here(jobs: Sequence[Job]) -> Results:
 
     shared: dict[str, Geometry] = {}
     for job in jobs:
-        result: Record | Exception
+        result: DesignResult | Exception
         token = LISTENER.set(Listener())  # The stages of one design would drown the study's own progress.
         try:
             mission = job.mission()

@@ -13,12 +13,10 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import swathplan
 from swathplan.errors import InputError
 from swathplan.runtime.children import start_child
 from swathplan.runtime.garbage import collect_rarely
@@ -87,7 +85,7 @@ class WorkerPool:
 
 def _package_home() -> str:
     """The folder that holds this swathplan, where the caller put it on the path by hand; else nothing."""
-    home = str(Path(swathplan.__file__).parents[1])
+    home = str(Path(__file__).parents[4])
     return "" if home in site.getsitepackages() else home
 
 
@@ -105,7 +103,8 @@ def _serve(scratch: str) -> None:
     import dask.config
     from distributed import Worker
 
-    import_module("swathplan.pipelines.studies.workers.tasks")
+    from swathplan.pipelines.studies.workers import tasks  # noqa: F401  It loads before the first job.
+
     logging.disable(logging.CRITICAL)  # A design's error goes to its row.
     dask.config.set(QUIET)
 

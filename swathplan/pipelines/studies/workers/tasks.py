@@ -7,9 +7,9 @@ pickled, since GEOS prepares shapes in place and a worker's threads could share 
 import pickle
 from dataclasses import replace
 
-from swathplan.pipelines.api.solving import Search
+from swathplan.pipelines.api.solving import SolverSettings
 from swathplan.pipelines.scenario.mission import Mission
-from swathplan.pipelines.studies.store import Record, release
+from swathplan.pipelines.studies.store import DesignResult, release
 from swathplan.pipelines.studies.workers import evaluation
 from swathplan.pipelines.studies.workers.compile_lock import share_compile_lock
 from swathplan.pipelines.studies.workers.evaluation import Geometry
@@ -19,13 +19,13 @@ def find_geometry(client_release: str, design: bytes, targets: bytes) -> Geometr
     return evaluation.find_geometry(_unpack(client_release, design, targets)[0])
 
 
-def evaluate(client_release: str, design: bytes, targets: bytes, geometry: Geometry | None) -> Record:
+def evaluate(client_release: str, design: bytes, targets: bytes, geometry: Geometry | None) -> DesignResult:
     """With no `geometry`, the design finds its own."""
     mission, search = _unpack(client_release, design, targets)
     return evaluation.evaluate(mission, search, geometry or evaluation.find_geometry(mission))
 
 
-def _unpack(client_release: str, design: bytes, targets: bytes) -> tuple[Mission, Search]:
+def _unpack(client_release: str, design: bytes, targets: bytes) -> tuple[Mission, SolverSettings]:
     if release() != client_release:
         raise RuntimeError(f"a worker has swathplan {release()}. Install {client_release} there")
     share_compile_lock()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.outputs.wording import amount, counted, percent
+from swathplan.phrases import amount, counted, percent
 from swathplan.pipelines.studies.comparison import MOST_TIES_LISTED, UNDECIDED, compare
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
@@ -19,7 +19,7 @@ from swathplan.pipelines.studies.table import factors
 _WHOLE_MINUTE = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$")
 
 
-def findings(settings: Settings, results: pd.DataFrame) -> list[str]:
+def conclusions(settings: Settings, results: pd.DataFrame) -> list[str]:
     """A paragraph each for the requirement, the best design and the front, with what stays in doubt."""
     designs = compare(results, settings)
     paragraphs = [_requirement(settings, results, designs)] if settings.requirement and len(designs) else []

@@ -7,16 +7,19 @@ from swathplan.geometry.areas import area_km2
 from swathplan.geometry.outlines import Geometries
 from swathplan.geometry.scenes import northward, scenes
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.causes import Cause
 from swathplan.pipelines.build.schedule.acquisitions import scanned_length_km
 from swathplan.pipelines.build.schedule.imagers import imagers
-from swathplan.pipelines.build.schedule.opportunities import Hurdle, Opportunities
+from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
 from swathplan.pipelines.scenario.mission import Mission
 
 _GROWTH, _DRAWING_KM = 1.001, 0.01  # Two outlines of one scene differ by less.
 _ROUNDING = 1 + 1e-7
 
 
-def bound_on_footprints(mission: Mission, opportunities: Opportunities, request_bound: float) -> float:
+def bound_on_footprints(
+    mission: Mission, opportunities: ScheduleOpportunities, request_bound: float
+) -> float:
     """Lift a bound on the requests' rewards to one on all that their footprints hold.
 
     No acquisition earns more than lies in its envelope. So a fractional knapsack, with the requests' rewards
@@ -26,7 +29,7 @@ def bound_on_footprints(mission: Mission, opportunities: Opportunities, request_
     if not is_polygon.any():
         return request_bound
     requests = opportunities.requests
-    usable = np.flatnonzero((opportunities.hurdle == Hurdle.NONE) & (requests["reward"] > 0))
+    usable = np.flatnonzero((opportunities.cause == Cause.NONE) & (requests["reward"] > 0))
     target, weight = requests["target"].to_numpy()[usable], requests["reward"].to_numpy()[usable]
     polygons, reward = mission.targets.geometry.to_numpy()[is_polygon], mission.full_reward[is_polygon]
 
@@ -41,14 +44,14 @@ def bound_on_footprints(mission: Mission, opportunities: Opportunities, request_
     return _ROUNDING * min(float(np.interp(request_bound, weights, values)), float(everything))
 
 
-def _envelopes(mission: Mission, opportunities: Opportunities, usable: np.ndarray) -> Geometries:
+def _envelopes(mission: Mission, opportunities: ScheduleOpportunities, usable: np.ndarray) -> Geometries:
     """For each usable request, a north-south rectangle around every footprint that it can have."""
     requests = opportunities.requests
     is_strip = requests["area_km2"].to_numpy() > 0
     frame_km, turning_km = np.zeros(len(requests)), np.zeros(len(requests))
-    for craft, chances in zip(mission.fleet, opportunities.chances, strict=True):
+    for craft, ranges in zip(mission.fleet, opportunities.ranges, strict=True):
         for mode, imager in enumerate(imagers(craft)):
-            rows = np.unique(chances.request[chances.mode == mode])
+            rows = np.unique(ranges.request[ranges.mode == mode])
             turns = rows if imager.mode else rows[~is_strip[rows]]
             diagonal_km = np.hypot(imager.widest_km, imager.length_km if imager.mode else imager.widest_km)
             frame_km[rows] = np.maximum(frame_km[rows], imager.widest_km)

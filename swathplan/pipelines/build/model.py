@@ -7,15 +7,8 @@ import geopandas as gpd
 import pandas as pd
 
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.causes import Causes
 from swathplan.pipelines.scenario.mission import Mission
-
-NEVER_IN_VIEW = "never in view"
-DARK = "dark"
-OUTSIDE_ITS_DATES = "outside its dates"
-NO_SENSOR = "no satellite has its sensor"
-UNAVAILABLE = "satellite unavailable"
-SPANS_SWATH_END = "only in view across the end of a swath, where the recorder empties"
-WHOLE_SLACK = 1e-6  # A target that lacks less than this share of itself is whole.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +19,19 @@ class Outcome:
     `volume_gbit`, `targets` (a list of ids), `geometry`, and any further columns to be written as they are.
 
     `passed_over` has opportunities that would have added to a target and were not taken: `target` (a row
-    of the mission's targets), `spacecraft`, `start_s`, `end_s`, `volume_gbit`, and `limit`: the scenario
-    key of a rule special to this kind of problem that stands in the way, or "". A few a target will do.
+    of the mission's targets), `spacecraft`, `start_s`, `end_s`, `volume_gbit`, and in a schedule the
+    instance's `window`. A few a target will do.
     """
 
     acquisitions: gpd.GeoDataFrame
     passed_over: pd.DataFrame
     reachable_fraction: Floats  # by target: the share that some usable opportunity covers
-    unreachable_reason: list[str]  # by target: why the rest is out of reach, or ""
+    unreachable_cause: Causes  # by target: why the rest is out of reach
     layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
     figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
 
 
-class Model(Protocol):
+class MissionModel(Protocol):
     """A solver's instance, with the way back from its solutions."""
 
     @property

@@ -25,7 +25,7 @@ class Violation(NamedTuple):
         return f"{self.rule}: {self.detail}"
 
 
-class Findings(NamedTuple):
+class Inspection(NamedTuple):
     """The result of a kind's own rules.
 
     `views` has a row for each target that an acquisition earns from: `target` (a row of the mission's
@@ -44,10 +44,16 @@ class Trace(NamedTuple):
     level: Floats
 
 
-def flag(rule: str, table: pd.DataFrame, broken: ArrayLike, cause: str) -> list[Violation]:
-    """A violation for each row of acquisitions or downlinks that breaks a rule."""
+def flag(
+    rule: str, table: pd.DataFrame, broken: ArrayLike, cause: str, *values: ArrayLike
+) -> list[Violation]:
+    """A violation for each acquisition or downlink that breaks a rule. Its own `values` fill the cause."""
     rows = np.flatnonzero(broken)
-    return [Violation(rule, f"{label} {cause}") for label in table["label"].iloc[rows]] if len(rows) else []
+    labels = table["label"].iloc[rows] if len(rows) else ()
+    return [
+        Violation(rule, f"{label} {cause.format(*own) if own else cause}")
+        for label, *own in zip(labels, *(np.asarray(column)[rows] for column in values), strict=True)
+    ]
 
 
 def exceeds(amount: float, limit: float | None) -> bool:
