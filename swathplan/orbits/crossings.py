@@ -1,7 +1,7 @@
-"""The intervals in which smooth functions of time are positive, however short.
+"""The intervals in which smooth functions of time are not negative, however short.
 
-This serves a few functions over a whole horizon, on SGP4 itself and with nothing to compile. The millions of
-short spans of access windows need the compiled search of `windows/conditions.py`.
+A bound on the second derivative proves that a span holds no crossing, or exactly one; any other span is
+halved. So no interval is missed, down to about a millisecond.
 """
 
 from collections.abc import Callable
@@ -12,8 +12,12 @@ from numpy.typing import NDArray
 
 from swathplan.orbits.frames import Floats
 
-RESOLUTION_S = 0.01
-_EDGE_ERROR_S = 2e-4
+Function = Callable[[NDArray[np.intp], Floats], Floats]  # of rows and their paired times
+
+_SHORTEST_S = 1e-3
+_EDGE_ERROR_S = 1e-5
+_MOST_STEPS = 64
+_SPANS_AT_ONCE = 8192  # so that the arrays stay in the processor's cache
 
 
 class Intervals(NamedTuple):
@@ -24,44 +28,67 @@ class Intervals(NamedTuple):
     end_s: Floats
 
 
-def positive_intervals(
-    evaluate: Callable[[NDArray[np.intp], Floats], Floats], time_s: Floats, values: Floats, curvature: float
-) -> Intervals:
-    """Refine `values[row, k] = evaluate(row, time_s[k])`, given that `|f''| <= curvature`.
+def positive_intervals(evaluate: Function, time_s: Floats, values: Floats, curvature: float) -> Intervals:
+    """Refine `values[row, k]`, which are those at `time_s[row, k]`, given that `|f''| <= curvature`.
 
-    Over a span h, such a function strays from its chord by at most `curvature * h**2 / 8`. A span is
-    halved until that rules out a crossing, so one between two samples of the same sign is found too.
+    One row of times may serve for all.
     """
-    row, k = np.nonzero(_may_cross(values[:, :-1], values[:, 1:], np.diff(time_s), curvature))
-    left_s, right_s, left, right = time_s[k], time_s[k + 1], values[row, k], values[row, k + 1]
-    while not _settled(left, right, right_s - left_s, curvature).all():
+    time_s = np.broadcast_to(time_s, values.shape)
+    row = np.repeat(np.arange(len(values)), values.shape[1] - 1)
+    spans = row, *(ends.ravel() for ends in (time_s[:, :-1], time_s[:, 1:], values[:, :-1], values[:, 1:]))
+    rows, zeros_s = [], []
+    for first in range(0, len(row), _SPANS_AT_ONCE):
+        batch = tuple(column[first : first + _SPANS_AT_ONCE] for column in spans)
+        crossed, *brackets = _brackets(evaluate, batch, curvature)
+        rows.append(crossed)
+        zeros_s.append(_zeros_s(evaluate, crossed, *brackets))
+    opens, closes = np.flatnonzero(values[:, 0] >= 0), np.flatnonzero(values[:, -1] >= 0)
+    edge_s = np.concatenate([time_s[opens, 0], *zeros_s, time_s[closes, -1]])
+    row = np.concatenate([opens, *rows, closes])
+    order = np.lexsort((edge_s, row))
+    return Intervals(row[order[::2]], edge_s[order[::2]], edge_s[order[1::2]])
+
+
+def _brackets(evaluate: Function, spans: tuple[NDArray, ...], curvature: float) -> list[NDArray]:
+    """The spans that hold one crossing each, as rows, both times and both values."""
+    found = []
+    while True:
+        row, left_s, right_s, left, right = spans
+        length_s, rise, crosses = right_s - left_s, right - left, (left >= 0) != (right >= 0)
+        swing = curvature / 2 * length_s * length_s
+        may_turn = (np.abs(rise) <= swing) & (length_s > _SHORTEST_S)
+        # Otherwise the function stays beyond a parabola through both ends, whose vertex is short of zero.
+        may_reach = swing * (2 * np.abs(left + right) - swing) <= rise * rise
+        single, halved = np.flatnonzero(crosses & ~may_turn), np.flatnonzero(may_turn & (crosses | may_reach))
+        found.append([column[single] for column in spans])
+        if len(halved) == 0:
+            return [np.concatenate(column) for column in zip(*found, strict=True)]
+        row, left_s, right_s, left, right = (column[halved] for column in spans)
         middle_s = (left_s + right_s) / 2
         middle = evaluate(row, middle_s)
-        left_s, right_s = np.append(left_s, middle_s), np.append(middle_s, right_s)
-        left, right = np.append(left, middle), np.append(middle, right)
-        keep = _may_cross(left, right, right_s - left_s, curvature)
-        row = np.tile(row, 2)[keep]
-        left_s, right_s, left, right = left_s[keep], right_s[keep], left[keep], right[keep]
-
-    crosses = (left > 0) != (right > 0)
-    row = row[crosses]
-    left_s, right_s, left, right = left_s[crosses], right_s[crosses], left[crosses], right[crosses]
-    open_rows, closing_rows = np.flatnonzero(values[:, 0] > 0), np.flatnonzero(values[:, -1] > 0)
-    edge_row = np.concatenate([open_rows, row, closing_rows])
-    crossing_s = left_s + (right_s - left_s) * left / (left - right)
-    edge_s = np.concatenate(
-        [np.full(len(open_rows), time_s[0]), crossing_s, np.full(len(closing_rows), time_s[-1])]
-    )
-    order = np.lexsort((edge_s, edge_row))
-    return Intervals(edge_row[order][::2], edge_s[order][::2], edge_s[order][1::2])
+        halves = (row, row), (left_s, middle_s), (middle_s, right_s), (left, middle), (middle, right)
+        spans = tuple(map(np.concatenate, halves))
 
 
-def _may_cross(left: Floats, right: Floats, span_s: Floats, curvature: float) -> NDArray[np.bool_]:
-    nearest = np.minimum(np.abs(left), np.abs(right))
-    return ((left > 0) != (right > 0)) | (nearest < curvature * span_s**2 / 8)
-
-
-def _settled(left: Floats, right: Floats, span_s: Floats, curvature: float) -> NDArray[np.bool_]:
-    """Whether a span is as short as is sought, or its chord is so steep that it places the crossing."""
-    steep = curvature * span_s**3 / 8 < _EDGE_ERROR_S * np.abs(right - left)
-    return (span_s <= RESOLUTION_S) | (steep & ((left > 0) != (right > 0)))
+def _zeros_s(
+    evaluate: Function, row: NDArray, old_s: Floats, new_s: Floats, old: Floats, new: Floats
+) -> Floats:
+    """The one zero in each bracket, by the Anderson-Björck form of false position."""
+    zero_s = np.empty(len(row))
+    bracket: NDArray = np.arange(len(row))
+    for _ in range(_MOST_STEPS):
+        zero_s[bracket] = guess_s = new_s - new * (new_s - old_s) / (new - old)
+        moving = np.flatnonzero(np.abs(guess_s - new_s) >= _EDGE_ERROR_S)
+        if len(moving) == 0:
+            break
+        if len(moving) < len(row):
+            state: tuple[NDArray, ...] = bracket, row, guess_s, old_s, new_s, old, new
+            bracket, row, guess_s, old_s, new_s, old, new = (column[moving] for column in state)
+        guess = evaluate(row, guess_s)
+        overshot, shrink = (guess >= 0) != (new >= 0), 1 - guess / new
+        old_s, old = (
+            np.where(overshot, new_s, old_s),
+            np.where(overshot, new, old * np.where(shrink > 0, shrink, 0.5)),
+        )
+        new_s, new = guess_s, guess
+    return zero_s

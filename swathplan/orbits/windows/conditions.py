@@ -1,24 +1,21 @@
 """Conditions on a line of sight, and the exact times at which they hold.
 
-A condition is a smooth margin that must not be negative. A bound on its second derivative proves that an
-interval holds no crossing, or exactly one; any other interval is halved. So no window is missed, down to
-about a millisecond.
+A condition is a smooth margin that must not be negative, with a bound on its second derivative.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from swathplan.compiling import compiled, kernel
+from swathplan.orbits.crossings import positive_intervals
 from swathplan.orbits.frames import EARTH_RATE_RAD_S, EQUATORIAL_RADIUS_KM, norm, unit
 from swathplan.orbits.windows import sight
 from swathplan.orbits.windows.sight import Ephemeris, Sites
 from swathplan.orbits.windows.spans import Spans
 
-_SHORTEST_S = 1e-3
-_EDGE_S = 1e-5
-_DEPTH = 64  # More halvings than any span needs to come down to _SHORTEST_S.
 _SAFETY = 1.2  # Rates are read from samples, and may peak between them.
 
 
@@ -48,7 +45,10 @@ def narrow(ephemerides: list[Ephemeris], sites: Sites, spans: Spans, conditions:
 def _narrow_on(ephemeris: Ephemeris, sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
     rates = _rates(ephemeris)
     for condition in conditions:
-        span, start_s, end_s = _narrow(ephemeris, sites, spans, condition, _curvature(condition, rates))
+        margins = partial(_margins, ephemeris, sites, condition, np.ascontiguousarray(spans.site, np.int64))
+        ends_s = np.column_stack([spans.start_s, spans.end_s])
+        at_ends = margins(np.arange(ends_s.size) // 2, ends_s.ravel()).reshape(-1, 2)
+        span, start_s, end_s = positive_intervals(margins, ends_s, at_ends, _curvature(condition, rates))
         spans = Spans(spans.site[span], start_s, end_s, spans.origin[span])
     return spans
 
@@ -99,71 +99,21 @@ def _curvature(condition: Condition, rates: _Rates) -> float:
 
 
 @compiled
-def _narrow(
-    ephemeris: Ephemeris, sites: Sites, spans: Spans, condition: Condition, curvature: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each stretch in which the margin is not negative: its span, start and end."""
-    span, start_s, end_s = [0][:0], [0.0][:0], [0.0][:0]
-    ahead = np.empty((_DEPTH, 2))  # the times still to reach, with their margins, the nearest on top
-    for i in range(len(spans.site)):
-        site = sight.row(sites.position_km, spans.site[i]), sight.row(sites.up, spans.site[i])
-        now_s = opened_s = spans.start_s[i]
-        now = _margin(ephemeris, site, condition, now_s)
-        ahead[0, 0], ahead[0, 1] = spans.end_s[i], _margin(ephemeris, site, condition, spans.end_s[i])
-        top = 0
-        while top >= 0:
-            next_s, then = ahead[top, 0], ahead[top, 1]
-            if not _settled(now, then, next_s - now_s, curvature):
-                top += 1
-                ahead[top, 0] = (now_s + next_s) / 2
-                ahead[top, 1] = _margin(ephemeris, site, condition, ahead[top, 0])
-                continue
-            closed_s = next_s
-            if (now >= 0) != (then >= 0):
-                closed_s = _crossing(ephemeris, site, condition, now_s, now, next_s, then)
-                opened_s = opened_s if now >= 0 else closed_s
-            if (now >= 0 > then) or (then >= 0 and top == 0):
-                span.append(i)
-                start_s.append(opened_s)
-                end_s.append(next_s if then >= 0 else closed_s)
-            now_s, now, top = next_s, then, top - 1
-    return np.array(span), np.array(start_s), np.array(end_s)
-
-
-@kernel
-def _settled(first: float, last: float, length_s: float, curvature: float) -> bool:
-    """Whether the margins at an interval's ends tell all that happens between them."""
-    swing = curvature * length_s**2 / 2
-    if not (abs(last - first) <= swing and length_s > _SHORTEST_S):
-        return True  # The slope cannot change sign, or the interval is too short to matter.
-    if (first >= 0) != (last >= 0):
-        return False
-    # The margin stays beyond a parabola through both ends; this is that parabola's vertex.
-    return abs(first + last) / 2 - swing / 4 - (last - first) ** 2 / (4 * swing) > 0
-
-
-@kernel
-def _crossing(
+def _margins(
     ephemeris: Ephemeris,
-    site: tuple[sight.Vector, sight.Vector],
+    sites: Sites,
     condition: Condition,
-    old_s: float,
-    old: float,
-    new_s: float,
-    new: float,
-) -> float:
-    """The one zero between two times, by the Anderson-Björck form of false position."""
-    for _ in range(_DEPTH):
-        guess_s = new_s - new * (new_s - old_s) / (new - old)
-        if abs(guess_s - new_s) < _EDGE_S:
-            return guess_s
-        guess = _margin(ephemeris, site, condition, guess_s)
-        if (guess >= 0) != (new >= 0):
-            old_s, old = new_s, new
-        else:
-            old *= 1 - guess / new if abs(guess) < abs(new) else 0.5
-        new_s, new = guess_s, guess
-    return new_s
+    site: np.ndarray,
+    span: np.ndarray,
+    time_s: np.ndarray,
+) -> np.ndarray:
+    margin = np.empty(len(span))
+    for i in range(len(span)):
+        own = site[span[i]]
+        margin[i] = _margin(
+            ephemeris, (sight.row(sites.position_km, own), sight.row(sites.up, own)), condition, time_s[i]
+        )
+    return margin
 
 
 @kernel
