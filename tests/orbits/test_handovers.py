@@ -231,8 +231,8 @@ def test_every_start_has_the_true_sight_at_both_ends_and_from_nadir(tmp_path, ju
     instance, orbit = build_model(mission, opportunities).instance, mission.fleet[0].orbit
     write_instance(tmp_path / "instance.json", instance)
     instance = read_instance(tmp_path / "instance.json")
-    (chances,), data = opportunities.chances, prepare(instance).data
-    assert instance.windows.starts.sum() == (chances.last_step - chances.first_step + 1).sum()
+    (ranges,), data = opportunities.ranges, prepare(instance).data
+    assert instance.windows.starts.sum() == (ranges.last_step - ranges.first_step + 1).sum()
     assert ((data.windows["first_s"] < 607) & (data.windows["first_s"] > 601)).any()
     for window in data.windows:
         for start in range(window["starts"]):
