@@ -75,6 +75,15 @@ def test_each_target_out_of_reach_has_its_reason():
     assert reasons[4:] == ["never in view for its whole duration", "satellite unavailable"]
 
 
+@pytest.mark.filterwarnings("ignore::swathplan.SwathplanWarning")
+def test_a_fleet_gives_the_reason_of_the_satellite_that_gets_furthest():
+    lon, lat = beside_track(orbit_of(), [2900, 2900, 2900], [2000, 0, 50])
+    targets = points(lon, lat, sensor=["optical", "lidar", ""], mode=["", "", "scan"])
+    fleet = [{**CAMERA, "sensor": "optical"}, RADAR]
+    reasons = planned(fleet, {"data": targets, "columns": {"mode": "mode"}}).targets["reason"].tolist()
+    assert reasons == ["never in view", "no satellite has its sensor", "no satellite has its sensor and mode"]
+
+
 def test_quality_is_ten_abeam_and_one_at_the_ends_of_a_pass():
     model = model_of(
         CAMERA, points(*beside_track(orbit_of(), [600], [100]), duration_s=[10]), time_step_s=0.1
