@@ -144,7 +144,8 @@ def test_close_rolls_cannot_be_used_to_evade_the_longest_strip():
 
 @pytest.mark.parametrize("seed", [7, 15, 23])
 def test_ten_times_the_rolls_gain_under_two_percent(seed):
+    def best(stated):  # One short search in ten ends 2% low, whatever the rolls.
+        return max(swathplan.plan(stated, iterations=150, seed=each).objective for each in (0, 1))
+
     stated = small_scenario(seed)
-    plan = swathplan.plan(stated, iterations=150)
-    finer = swathplan.plan(with_more_rolls(stated, plan.summary["time_step_s"]), iterations=150)
-    assert 0 < finer.objective < plan.objective * (1 + TARGET_GAIN)
+    assert 0 < best(with_more_rolls(stated, resolve(stated).step_s)) < best(stated) * (1 + TARGET_GAIN)
