@@ -37,8 +37,7 @@ def positive_intervals(evaluate: Function, time_s: Floats, values: Floats, curva
     row = np.repeat(np.arange(len(values)), values.shape[1] - 1)
     spans = row, *(ends.ravel() for ends in (time_s[:, :-1], time_s[:, 1:], values[:, :-1], values[:, 1:]))
     rows, zeros_s = [], []
-    for first in range(0, len(row), _SPANS_AT_ONCE):
-        batch = tuple(column[first : first + _SPANS_AT_ONCE] for column in spans)
+    for batch in _batches(spans):
         crossed, *brackets = _brackets(evaluate, batch, curvature)
         rows.append(crossed)
         zeros_s.append(_zeros_s(evaluate, crossed, *brackets))
@@ -49,11 +48,19 @@ def positive_intervals(evaluate: Function, time_s: Floats, values: Floats, curva
     return Intervals(row[order[::2]], edge_s[order[::2]], edge_s[order[1::2]])
 
 
+def _batches(spans: tuple[NDArray, ...]) -> list[tuple[NDArray, ...]]:
+    firsts = range(0, len(spans[0]), _SPANS_AT_ONCE)
+    return [tuple(column[first : first + _SPANS_AT_ONCE] for column in spans) for first in firsts]
+
+
 def _brackets(evaluate: Function, spans: tuple[NDArray, ...], curvature: float) -> list[NDArray]:
-    """The spans that hold one crossing each, as rows, both times and both values."""
-    found = []
-    while True:
-        row, left_s, right_s, left, right = spans
+    """The spans that hold one crossing each, as rows, both times and both values.
+
+    Depth first by batches, since a function that stays at zero is halved all the way down.
+    """
+    found, waiting = [], [spans]
+    while waiting:
+        row, left_s, right_s, left, right = spans = waiting.pop()
         length_s, rise, crosses = right_s - left_s, right - left, (left >= 0) != (right >= 0)
         swing = curvature / 2 * length_s * length_s
         may_turn = (np.abs(rise) <= swing) & (length_s > _SHORTEST_S)
@@ -62,12 +69,13 @@ def _brackets(evaluate: Function, spans: tuple[NDArray, ...], curvature: float) 
         single, halved = np.flatnonzero(crosses & ~may_turn), np.flatnonzero(may_turn & (crosses | may_reach))
         found.append([column[single] for column in spans])
         if len(halved) == 0:
-            return [np.concatenate(column) for column in zip(*found, strict=True)]
+            continue
         row, left_s, right_s, left, right = (column[halved] for column in spans)
         middle_s = (left_s + right_s) / 2
         middle = evaluate(row, middle_s)
         halves = (row, row), (left_s, middle_s), (middle_s, right_s), (left, middle), (middle, right)
-        spans = tuple(map(np.concatenate, halves))
+        waiting += _batches(tuple(map(np.concatenate, halves)))
+    return [np.concatenate(column) for column in zip(*found, strict=True)]
 
 
 def _zeros_s(
