@@ -24,6 +24,7 @@ from swathplan.runtime.children import start_child
 
 MAX_ENTRIES_IN_PROCESS = 5000
 BOUND_MARGIN = 1e-7  # HiGHS proves its bound to within its tolerances, which are of this size.
+_LEAST_SIZE = 20.0  # HiGHS also prunes within an absolute 1e-6, so smaller bounds get this one's margin.
 _DEAD_PIPE = OSError  # Windows raises EINVAL, which is no BrokenPipeError.
 
 
@@ -60,10 +61,12 @@ def maximise(
         "first_point": start,
         "options": _options(stop, seed, reserve_s) | options,
     }
+    is_tiny = (job["profit"] > 0) & (job["profit"] <= BOUND_MARGIN)  # HiGHS takes these for zero.
+    overlooked = float(job["profit"][is_tiny] @ job["upper"][is_tiny])
 
     def report(values: NDArray[np.float64] | None, bound: float) -> None:
         nonlocal best
-        bound = min(best.bound, unit * (bound + BOUND_MARGIN * max(1.0, abs(bound))))
+        bound = min(best.bound, unit * (bound + overlooked + BOUND_MARGIN * max(_LEAST_SIZE, abs(bound))))
         best = MipResult(best.values if values is None else values, bound)
         on_progress(MipResult(values, bound))
 
@@ -91,7 +94,9 @@ def _options(stop: Stop, seed: int, reserve_s: float) -> dict[str, float | bool 
 def _profit_unit(profit: NDArray[np.float64]) -> float:
     """A power of two that brings very large or small profits to where HiGHS's absolute tolerances suit."""
     largest = float(np.abs(profit).max())
-    return 1.0 if largest == 0 or 1 <= largest <= 1e6 else 2.0 ** max(-1000, round(math.log2(largest)) - 10)
+    if largest <= 1e6 and (largest >= _LEAST_SIZE or np.all(profit == profit.round())):
+        return 1.0
+    return 2.0 ** max(-1000, round(math.log2(largest)) - 10)
 
 
 def _run_in_child(

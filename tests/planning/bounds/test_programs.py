@@ -35,6 +35,28 @@ def test_the_optimum_equals_enumeration(monkeypatch, in_child, scale):
     assert optimum <= bound <= optimum * (1 + 1e-5)
 
 
+@pytest.mark.parametrize("out_of_reach", [0, 100])
+@pytest.mark.parametrize("small", [1e-5, 3e-7, 9e-8])
+def test_the_bound_holds_where_plans_differ_by_less_than_the_tolerances(small, out_of_reach):
+    points = np.array(list(itertools.product((0, 1), repeat=12)))
+    for rng in map(np.random.default_rng, range(25)):
+        weight, profit = rng.random((3, 12)), np.append(1, small * rng.random(11))
+        program = Program()
+        take = program.add_variables(12, profit, integer=True)
+        program.add_variables(1, out_of_reach, upper=0)
+        program.add_rows(3, (np.arange(3)[:, None], take, weight), upper=2.5)
+        optimum = (points @ profit)[(points @ weight.T <= 2.5).all(axis=1)].max()
+        bound = solving.maximise(program, Stop(iterations=10**6)).bound
+        assert optimum <= bound <= optimum + (3e-6 if out_of_reach else 2e-7)
+
+
+def test_the_bound_counts_profits_that_highs_takes_for_zero():
+    program = Program()
+    take = program.add_variables(1001, [25] + [9e-8] * 1000, integer=True)
+    program.add_rows(1, (0, take, 1.0), upper=900)
+    assert 25 + 899 * 9e-8 <= solving.maximise(program, Stop(iterations=1000)).bound < 25.001
+
+
 @pytest.mark.parametrize("items", [150, 400], ids=["in process", "in a child"])
 def test_an_interrupt_ends_a_hard_program_with_its_best_point(items):
     program, weight, profit = packing(items, 30)
