@@ -58,7 +58,8 @@ class Incumbent(Generic[Feasible]):
         if news.plan is not None:
             self.offer(news.plan)
         self.prove(news.bound)
-        self.guide = news.guide or self.guide
+        if news.guide is not None:
+            self.guide = news.guide
 
     @property
     def gap(self) -> float:
