@@ -68,7 +68,7 @@ class PrimalDual:
         self._overlook_overlaps(False)
         self._first_residual = self._last_residual = math.inf
         self._rising = False
-        self.bound, self.estimate, self.doubt = math.inf, 0.0, math.inf
+        self.bound, self.estimate, self.bound_error = math.inf, 0.0, math.inf
 
     @property
     def fraction(self) -> Floats:
@@ -91,9 +91,9 @@ class PrimalDual:
         return self._shares.unpaid
 
     def descend(self) -> Iterator[bool]:
-        """Yields every few milliseconds, and True whenever the steps have doubled and `doubt` is renewed.
+        """Yields every few milliseconds, and True when the steps have doubled and `bound_error` is renewed.
 
-        `doubt` is about how much further the bound can fall.
+        `bound_error` is about how much further the bound can fall.
         """
         if len(self._shares.holders) > max(_ENTRIES_A_TICK, 0.8 * self._entries):
             self._overlook_overlaps(True)  # Elements are nearly all of the work, so find rough prices first.
@@ -106,7 +106,7 @@ class PrimalDual:
             self.advance(min(max(1, _ENTRIES_A_TICK // self._entries), check - self.steps))
             is_due = self.steps == check
             if is_due:
-                self.doubt = max(earlier - self.bound, self.bound - self.estimate)
+                self.bound_error = max(earlier - self.bound, self.bound - self.estimate)
                 check, earlier = 2 * check, self.bound
             yield is_due
 

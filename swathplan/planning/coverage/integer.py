@@ -8,7 +8,7 @@ from swathplan.planning.bounds.highs import maximise
 from swathplan.planning.coverage.annealing.searches import search_for
 from swathplan.planning.coverage.annealing.worker import selection_of
 from swathplan.planning.coverage.problem import Problem, Segments, Selection
-from swathplan.planning.coverage.relaxation.rows import limits_of
+from swathplan.planning.coverage.relaxation.rows import linear_program
 from swathplan.planning.coverage.state import can_toggle
 from swathplan.planning.coverage.storage import empty_storage
 from swathplan.planning.program import Program
@@ -31,7 +31,7 @@ def size_of(problem: Problem) -> int:
 
 def integer_program(problem: Problem, *, once: bool = False) -> Program:
     """Variable i is segment i. With `once`, no two selected segments cover the same shard."""
-    program = limits_of(problem, integer=True)
+    program = linear_program(problem, integer=True)
     add_objective(program, problem.rewards, np.arange(problem.segments), once=once)
     return program
 

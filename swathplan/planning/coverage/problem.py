@@ -10,7 +10,7 @@ from swathplan.planning.bounds.checked import checked_bound
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.state import State, toggle
 from swathplan.planning.coverage.storage import Storage, empty_storage, leg_limits
-from swathplan.planning.coverage.strips import PLACE, Strips, empty_strips, place_segments
+from swathplan.planning.coverage.strips import PLACE, StripState, empty_strips, place_segments
 from swathplan.planning.resources.antennas import Antennas, Share
 from swathplan.planning.resources.phases import cut_phases
 from swathplan.planning.resources.recorder import Links, Recordings
@@ -36,7 +36,7 @@ class Problem:
         self.segments = len(instance.segment_cost)
         self.usable = instance.segment_cost <= leg_limits(instance)[instance.segment_leg]
         self.places = np.full(self.segments, -1).astype(PLACE)
-        self.strips: Strips | None = None
+        self.strips: StripState | None = None
         self.antennas: Antennas | None = None
         timeline = instance.timeline
         if timeline is None:

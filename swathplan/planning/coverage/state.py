@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
 from swathplan.planning.coverage.storage import Storage, store
-from swathplan.planning.coverage.strips import BACK, ON, Strips, occupant, occupy, strips_hold
+from swathplan.planning.coverage.strips import BACK, ON, StripState, occupant, occupy, strips_hold
 from swathplan.planning.rewards.gains import Gains, flip
 
 
@@ -19,7 +19,7 @@ class State(NamedTuple):
 
     gains: Gains
     storage: Storage
-    strips: Strips | None
+    strips: StripState | None
 
     @property
     def selected(self) -> NDArray[np.int64]:
@@ -32,7 +32,7 @@ class State(NamedTuple):
 
 
 @kernel
-def toggle(gains: Gains, storage: Storage, strips: Strips | None, segments: NDArray[np.int64]) -> None:
+def toggle(gains: Gains, storage: Storage, strips: StripState | None, segments: NDArray[np.int64]) -> None:
     """Flip these segments in turn with no check, as when undoing. A slot must be free before it is taken."""
     for segment in segments:
         reserve(storage, strips, segment, not gains.selected[segment])
@@ -40,7 +40,9 @@ def toggle(gains: Gains, storage: Storage, strips: Strips | None, segments: NDAr
 
 
 @kernel
-def try_toggle(gains: Gains, storage: Storage, strips: Strips | None, segments: NDArray[np.int64]) -> bool:
+def try_toggle(
+    gains: Gains, storage: Storage, strips: StripState | None, segments: NDArray[np.int64]
+) -> bool:
     """Flip these segments if the selection stays feasible."""
     if not can_toggle(gains, storage, strips, segments):
         return False
@@ -49,7 +51,9 @@ def try_toggle(gains: Gains, storage: Storage, strips: Strips | None, segments: 
 
 
 @kernel
-def can_toggle(gains: Gains, storage: Storage, strips: Strips | None, segments: NDArray[np.int64]) -> bool:
+def can_toggle(
+    gains: Gains, storage: Storage, strips: StripState | None, segments: NDArray[np.int64]
+) -> bool:
     """Whether a feasible selection stays so if these distinct segments are flipped, those to drop first."""
     done = 0
     while done < len(segments) and (gains.selected[segments[done]] or _is_free(strips, segments[done])):
@@ -63,7 +67,7 @@ def can_toggle(gains: Gains, storage: Storage, strips: Strips | None, segments: 
 
 @kernel
 def shortest_strip(
-    gains: Gains, storage: Storage, strips: Strips | None, segment: int, found: NDArray[np.int64]
+    gains: Gains, storage: Storage, strips: StripState | None, segment: int, found: NDArray[np.int64]
 ) -> int:
     """Write into `found` a short run that can be added with this segment. Its length, or zero if none fits.
 
@@ -97,7 +101,7 @@ def shortest_strip(
 
 
 @kernel
-def reserve(storage: Storage, strips: Strips | None, segment: int, taken: bool) -> None:
+def reserve(storage: Storage, strips: StripState | None, segment: int, taken: bool) -> None:
     """Take or give up a segment's storage and slot, but leave its shards alone."""
     store(storage, segment, 1.0 if taken else -1.0)
     if strips is not None:
@@ -105,7 +109,7 @@ def reserve(storage: Storage, strips: Strips | None, segment: int, taken: bool) 
 
 
 @kernel
-def rules_hold(strips: Strips | None, changed: NDArray[np.int64]) -> bool:
+def rules_hold(strips: StripState | None, changed: NDArray[np.int64]) -> bool:
     """Whether the rules on acquisitions hold again after these segments were reserved or given up."""
     if strips is None:
         return True
@@ -121,12 +125,12 @@ def rules_hold(strips: Strips | None, changed: NDArray[np.int64]) -> bool:
 
 
 @kernel
-def _is_free(strips: Strips | None, segment: int) -> bool:
+def _is_free(strips: StripState | None, segment: int) -> bool:
     return True if strips is None else occupant(strips, segment) < 0
 
 
 @kernel
-def _free_run(gains: Gains, strips: Strips, segment: int, way: int, most: int) -> tuple[int, int, bool]:
+def _free_run(gains: Gains, strips: StripState, segment: int, way: int, most: int) -> tuple[int, int, bool]:
     """Follow a strip's free steps. The last segment, the steps to it, and whether a selected one is next."""
     for steps in range(most + 1):
         beyond = strips.places[segment]["after"] if way > 0 else strips.places[segment]["before"]
@@ -137,7 +141,9 @@ def _free_run(gains: Gains, strips: Strips, segment: int, way: int, most: int) -
 
 
 @kernel
-def _richest_and_latest(gains: Gains, strips: Strips, first: int, steps: int, slides: int) -> tuple[int, int]:
+def _richest_and_latest(
+    gains: Gains, strips: StripState, first: int, steps: int, slides: int
+) -> tuple[int, int]:
     """Slide a run of `steps` on from `first`. Where it is worth most, and where it ends up."""
     richest, last, change, best = first, first, 0.0, 0.0
     for _ in range(steps - 1 if slides > 0 else 0):

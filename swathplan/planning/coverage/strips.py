@@ -37,7 +37,7 @@ RULES = np.dtype(
 )
 
 
-class Strips(NamedTuple):
+class StripState(NamedTuple):
     """Limits that cannot bind are absent from `rules`: no battery capacity, or an infinite duty."""
 
     step_s: float
@@ -51,7 +51,7 @@ class Strips(NamedTuple):
     listed_s: NDArray[np.float64]  # Scratch rows: start, end and slew of the acquisitions in hand.
     counted: NDArray[np.bool_]
 
-    def copy(self) -> "Strips":
+    def copy(self) -> "StripState":
         return self._replace(
             slots=self.slots.copy(), acquisitions=self.acquisitions.copy(), listed_s=self.listed_s.copy()
         )
@@ -74,7 +74,7 @@ def place_segments(timeline: Timeline) -> tuple[NDArray, NDArray]:
     return places, slots
 
 
-def empty_strips(timeline: Timeline, places: NDArray, slots: NDArray) -> Strips | None:
+def empty_strips(timeline: Timeline, places: NDArray, slots: NDArray) -> StripState | None:
     """None if no rule on acquisitions can bind, so that each segment stands alone."""
     slot_satellite = np.zeros(len(slots), np.int64)
     slot_satellite[places["slot"]] = places["satellite"]
@@ -93,7 +93,7 @@ def empty_strips(timeline: Timeline, places: NDArray, slots: NDArray) -> Strips 
     if not binds or len(places) == 0:
         return None
     longest = int(np.diff(first_slot).max())
-    return Strips(
+    return StripState(
         float(timeline.step_s),
         float(timeline.horizon_s),
         quota,
@@ -144,13 +144,13 @@ def _assign(own: np.void, power: Power) -> None:
 
 
 @kernel
-def occupant(strips: Strips, segment: int) -> int:
+def occupant(strips: StripState, segment: int) -> int:
     """The selected segment at this segment's step, or -1."""
     return strips.slots[strips.places[segment]["slot"]]["segment"]
 
 
 @kernel
-def occupy(strips: Strips, segment: int, taken: bool) -> None:
+def occupy(strips: StripState, segment: int, taken: bool) -> None:
     """Take a free slot or give one up, and count the acquisitions."""
     place = strips.places[segment]
     opened = 1
@@ -163,7 +163,7 @@ def occupy(strips: Strips, segment: int, taken: bool) -> None:
 
 
 @kernel
-def strips_hold(strips: Strips, first_segment: int, last_segment: int) -> bool:
+def strips_hold(strips: StripState, first_segment: int, last_segment: int) -> bool:
     """Whether a satellite keeps its rules after changes from one segment's step to another's."""
     own = strips.rules[strips.places[first_segment]["satellite"]]
     low = _edge_of_reach(strips, own, strips.places[first_segment]["slot"], BACK)
@@ -186,7 +186,7 @@ def strips_hold(strips: Strips, first_segment: int, last_segment: int) -> bool:
 
 
 @kernel
-def _edge_of_reach(strips: Strips, own: np.void, slot: int, way: int) -> int:
+def _edge_of_reach(strips: StripState, own: np.void, slot: int, way: int) -> int:
     """The farthest slot that a change at this one can bear on, taking in whole acquisitions."""
     step = strips.slots[slot]["step"]
     while own["first_slot"] <= slot + way < own["last_slot"]:
@@ -199,7 +199,7 @@ def _edge_of_reach(strips: Strips, own: np.void, slot: int, way: int) -> int:
 
 
 @kernel
-def _list_acquisitions(strips: Strips, own: np.void, low: int, high: int) -> int:
+def _list_acquisitions(strips: StripState, own: np.void, low: int, high: int) -> int:
     """List those in these slots and return their number, or -1 if a length or a slew breaks its rule.
 
     The first is taken to start from nadir. If it does not, the slews before it imply as much.

@@ -34,25 +34,27 @@ def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution
 def search(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
     """The method that takes any instance."""
     sample, source = thinned(instance, seed)
-    model, is_whole = prepare(sample), len(source) == len(instance.windows)
+    model, has_all_windows = prepare(sample), len(source) == len(instance.windows)
     incumbent = incumbent_for(model, stop)
     incumbent.offer(greedy_plan(model, stop))
     if stop.time_limit_s is not None:
         finishing_s = _FINISH_S_PER_ACQUISITION * len(incumbent.best.visits)
         incumbent.reserve_s = min(finishing_s, 0.2 * stop.time_limit_s)
     if not incumbent.finished:
-        _improve(incumbent, model, seed, is_whole)
+        _improve(incumbent, model, seed, has_all_windows)
     solution = to_solution(model, incumbent.best, incumbent.bound)
     return dataclasses.replace(solution, window=source[solution.window])
 
 
-def _improve(incumbent: Incumbent[Snapshot], model: Model, seed: int, is_whole: bool) -> None:
+def _improve(incumbent: Incumbent[Snapshot], model: Model, seed: int, has_all_windows: bool) -> None:
     stop = incumbent.stop
     count = 2 if stop.threads > 1 or stop.iterations is not None else 1
     annealers = [Annealer(model, incumbent, generator(seed, index)) for index in range(count)]
-    prover = chain(_bound(incumbent, model, is_whole), *(annealer.work() for annealer in annealers[1:]))
+    prover = chain(
+        _bound(incumbent, model, has_all_windows), *(annealer.work() for annealer in annealers[1:])
+    )
     workers = annealers[0].work(), prover
-    if is_whole and _is_small(model):
+    if has_all_windows and _is_small(model):
         run_portfolio(incumbent, *workers, until=_PROOF_AFTER)
         nodes = None if stop.iterations is None else stop.iterations // _ITERATIONS_PER_NODE
         solve_exactly(incumbent, model, stop.part(_PROOF_SHARE * stop.remaining_s(), nodes), seed)
@@ -61,7 +63,7 @@ def _improve(incumbent: Incumbent[Snapshot], model: Model, seed: int, is_whole: 
         incumbent.offer(annealer.merged())
 
 
-def _bound(incumbent: Incumbent[Snapshot], model: Model, is_whole: bool) -> Worker:
+def _bound(incumbent: Incumbent[Snapshot], model: Model, has_all_windows: bool) -> Worker:
     """The prices of a sample of the windows guide the search, but prove nothing."""
     stop = incumbent.stop
     if stop.remaining_s() <= _PRICING_S_PER_WINDOW * len(model.source):
@@ -71,7 +73,7 @@ def _bound(incumbent: Incumbent[Snapshot], model: Model, is_whole: bool) -> Work
         _ARCS_PER_S * (stop.time_limit_s or math.inf),
     )
     for news in price(incumbent, model, int(min(_MOST_ARCS, 100_000 + min(by_count, by_time)))):
-        yield news if is_whole else news._replace(bound=math.inf)
+        yield news if has_all_windows else news._replace(bound=math.inf)
         if incumbent.used >= _BOUND_SHARE:
             return
 

@@ -8,7 +8,7 @@ from scipy import optimize, sparse
 from swathplan.planning.bounds.primal_dual import PrimalDual
 from swathplan.planning.coverage.families import knight
 from swathplan.planning.coverage.problem import Problem
-from swathplan.planning.coverage.relaxation.rows import limits_of
+from swathplan.planning.coverage.relaxation.rows import linear_program
 
 
 def rows_of(program):
@@ -18,7 +18,7 @@ def rows_of(program):
 
 
 def linear_optimum(problem):
-    matrix, limit, upper = rows_of(limits_of(problem))
+    matrix, limit, upper = rows_of(linear_program(problem))
     reward = problem.instance.shard_reward
     covering = sparse.hstack(
         [-problem.rewards.shows.T, sparse.csr_array((len(reward), len(upper) - problem.segments))]
@@ -36,7 +36,7 @@ def linear_optimum(problem):
 def test_rows_admit_just_the_feasible_plans(seed):
     instance = random_instance(seed, steps=10)
     problem, rng = Problem(instance), np.random.default_rng(seed)
-    matrix, limit, upper = rows_of(limits_of(problem))
+    matrix, limit, upper = rows_of(linear_program(problem))
     selected, segments = np.zeros(0, int), problem.segments
     choices = np.flatnonzero(upper[:segments])
     if len(choices) == 0:  # as under a quota of none
@@ -59,6 +59,6 @@ def test_rows_admit_just_the_feasible_plans(seed):
 )
 def test_every_step_proves_a_bound_that_nears_the_optimum(instance):
     problem = Problem(instance)
-    method, optimum = PrimalDual(problem.rewards, limits_of(problem)), linear_optimum(problem)
+    method, optimum = PrimalDual(problem.rewards, linear_program(problem)), linear_optimum(problem)
     method.advance(2000)
     assert optimum - 1e-6 <= method.bound <= optimum * 1.005 + 1e-3

@@ -14,7 +14,7 @@ from swathplan.planning.schedule.arrays import prepare
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.relaxation.earliest_starts import soonest_start, turn_rates_deg_s
 from swathplan.planning.schedule.relaxation.pricing import price
-from swathplan.planning.schedule.relaxation.rows import relax
+from swathplan.planning.schedule.relaxation.rows import linear_program
 from swathplan.planning.schedule.solutions import incumbent_for
 from swathplan.planning.schedule.transitions import transition
 from swathplan.planning.search.stopping import Stop
@@ -58,9 +58,9 @@ def test_paths_tighten_the_bound():
 @pytest.mark.parametrize("rule", ["battery", "ground", "deadline", "silent imaging", "peak orbits"])
 def test_the_primal_dual_method_agrees_with_highs_and_hands_on_its_bound(rule):
     model = prepare(random_instance(rule, 1, requests=40, windows=60, horizon_s=500.0, antennas=1))
-    method = PrimalDual(model.rewards, relax(model, np.zeros(60, bool)))
+    method = PrimalDual(model.rewards, linear_program(model, np.zeros(60, bool)))
     method.advance(5000)
-    program = relax(model, np.zeros(60, bool))
+    program = linear_program(model, np.zeros(60, bool))
     add_objective(program, model.rewards, np.arange(60), once=False)
     matrix, limit, upper = program.packing()
     finite, bounds = np.isfinite(limit), [(0, most) for most in upper]

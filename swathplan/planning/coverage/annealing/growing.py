@@ -4,14 +4,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.coverage.strips import BACK, ON, SLEW_SLACK_S, Strips, occupant
+from swathplan.planning.coverage.strips import BACK, ON, SLEW_SLACK_S, StripState, occupant
 from swathplan.planning.resources.slew import slew_time_s
 from swathplan.planning.rewards.gains import Gains
 
 
 @kernel
 def grow(
-    gains: Gains, strips: Strips, seed: int, threshold: float, start_penalty: float, run: NDArray[np.int64]
+    gains: Gains,
+    strips: StripState,
+    seed: int,
+    threshold: float,
+    start_penalty: float,
+    run: NDArray[np.int64],
 ) -> tuple[int, float]:
     """Write the strip into `run`. Returns its length, or zero, and its gain above the threshold.
 
@@ -50,7 +55,13 @@ def grow(
 
 @kernel
 def _extend(
-    gains: Gains, strips: Strips, seed: int, way: int, longest: int, threshold: float, start_penalty: float
+    gains: Gains,
+    strips: StripState,
+    seed: int,
+    way: int,
+    longest: int,
+    threshold: float,
+    start_penalty: float,
 ) -> tuple[int, int, int, bool]:
     """The best end on one side, the steps to it, the room in steps, and whether it joins a strip."""
     room, joinable = _room(strips, seed, way, longest)
@@ -71,7 +82,7 @@ def _extend(
 
 
 @kernel
-def _room(strips: Strips, seed: int, way: int, longest: int) -> tuple[int, int]:
+def _room(strips: StripState, seed: int, way: int, longest: int) -> tuple[int, int]:
     """Steps beyond the seed that leave time to slew, and those up to a strip at its roll (or -1)."""
     place = strips.places[seed]
     own, slot = strips.rules[place["satellite"]], place["slot"] + way

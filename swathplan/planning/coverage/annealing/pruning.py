@@ -9,7 +9,7 @@ from swathplan.planning.coverage.annealing.weights import Weights
 from swathplan.planning.coverage.problem import Problem, Segments, Selection
 from swathplan.planning.coverage.state import State, reserve, rules_hold
 from swathplan.planning.coverage.storage import Storage
-from swathplan.planning.coverage.strips import Strips
+from swathplan.planning.coverage.strips import StripState
 from swathplan.planning.rewards.gains import Gains, adds_nothing, flip
 from swathplan.planning.search.randomness import stream_of
 from swathplan.planning.search.stopping import Stop
@@ -67,7 +67,7 @@ def _prune(problem: Problem, state: State) -> None:
 def _drop_idle(
     gains: Gains,
     storage: Storage,
-    strips: Strips | None,
+    strips: StripState | None,
     places: NDArray,
     order: Segments,
     splitting: bool,

@@ -11,7 +11,7 @@ from swathplan.planning.coverage.annealing.growing import grow
 from swathplan.planning.coverage.annealing.weights import Weights
 from swathplan.planning.coverage.state import can_toggle, toggle
 from swathplan.planning.coverage.storage import Storage, has_room
-from swathplan.planning.coverage.strips import Strips
+from swathplan.planning.coverage.strips import StripState
 from swathplan.planning.rewards.gains import Gains
 from swathplan.planning.search.randomness import Stream, below, uniform
 
@@ -33,7 +33,7 @@ class Scratch(NamedTuple):
     counts: NDArray[np.int64]  # of `toggled` and of `seeds`
 
 
-def scratch_for(strips: Strips) -> Scratch:
+def scratch_for(strips: StripState) -> Scratch:
     by_slot = np.argsort(strips.places["slot"], kind="stable")
     slot_first = np.searchsorted(strips.places["slot"][by_slot], np.arange(len(strips.slots) + 1))
     longest = min(max(_LONGEST_STRIP, int(strips.rules["min_steps"].max())), len(strips.slots))
@@ -45,7 +45,7 @@ def scratch_for(strips: Strips) -> Scratch:
 def ruin_and_recreate(
     gains: Gains,
     storage: Storage,
-    strips: Strips,
+    strips: StripState,
     scratch: Scratch,
     centres: NDArray[np.int64],
     weights: Weights,
@@ -99,7 +99,7 @@ def ruin_and_recreate(
 def recreate_all(
     gains: Gains,
     storage: Storage,
-    strips: Strips,
+    strips: StripState,
     scratch: Scratch,
     seeds: NDArray[np.int64],
     weights: Weights,
@@ -127,7 +127,7 @@ def recreate_all(
 
 @kernel
 def _ruin(
-    gains: Gains, storage: Storage, strips: Strips, scratch: Scratch, centre: int, stream: Stream
+    gains: Gains, storage: Storage, strips: StripState, scratch: Scratch, centre: int, stream: Stream
 ) -> None:
     """Drop strips that are in the centre's way, that cover its ground, or that use up room elsewhere."""
     slot, last_slot = strips.places[centre]["slot"], len(strips.slots) - 1
@@ -150,7 +150,7 @@ def _ruin(
 
 @kernel
 def _drop(
-    gains: Gains, storage: Storage, strips: Strips, scratch: Scratch, segment: int, stream: Stream
+    gains: Gains, storage: Storage, strips: StripState, scratch: Scratch, segment: int, stream: Stream
 ) -> None:
     """Drop a selected segment's strip, or its part on one side of the segment, if the rules allow."""
     if segment < 0 or 2 * (scratch.counts[_TOGGLED] + len(scratch.run)) > len(scratch.toggled):
@@ -172,7 +172,9 @@ def _is_selected(gains: Gains, segment: int) -> bool:
 
 
 @kernel
-def _commit(gains: Gains, storage: Storage, strips: Strips, scratch: Scratch, run: NDArray[np.int64]) -> bool:
+def _commit(
+    gains: Gains, storage: Storage, strips: StripState, scratch: Scratch, run: NDArray[np.int64]
+) -> bool:
     if not can_toggle(gains, storage, strips, run):
         return False
     toggle(gains, storage, strips, run)
@@ -184,7 +186,12 @@ def _commit(gains: Gains, storage: Storage, strips: Strips, scratch: Scratch, ru
 
 @kernel
 def _choose_seeds(
-    gains: Gains, strips: Strips, scratch: Scratch, centre: int, centres: NDArray[np.int64], stream: Stream
+    gains: Gains,
+    strips: StripState,
+    scratch: Scratch,
+    centre: int,
+    centres: NDArray[np.int64],
+    stream: Stream,
 ) -> None:
     """Seeds are the centre, and segments that could use the ground, the steps or the room just freed."""
     _add_seed(scratch, centre)
@@ -221,7 +228,7 @@ def _add_seed(scratch: Scratch, segment: int) -> None:
 def _recreate(
     gains: Gains,
     storage: Storage,
-    strips: Strips,
+    strips: StripState,
     scratch: Scratch,
     seeds: int,
     threshold: float,

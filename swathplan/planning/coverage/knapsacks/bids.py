@@ -40,8 +40,8 @@ class Messages(NamedTuple):
     room: NDArray[np.int64]  # by leg, beside its packed items
     price: NDArray[np.float64]  # by leg, for a unit of weight
     profit: NDArray[np.float64]  # The rest is scratch for the leg in hand.
-    doubtful: NDArray[np.int64]  # two rows: items to add and items to drop, the cheapest change first
-    doubt: NDArray[np.float64]
+    cheapest: NDArray[np.int64]  # two rows: items to add and items to drop, the cheapest change first
+    reduced_cost: NDArray[np.float64]
     core: NDArray[np.int64]
     forward: NDArray[np.int32]  # The best gain by items decided and by the change in load.
     backward: NDArray[np.int32]
@@ -118,24 +118,26 @@ def _rival_bid(items: NDArray, index: int) -> float:
 @kernel
 def _choose_core(messages: Messages, leg: int) -> int:
     """List the items whose change costs least at the leg's price, those to add and to drop in turn."""
-    first, half = messages.first[leg], messages.doubt.shape[1]
-    messages.doubt[:] = np.inf
+    first, half = messages.first[leg], messages.reduced_cost.shape[1]
+    messages.reduced_cost[:] = np.inf
     for index in range(first, messages.first[leg + 1]):
         item = messages.items[index]
         side = int(item["packed"])
-        doubt = (2 * side - 1) * (messages.profit[index - first] - messages.price[leg] * item["weight"])
+        reduced_cost = (2 * side - 1) * (
+            messages.profit[index - first] - messages.price[leg] * item["weight"]
+        )
         place = half - 1
-        if doubt < messages.doubt[side, place]:
-            while place > 0 and doubt < messages.doubt[side, place - 1]:
-                messages.doubt[side, place] = messages.doubt[side, place - 1]
-                messages.doubtful[side, place] = messages.doubtful[side, place - 1]
+        if reduced_cost < messages.reduced_cost[side, place]:
+            while place > 0 and reduced_cost < messages.reduced_cost[side, place - 1]:
+                messages.reduced_cost[side, place] = messages.reduced_cost[side, place - 1]
+                messages.cheapest[side, place] = messages.cheapest[side, place - 1]
                 place -= 1
-            messages.doubt[side, place], messages.doubtful[side, place] = doubt, index
+            messages.reduced_cost[side, place], messages.cheapest[side, place] = reduced_cost, index
     size = 0
     for place in range(half):
         for side in range(2):
-            if messages.doubt[side, place] < np.inf:
-                messages.core[size] = messages.doubtful[side, place]
+            if messages.reduced_cost[side, place] < np.inf:
+                messages.core[size] = messages.cheapest[side, place]
                 size += 1
     return size
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.planning.coverage.problem import Problem
+from swathplan.planning.coverage.storage import leg_limits
 
 MOST_WEIGHT = 1000  # The dynamic programmes have a state for each unit of weight.
 
@@ -39,9 +40,7 @@ def items_of(problem: Problem) -> Items | None:
     if weight.max() > MOST_WEIGHT:
         return None
     legs = len(instance.leg_capacity)
-    capacity = np.minimum(
-        np.floor(instance.leg_capacity * (1 + 1e-12) / unit), np.bincount(leg, weight, legs)
-    )
+    capacity = np.minimum(np.floor(leg_limits(instance) / unit), np.bincount(leg, weight, legs))
     shard = instance.shard_index[instance.shard_start[segment]].astype(np.int64)
     by_shard = np.argsort(shard, kind="stable")
     opens = np.flatnonzero(np.diff(shard[by_shard], prepend=-1))

@@ -12,7 +12,7 @@ from swathplan.planning.resources.range_rows import add_range_rows
 from swathplan.planning.resources.recorder_rows import add_recorder_rows
 
 
-def limits_of(problem: Problem, integer: bool = False) -> Program:
+def linear_program(problem: Problem, integer: bool = False) -> Program:
     """Variable i is segment i."""
     useful = problem.usable if problem.strips is not None else problem.rewards.standalone > 0
     instance, program = problem.instance, Program()

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.coverage.strips import SLEW_SLACK_S, Strips
+from swathplan.planning.coverage.strips import SLEW_SLACK_S, StripState
 from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities
 from swathplan.planning.resources.battery import power_in
@@ -25,7 +25,7 @@ _QUOTA_WEIGHT = 8.0  # An acquisition is worth several segments, and rows should
 class StripRows:
     """Adds the rows to a program. Those that depend on a slew's angle are many and seldom bind."""
 
-    def __init__(self, program: Program, strips: Strips, integer: bool) -> None:
+    def __init__(self, program: Program, strips: StripState, integer: bool) -> None:
         self.program, self.strips = program, strips
         places = strips.places
         self.segment = np.arange(len(places))

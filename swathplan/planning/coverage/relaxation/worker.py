@@ -7,7 +7,7 @@ import numpy as np
 from swathplan.planning.bounds.primal_dual import PrimalDual
 from swathplan.planning.coverage.problem import Problem, Selection
 from swathplan.planning.coverage.relaxation.guide import SegmentGuide
-from swathplan.planning.coverage.relaxation.rows import limits_of
+from swathplan.planning.coverage.relaxation.rows import linear_program
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker
 
@@ -16,7 +16,7 @@ def relax(
     incumbent: Incumbent[Selection], problem: Problem, until: float = 1.0, most_steps: float = math.inf
 ) -> Worker:
     """Go on while the bound falls by a useful part of the gap, and the run is less than `until` spent."""
-    method = PrimalDual(problem.rewards, limits_of(problem), 0.5 if problem.strips is None else 2.0)
+    method = PrimalDual(problem.rewards, linear_program(problem), 0.5 if problem.strips is None else 2.0)
     cost = np.maximum(problem.instance.segment_cost, 1e-100)
     for is_due in method.descend():
         last = incumbent.used >= until or method.steps >= most_steps
@@ -26,5 +26,6 @@ def relax(
         yield Update(
             bound=method.bound, guide=SegmentGuide(method.fraction, np.maximum(method.charge, 0) / cost)
         )
-        if last or method.doubt <= max(0.01 * (method.bound - incumbent.best.objective), 1e-9 * method.bound):
+        useful = max(0.01 * (method.bound - incumbent.best.objective), 1e-9 * method.bound)
+        if last or method.bound_error <= useful:
             return

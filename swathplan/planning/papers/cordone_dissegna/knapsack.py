@@ -8,7 +8,13 @@ from swathplan.planning.coverage.problem import Problem, Segments
 from swathplan.planning.coverage.state import State, toggle
 from swathplan.planning.coverage.storage import leg_limits
 from swathplan.planning.papers.knight_smith.flow import flow_bound
-from swathplan.planning.papers.knight_smith.greedy import conclude, drop_redundant, fill, must_give_up, route
+from swathplan.planning.papers.knight_smith.greedy import (
+    conclude,
+    drop_redundant,
+    fill,
+    legs_in_order,
+    must_give_up,
+)
 from swathplan.planning.papers.refusals import refuse_rules
 from swathplan.planning.search.stopping import Stop
 
@@ -46,7 +52,7 @@ def _solve(instance: CoverageInstance, stop: Stop, name: str, orders: tuple[bool
 
 
 def _ordered_legs(instance: CoverageInstance, ascending_first: bool) -> list[Segments]:
-    legs, ascending = route(instance), instance.leg_ascending
+    legs, ascending = legs_in_order(instance), instance.leg_ascending
     if ascending is None:
         return legs if ascending_first else legs[::-1]
     return sorted(

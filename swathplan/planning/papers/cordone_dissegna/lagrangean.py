@@ -18,7 +18,7 @@ from swathplan.planning.papers.knight_smith.greedy import (
     drop_redundant,
     fill,
     leg_room,
-    route,
+    legs_in_order,
 )
 from swathplan.planning.papers.refusals import check_options, refuse_rules
 from swathplan.planning.papers.subgradient import Subgradient
@@ -33,7 +33,7 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int = 0, *, updates: int
     problem = Problem(instance)
     refuse_rules(problem, "lagrangean")
     reward, covers = instance.shard_reward, incidence(instance)
-    legs, work = route(instance), Workspace.allocate()
+    legs, work = legs_in_order(instance), Workspace.allocate()
     holders = covers.T @ problem.usable
     descent = Subgradient(np.where(holders > 0, reward / np.clip(holders, 1, 2), reward), reward, PATIENCE)
     best, bound = problem.state(), problem.rewards.in_view()

@@ -8,7 +8,7 @@ from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolut
 from swathplan.planning.coverage.problem import Problem, Segments
 from swathplan.planning.coverage.state import State, shortest_strip, toggle, try_toggle
 from swathplan.planning.coverage.storage import Storage, leg_limits
-from swathplan.planning.coverage.strips import Strips
+from swathplan.planning.coverage.strips import StripState
 from swathplan.planning.papers.knight_smith.flow import flow_bound
 from swathplan.planning.resources.recorder import Links
 from swathplan.planning.rewards.gains import Gains, adds_nothing
@@ -28,7 +28,7 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int = 0) -> CoverageSolu
 
 def aster(problem: Problem, stop: Stop) -> State:
     state = problem.state()
-    for segments in route(problem.instance):
+    for segments in legs_in_order(problem.instance):
         if must_give_up(problem, stop):
             break
         fill(problem, state, segments, stop)
@@ -40,7 +40,7 @@ def must_give_up(problem: Problem, stop: Stop) -> bool:
     return stop.remaining_s() == 0 and problem.segments + problem.rewards.shows.nnz > QUICK_ENTRIES
 
 
-def route(instance: CoverageInstance) -> list[Segments]:
+def legs_in_order(instance: CoverageInstance) -> list[Segments]:
     """Each leg's segments in time order, with the legs in the order in which they begin."""
     order = np.argsort(instance.segment_leg, kind="stable")
     if instance.timeline is not None:
@@ -97,7 +97,7 @@ def conclude(
 def _take_best(
     gains: Gains,
     storage: Storage,
-    strips: Strips | None,
+    strips: StripState | None,
     segments: Segments,
     cost: NDArray[np.float64],
     ratio: NDArray[np.float64],
@@ -141,7 +141,7 @@ def _sift_down(heap: NDArray[np.int64], size: int, ratio: NDArray[np.float64]) -
 
 
 @kernel
-def _drop(gains: Gains, storage: Storage, strips: Strips | None, segments: Segments) -> bool:
+def _drop(gains: Gains, storage: Storage, strips: StripState | None, segments: Segments) -> bool:
     dropped = False
     for index in range(len(segments)):
         if gains.selected[segments[index]] and adds_nothing(gains, segments[index]):

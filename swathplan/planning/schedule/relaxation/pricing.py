@@ -19,7 +19,7 @@ from swathplan.planning.schedule.relaxation.paths import (
     count_visits,
     sweep,
 )
-from swathplan.planning.schedule.relaxation.rows import relax
+from swathplan.planning.schedule.relaxation.rows import linear_program
 from swathplan.planning.schedule.solutions import Snapshot
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker
@@ -44,11 +44,11 @@ def price(incumbent: Incumbent[Snapshot], model: Model, most_arcs: int) -> Worke
     graph = build_graph(model.data, most_arcs)
     on_paths = np.zeros(len(model.data.windows), bool)
     on_paths[graph.places["window"]] = True
-    linear = PrimalDual(model.rewards, relax(model, on_paths))
+    linear = PrimalDual(model.rewards, linear_program(model, on_paths))
     for settled in linear.descend():
         yield Update(bound=linear.bound)
         if linear.steps >= _MOST_LINEAR_STEPS or (
-            settled and linear.doubt <= _LINEAR_TOLERANCE * linear.bound
+            settled and linear.bound_error <= _LINEAR_TOLERANCE * linear.bound
         ):
             break
 

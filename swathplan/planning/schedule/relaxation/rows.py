@@ -21,7 +21,7 @@ from swathplan.ranges import Indices, expand
 _WINDOWS_PER_STRETCH = 16
 
 
-def relax(model: Model, on_paths: NDArray[np.bool_]) -> Program:
+def linear_program(model: Model, on_paths: NDArray[np.bool_]) -> Program:
     """Satellites whose windows are not `on_paths` get a limit on their time in place of slews."""
     windows, program = model.data.windows, Program()
     window = program.add_variables(len(windows))
