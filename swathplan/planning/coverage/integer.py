@@ -29,10 +29,10 @@ def size_of(problem: Problem) -> int:
     return len(problem.instance.shard_index) + per_segment * problem.segments + 5 * contacts
 
 
-def integer_program(problem: Problem, *, once: bool = False) -> Program:
-    """Variable i is segment i. With `once`, no two selected segments cover the same shard."""
+def integer_program(problem: Problem, *, once: bool = False, continuous: bool = False) -> Program:
+    """Variable i is segment i. `once` and `continuous` are as in `add_objective`."""
     program = linear_program(problem, integer=True)
-    add_objective(program, problem.rewards, np.arange(problem.segments), once=once)
+    add_objective(program, problem.rewards, np.arange(problem.segments), once=once, continuous=continuous)
     return program
 
 

@@ -69,12 +69,17 @@ def pulled(now: float, stepped: float, anchor: float, pull: float) -> tuple[floa
     return (1.0 - pull) * (2.0 * stepped - now) + pull * anchor, anchor
 
 
-def add_objective(program: Program, rewards: Rewards, taken: Indices, *, once: bool) -> None:
+def add_objective(
+    program: Program, rewards: Rewards, taken: Indices, *, once: bool, continuous: bool = False
+) -> None:
     """Make an integer program earn the rewards. `taken` has each option's variable.
 
-    With `once`, no two chosen options may show the same element.
+    With `once`, no two chosen options may show the same element. Where rewards have a common unit, the
+    elements' variables are integers unless `continuous`.
     """
     element, shown_by = np.arange(len(rewards.reward)), rewards.shown_by
-    earned = program.add_variables(len(element), profit=rewards.reward, integer=rewards.unit > 0)
+    earned = program.add_variables(
+        len(element), profit=rewards.reward, integer=rewards.unit > 0 and not continuous
+    )
     showing = np.repeat(element, np.diff(shown_by.indptr)), taken[shown_by.indices], -1.0
     program.add_rows(len(element), (element, earned, 1.0), showing, lower=0 if once else -np.inf, upper=0)

@@ -9,6 +9,7 @@ from coverage_cases import RULES, assert_sound, brute_force, instance_of, is_fea
 from swathplan.errors import InputError
 from swathplan.planning.coverage.families import cordone, knight, knight_example
 from swathplan.planning.coverage.solvers import SOLVERS
+from swathplan.planning.papers.knight_smith import mip
 from swathplan.planning.search.stopping import Stop
 
 PUBLISHED = [name for name in SOLVERS if name != "default"]
@@ -173,3 +174,13 @@ def test_empty_instances_and_interrupted_runs(name):
     solution = SOLVERS[name](knight_example(), stop, 0)
     assert_sound(knight_example(), solution)
     assert 44 <= solution.objective <= 56 <= solution.bound
+
+
+def test_the_integer_program_branches_on_segments_alone(monkeypatch):
+    instance, programs = instance_of([3, 2, 2], [4], [3, 2, 2], [0, 0, 0], [[0], [1], [2]]), []
+    monkeypatch.setattr(mip, "flow_bound", lambda *_, **__: 7.0)
+    monkeypatch.setattr(
+        mip, "maximise", lambda program, *_: programs.append(program) or mip.MipResult(None, 7.0)
+    )
+    mip.solve(instance, Stop(iterations=1))
+    assert programs[0].arrays()["integer"].tolist() == [1, 1, 1, 0, 0, 0]

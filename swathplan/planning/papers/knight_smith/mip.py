@@ -33,7 +33,8 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int = 0) -> CoverageSolu
             stop.record(objective=problem.rewards.value(_selected(problem, outcome)))
 
     start = (np.arange(problem.segments), best.gains.selected)
-    outcome = maximise(integer_program(problem), stop, seed, start, note, reserve_s)
+    program = integer_program(problem, continuous=True)  # Integer shards slow HiGHS by a third here.
+    outcome = maximise(program, stop, seed, start, note, reserve_s)
     if outcome.values is not None:
         state, its_links = _replayed(problem, _selected(problem, outcome), stop)
         if state.gains.value[0] > best.gains.value[0]:
