@@ -13,6 +13,8 @@ import numba
 import numpy as np
 from numba.core import event
 
+from swathplan.linking import link_lazily
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba compiles a function afresh for each integer type and each constant that it is called with.
@@ -40,7 +42,8 @@ def _jit(function: Function, **options: bool) -> Function:
     try:
         dispatcher = numba.njit(cache=True, **settings)(function)
     except RuntimeError:  # No cache folder is writable, so every run compiles.
-        return cast(Function, numba.njit(**settings)(function))
+        dispatcher = numba.njit(**settings)(function)
+    link_lazily(dispatcher, settings)
     # Numba stamps a cache with one file, but compiles into it callees from others. After an upgrade
     # that changed only those, it would run the old code. It has no public way to widen the stamp.
     with suppress(AttributeError):

@@ -1,0 +1,62 @@
+"""Compiles a function that compiled code calls only as far as linking needs.
+
+Numba gives every function a Python wrapper, optimises it with all that it calls, and makes machine code of
+it, and then does the same for each caller. To leave that to the outermost caller takes a third of the time.
+This rests on Numba's internals, so any release that it was not tried on compiles in the usual way.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+_TRIED = (0, 61), (0, 68)  # the first and the last release
+
+
+def link_lazily(dispatcher: Any, options: dict[str, Any]) -> None:
+    """From now on, compiled callers of `dispatcher` get a copy of their own."""
+    if type(dispatcher) is CPUDispatcher and _TRIED[0] <= numba.version_info.short <= _TRIED[1]:
+        jit = numba.njit(no_cpython_wrapper=True, pipeline_class=_CalleeCompiler, **options)
+        dispatcher.__class__, dispatcher.make_callee, dispatcher.callee = _Entry, jit, None
+
+
+class _Entry(CPUDispatcher):
+    make_callee: Callable[[Any], Any]
+    callee: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        if self.callee is None:
+            self.callee = self.make_callee(self.py_func)
+        return self.callee._numba_type_
+
+
+class _CalleeCompiler(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _CalleeLibrary(self.state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
+
+
+class _CalleeLibrary(JITCodeLibrary):
+    """It is never run, so it gets no machine code and no place in the engine."""
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
