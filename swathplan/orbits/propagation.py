@@ -1,9 +1,10 @@
 """A satellite's orbit over the horizon, by SGP4 over whole arrays of times."""
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -65,6 +66,14 @@ class Orbit:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("name", "horizon", "history", "elements")}
+
+    def until(self, horizon: Horizon) -> Self:
+        """The same motion over the first part of the horizon."""
+        if horizon.end >= self.horizon.end:
+            return self
+        shorter = copy.copy(self)  # As in a pickle, what was derived stays behind.
+        shorter.horizon = horizon
+        return shorter
 
     @property
     def period_s(self) -> float:

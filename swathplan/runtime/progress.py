@@ -19,14 +19,25 @@ class Listener:
 LISTENER: ContextVar[Listener] = ContextVar("listener", default=Listener())  # noqa: B039 (it has no state)
 
 
-def report(description: str, fraction: float | None = None) -> None:
+def report(description: str, fraction: float | None = None, remaining_s: float = 0.0) -> None:
+    if remaining_s >= 1:
+        description += f", about {_duration(remaining_s)} remaining"
     LISTENER.get().update(description, fraction)
 
 
 def tracked(items: Sequence[Item], description: str) -> Iterator[Item]:
+    """The items, with the time that remains at the pace so far."""
+    started = time.perf_counter()
     for done, item in enumerate(items):
-        report(description, done / len(items))
+        pace_s = (time.perf_counter() - started) / done if done else 0.0
+        report(description, done / len(items), pace_s * (len(items) - done))
         yield item
+
+
+def _duration(seconds: float) -> str:
+    if seconds >= 6000:
+        return f"{seconds / 3600:.1f} h"
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
 
 
 class Stopwatch:

@@ -8,8 +8,8 @@ import pandas as pd
 from swathplan.errors import PlanRejectedError
 from swathplan.pipelines.api.checking import lacking_columns
 from swathplan.pipelines.api.matching import matching_solution
+from swathplan.pipelines.api.proof import plain_proof
 from swathplan.pipelines.api.scoring import scored_plan
-from swathplan.pipelines.api.solving import gap
 from swathplan.pipelines.build.problems import build_model
 from swathplan.pipelines.check import intake
 from swathplan.pipelines.check.cells import numbers, times
@@ -20,8 +20,10 @@ from swathplan.pipelines.check.violations import Violation
 from swathplan.pipelines.plans import digests
 from swathplan.pipelines.plans.plan import FORMAT_VERSION, PlanData
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.planning.search.stopping import gap_of
 
 _ROUNDING = 1e-9
+_OF_THE_SEARCH = ("digests", "lattice_error", "built_until")  # Scoring again builds the whole horizon.
 
 
 def rescore(mission: Mission, edited: PlanData) -> PlanData:
@@ -58,7 +60,7 @@ def _reject(violations: list[Violation]) -> None:
 
 def _history(mission: Mission, summary: dict[str, Any]) -> dict[str, Any]:
     """How the plan was first made, and any keys of the user's. The search's progress led to another plan."""
-    kept = {key: value for key, value in summary.items() if key not in ("digests", "lattice_error")}
+    kept = {key: value for key, value in summary.items() if key not in _OF_THE_SEARCH}
     blank = {"name": mission.scenario.name, "solver": "", "options": {}, "seed": 0, "interrupted": False}
     for key, value in (blank | {"seconds": {}, "versions": {"swathplan": ""}}).items():
         if not isinstance(kept.get(key), type(value)):
@@ -72,14 +74,9 @@ def _proof(mission: Mission, edited: PlanData, objective: float) -> dict[str, An
     summary = edited.summary
     is_intact = "proof" not in digests.changed_parts(summary.get("digests"), {}, summary)
     if is_intact and digests.is_made_for(mission, summary) and objective <= edited.bound * (1 + _ROUNDING):
-        return {"gap": max(gap(objective, edited.bound), 0.0)}
-    bound = float(mission.full_reward.sum())
-    return {
-        "bound": bound,
-        "gap": max(gap(objective, bound), 0.0),
-        "bound_scope": "all plans, as it is the reward of all targets. An edit voided the search's bound",
-        "bound_brief": "among all plans",
-    }
+        return {"gap": max(gap_of(objective, edited.bound), 0.0)}
+    figures = plain_proof(mission, objective)
+    return figures | {"bound_scope": f"{figures['bound_scope']}. An edit voided the search's bound"}
 
 
 def _typed(table: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.check import figures
 from swathplan.pipelines.check.verdict import Verdict
-from swathplan.pipelines.explain.limits import name_limits
+from swathplan.pipelines.explain.limits import EDIT, GAP, SEARCH, name_limits
 from swathplan.pipelines.plans.digests import content_digests, mission_digest
 from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.scenario.mission import Mission
@@ -28,9 +28,10 @@ def scored_plan(
 ) -> PlanData:
     """`record` has the summary's entries on the search: among them the bound and `model_objective`."""
     mission, coverage = model.mission, verdict.coverage
-    reasons, binding_limit = name_limits(
-        model, solution, outcome, verdict, edited=record.get("edited", False)
+    ended_by = (
+        EDIT if record.get("edited") else GAP if record["gap"] <= record.get("gap_goal", -1) else SEARCH
     )
+    reasons, binding_limit = name_limits(model, solution, outcome, verdict, ended_by=ended_by)
     # Footprints reach beyond the pieces that the solver counts.
     reachable = np.maximum(outcome.reachable_fraction, coverage.fraction)
     targets = figures.targets(mission, coverage)

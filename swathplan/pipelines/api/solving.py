@@ -6,15 +6,18 @@ import numbers
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 from swathplan.errors import InputError
 from swathplan.planning.bounds.checked import checked_bound
 from swathplan.planning.coverage.instance import CoverageInstance
-from swathplan.planning.search.stopping import Stop
+from swathplan.planning.search.preference import Preference
+from swathplan.planning.search.stopping import Goal, Stop, gap_of
 from swathplan.reading.hints import quote, suggest
 from swathplan.runtime.cores import usable_cores
 from swathplan.runtime.progress import report
+
+LONGEST_SEARCH_S = 60.0
 
 _POLL_S = 0.1
 _SWITCH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
@@ -22,7 +25,11 @@ _SWITCH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": Fal
 
 @dataclass(frozen=True)
 class SolverSettings:
-    """Which solver to run, and for how long. With neither limit, the time follows the instance's size."""
+    """Which solver to run, and for how long.
+
+    With neither limit the time follows the instance's size, and the default solver goes on, up to
+    `longest_s`, while its gap is wide and still closing.
+    """
 
     solver: str = "default"
     time_limit_s: float | None = None
@@ -30,18 +37,30 @@ class SolverSettings:
     seed: int = 0
     options: Mapping[str, Any] = field(default_factory=dict)
     threads: int = field(default_factory=lambda: min(2, usable_cores()))
+    gap: float | None = None
+    longest_s: float = LONGEST_SEARCH_S
 
     def __post_init__(self) -> None:
         limit_s = self.time_limit_s
         if limit_s is not None and not (isinstance(limit_s, numbers.Real) and 0 <= limit_s < math.inf):
             raise InputError(f"the time limit is {limit_s!r}; it should be zero or more seconds.")
+        if self.gap is not None and not (isinstance(self.gap, numbers.Real) and 0 <= self.gap < 1):
+            raise InputError(
+                f"the gap is {self.gap!r}; it should be a fraction under 1, such as 0.01 for 1%."
+            )
         for name, count in (("iteration limit", self.iterations or 0), ("seed", self.seed)):
             if not (isinstance(count, numbers.Integral) and 0 <= count < 2**31):
                 raise InputError(
                     f"the {name} is {count!r}; it should be a whole number from 0 to {2**31 - 1}."
                 )
 
-    def method(self, problem: str) -> Callable[[Any, Stop], Any]:
+    def after(self, stop: Stop) -> Self:
+        """What is left of the time limit once a search has ended."""
+        if self.time_limit_s is None:
+            return replace(self, longest_s=self.longest_s - stop.elapsed_s())
+        return replace(self, time_limit_s=max(0.0, self.time_limit_s - stop.elapsed_s()))
+
+    def method(self, problem: str, preference: Preference | None = None) -> Callable[[Any, Stop], Any]:
         """The solver with its seed and options, or an error that says which there are."""
         if problem == "coverage":
             from swathplan.planning.coverage.solvers import SOLVERS as table
@@ -53,6 +72,8 @@ class SolverSettings:
             )
         function = table[self.solver]
         options = {name: self._option(function, name, value) for name, value in self.options.items()}
+        if self.solver == "default":  # A published method keeps its own way with ties.
+            options["preference"] = preference
         return lambda instance, stop: function(instance, stop, int(self.seed), **options)
 
     def _option(self, function: Callable[..., Any], name: str, value: Any) -> Any:
@@ -69,20 +90,24 @@ class SolverSettings:
             raise InputError(f"the option `{name}` is {value!r}; it should be {wanted}.") from None
 
 
-def solve(instance: Any, settings: SolverSettings) -> tuple[Any, Stop]:
-    """The solution, and the stopping rule with its record of progress."""
+def solve(
+    instance: Any, settings: SolverSettings, preference: Preference | None = None, least: float = 0.0
+) -> tuple[Any, Stop]:
+    """The solution, and the stopping rule with its record. It gives up once `least` is out of reach."""
     is_coverage = isinstance(instance, CoverageInstance)
-    method = settings.method("coverage" if is_coverage else "schedule")
-    time_limit_s = settings.time_limit_s
+    method = settings.method("coverage" if is_coverage else "schedule", preference)
+    time_limit_s, longest_s = settings.time_limit_s, 0.0
     if time_limit_s is None and settings.iterations is None:
-        time_limit_s = default_time_limit_s(instance)
-    stop = Stop(time_limit_s, settings.iterations, settings.threads)
+        time_limit_s, longest_s = default_time_limit_s(instance), settings.longest_s
+    stop = Stop(
+        time_limit_s, settings.iterations, settings.threads, Goal(settings.gap, least=least), longest_s
+    )
     # Python handles Ctrl-C only in the main thread and between compiled calls, so that thread just waits.
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(method, instance, stop)
         while not running.done():
             try:
-                report(_status(stop), stop.fraction_used() if time_limit_s else None)
+                _report(stop)
                 wait([running], _POLL_S)
             except KeyboardInterrupt:
                 if stop.interrupted:
@@ -100,17 +125,22 @@ def default_time_limit_s(instance: Any) -> float:
     return min(20.0, 3.0 + len(instance.windows.request) // 2500)
 
 
-def gap(objective: float, bound: float) -> float:
-    """The most that a plan can fall short of the best, as a fraction of the bound."""
-    return (bound - objective) / bound if bound > 0 else 0.0
-
-
-def _status(stop: Stop) -> str:
+def _report(stop: Stop) -> None:
+    _, objective, bound = stop.progress_at()
+    status = "Searching"
+    if stop.extended_at_s:
+        status = f"Searching on while the gap closes, for {stop.longest_s:g} s at most"
     if stop.interrupted:
-        return "Stopping with the best plan so far"
-    best = stop.history[-1] if stop.history else None
-    return (
-        f"Searching, gap {gap(best.objective, best.bound):.2%}"
-        if best and best.bound < math.inf
-        else "Searching"
-    )
+        status = "Stopping with the best plan so far"
+    elif bound < math.inf:
+        status += f", gap {max(0.0, gap_of(objective, bound)):.2%}"
+    if stop.time_limit_s:
+        report(status, stop.fraction_used(), stop.remaining_s())
+    else:
+        report(status)
+
+
+def search_figures(settings: SolverSettings, stop: Stop) -> dict[str, float]:
+    """What a summary or a solution adds where a gap was asked for, or the search went on."""
+    figures = {} if settings.gap is None else {"gap_goal": float(settings.gap)}
+    return figures | ({"extended_to_s": round(stop.elapsed_s(), 1)} if stop.extended_at_s else {})

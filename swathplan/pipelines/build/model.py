@@ -9,6 +9,7 @@ import pandas as pd
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.build.causes import Causes
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.planning.search.preference import Preference
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,10 @@ class MissionModel(Protocol):
     @property
     def bound_brief(self) -> str:
         """The same in a few words, to follow "the best"."""
+
+    @property
+    def preference(self) -> Preference:
+        """The scenario's `prefer`, in the instance's terms."""
 
     def outcome(self, solution: Any) -> Outcome: ...
 

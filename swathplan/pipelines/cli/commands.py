@@ -8,6 +8,7 @@ import typer
 from swathplan.pipelines.cli import generate, study
 from swathplan.pipelines.cli.options import (
     Formats,
+    Gap,
     Iterations,
     OutputFile,
     OutputFolder,
@@ -72,12 +73,15 @@ def demo(
     iterations: Iterations = None,
     seed: Seed = 0,
     formats: Formats = None,
+    gap: Gap = None,
 ) -> None:
     """Copy a sample scenario with its data to a folder, and plan it there."""
     folder = output or Path("swathplan-demo", name)
     if name == "study":
         if formats:
             raise typer.BadParameter("a study has no plan to export.", param_hint="--format")
+        if gap is not None:
+            raise typer.BadParameter("a study gives each design the same time.", param_hint="--gap")
         study.demo(folder, time_limit, iterations, seed)
         return
     with running():
@@ -88,7 +92,7 @@ def demo(
         check_folder(folder, formats)
         copy_demo(contents, folder)
     scenario = folder / "scenario.toml"
-    plan(scenario, folder, time_limit=time_limit, iterations=iterations, seed=seed, formats=formats)
+    plan(scenario, folder, time_limit=time_limit, iterations=iterations, seed=seed, formats=formats, gap=gap)
     say(f"To go on, edit {scenario} and run: swathplan plan {scenario} -o {folder}")
 
 
@@ -102,13 +106,14 @@ def plan(
     seed: Seed = 0,
     option: SolverOptions = None,
     formats: Formats = None,
+    gap: Gap = None,
 ) -> None:
     """Choose what to image and download, check the plan, and write it. Ctrl-C keeps the best so far."""
     with running():
         from swathplan.pipelines.api import planner
         from swathplan.pipelines.outputs.exports.catalogue import export_writers
         from swathplan.pipelines.outputs.files import check_folder
-        from swathplan.pipelines.outputs.wording import describe
+        from swathplan.pipelines.outputs.wording import describe, search_notes
         from swathplan.pipelines.scenario.load import load_scenario
 
         announce_compiling()
@@ -121,9 +126,10 @@ def plan(
             iterations=iterations,
             seed=seed,
             options=parse_options(option),
+            gap=gap,
         )
         result.write(output, formats)
-    say("\n".join(describe(result.summary)))
+    say("\n".join([*describe(result.summary), *search_notes(result.summary)]))
     start = where_to_look(output, "report.html", "map.png", "plan.geojson")
     say(f"The plan passed its check and is in {output}. {start}")
     if missing := [name for name in export_writers(result, formats) if not (output / name).is_file()]:
@@ -199,20 +205,26 @@ def solve(
     iterations: Iterations = None,
     seed: Seed = 0,
     option: SolverOptions = None,
+    gap: Gap = None,
 ) -> None:
     """Solve an instance, with no geometry. Ctrl-C keeps the best so far."""
     with running():
         from swathplan.pipelines.api import solving
         from swathplan.pipelines.build import instance_files
-        from swathplan.pipelines.outputs.wording import nearness_to_best
+        from swathplan.pipelines.outputs.wording import nearness_to_best, search_notes
+        from swathplan.planning.search.stopping import gap_of
 
         announce_compiling()
         refuse_to_replace(output, instance)
-        settings = solving.SolverSettings(solver, time_limit, iterations, seed, parse_options(option))
+        settings = solving.SolverSettings(
+            solver, time_limit, iterations, seed, parse_options(option), gap=gap
+        )
         solution, stop = solving.solve(instance_files.read_instance(instance), settings)
-        gap, seconds = solving.gap(solution.objective, solution.bound), round(stop.elapsed_s(), 3)
-        instance_files.write_solution(output, solution, gap=gap, solver=solver, seed=seed, seconds=seconds)
-    say(f"Wrote the solution to {output}. {nearness_to_best(solution.objective, solution.bound, gap)}")
+        proved, seconds = gap_of(solution.objective, solution.bound), round(stop.elapsed_s(), 3)
+        instance_files.write_solution(output, solution, gap=proved, solver=solver, seed=seed, seconds=seconds)
+    say(f"Wrote the solution to {output}. {nearness_to_best(solution.objective, solution.bound, proved)}")
+    for note in search_notes({"gap": proved, **solving.search_figures(settings, stop)}):
+        say(note)
 
 
 app.command()(study.study)

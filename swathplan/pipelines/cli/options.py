@@ -20,7 +20,16 @@ SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="A met
 TimeLimit = Annotated[
     float | None,
     typer.Option(
-        "--time-limit", metavar="SECONDS", help="For search and bound together. By default 2 to 20, by size."
+        "--time-limit",
+        metavar="SECONDS",
+        help="For search and bound together. By default 2 to 20, by size; a plan goes on, up to 60, while "
+        "its gap is over 1% and still closing.",
+    ),
+]
+Gap = Annotated[
+    float | None,
+    typer.Option(
+        "--gap", metavar="FRACTION", help="Stop as soon as the proven gap is this small, such as 0.01."
     ),
 ]
 Iterations = Annotated[

@@ -18,18 +18,24 @@ from swathplan.pipelines.check.violations import Trace
 from swathplan.pipelines.explain.reasons import in_part
 from swathplan.pipelines.explain.schedule_limits import schedule_limit
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
+from swathplan.planning.search.incumbent import TIE
 
 OTHER_ACQUISITIONS = "other acquisitions"
 SEARCH = "the search's time limit"
+GAP = "the gap asked for"
+PREFER = "prefer"
 EDIT = "an edit or the search"
 SLIVERS = "slivers between footprints"
 NO_FIT = "no acquisition of it fits the limits"
 
 
 def name_limits(
-    model: MissionModel, solution: Any, outcome: Outcome, verdict: Verdict, *, edited: bool = False
+    model: MissionModel, solution: Any, outcome: Outcome, verdict: Verdict, *, ended_by: str = SEARCH
 ) -> tuple[list[str], str | None]:
-    """Why each target was missed ("" if it was not), and the limit that costs the plan the most."""
+    """Why each target was missed ("" if it was not), and the limit that costs the plan the most.
+
+    `ended_by` is named where no limit stands in the way.
+    """
     mission, passed = model.mission, outcome.passed_over
     limit = np.full(len(passed), "", object)
     for index, rows in passed.groupby("spacecraft").indices.items():
@@ -39,15 +45,18 @@ def name_limits(
         limit[rows] = np.where(limit[rows] == "", common, limit[rows])
     if len(outcome.acquisitions) == mission.scenario.max_acquisitions:
         limit[:] = "max_acquisitions"
-    if edited:
-        limit[limit == SEARCH] = EDIT
+    lost = outcome.reachable_fraction - verdict.coverage.fraction
+    is_tied = ended_by != EDIT and lost @ mission.full_reward <= TIE * verdict.coverage.objective
+    declined = passed["target"][(limit == SEARCH) & is_tied]
+    limit[limit == SEARCH] = ended_by
 
     counts = pd.DataFrame({"target": passed["target"], "limit": limit}).value_counts()
-    commonest = dict(counts.index[::-1])
-    lost = outcome.reachable_fraction - verdict.coverage.fraction
+    commonest = dict(counts.index[::-1]) | dict.fromkeys(declined, PREFER)
     reasons, cost = [], dict[str, float]()
     for target, unreachable in enumerate(outcome.unreachable_cause.tolist()):
         covered = verdict.coverage.fraction[target]
+        if "built_until" in outcome.figures:  # Whatever is missed may come into view later.
+            unreachable, lost[target], commonest[target] = 0, 1 - covered, PREFER
         beyond = 1 - max(outcome.reachable_fraction[target], covered)
         causes = [(beyond, in_part(REASONS[unreachable], beyond))] if unreachable else []
         if lost[target] > COVERED_SLACK and not mission.full_reward[target]:
@@ -60,6 +69,7 @@ def name_limits(
             causes.append((lost[target], NO_FIT))
         words = [cause for _, cause in sorted(causes, reverse=True)] or [SLIVERS if covered else NO_FIT]
         reasons.append("" if covered >= 1 - COVERED_SLACK else "; ".join(words))
+    cost.pop(PREFER, None)
     return reasons, max(cost, key=cost.__getitem__) if any(cost.values()) else None
 
 

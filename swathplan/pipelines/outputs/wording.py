@@ -27,6 +27,7 @@ _LIMITS = {
     "memory_per_orbit_gbit": "data per orbit",
     "min_quality": "the quality asked for",
     "min_strip_s": "the shortest strip allowed",
+    "prefer": "a sooner or simpler plan",
     "profile": "the radar's duty limits",
     "setup": "the radar's set-up time",
     "slew": "turning time",
@@ -53,6 +54,22 @@ def describe(summary: Summary) -> list[str]:
     return sentences
 
 
+def search_notes(figures: Summary) -> list[str]:
+    """Why the search took as long as it did, where that is not plain from its limit."""
+    notes, goal = [], figures.get("gap_goal")
+    if seconds := figures.get("extended_to_s"):
+        wide = f"over {100 * goal:g}%" if goal is not None else "over 1%"
+        notes.append(
+            f"The gap was {wide} and still closing, so the search went on to {seconds:.0f} s. "
+            "To choose the time yourself, give --time-limit."
+        )
+    if goal is not None and figures["gap"] > max(goal, NO_GAP):
+        notes.append(f"The search ended before it reached the gap of {100 * goal:g}% that was asked for.")
+    if until := figures.get("built_until"):
+        notes.append(f"Enough came into view by {_minute(until)} UTC, so later passes were not looked at.")
+    return notes
+
+
 def is_short_of_views(summary: Summary) -> bool:
     """Whether more is out of reach than is lost to limits."""
     reachable = summary["reachable_fraction"]
@@ -64,7 +81,11 @@ def title(summary: Summary) -> str:
 
 
 def period(summary: Summary) -> str:
-    return " to ".join(summary[edge][:16].replace("T", " ") for edge in ("start", "end")) + " UTC"
+    return f"{_minute(summary['start'])} to {_minute(summary['end'])} UTC"
+
+
+def _minute(time: str) -> str:
+    return time[:16].replace("T", " ")
 
 
 def limit_words(limit: str, *, with_key: bool = True) -> str:

@@ -37,7 +37,7 @@ _SUMMARY = (
     *("problem", "start", "end", "solver", "options", "seed", "objective", "gap", "coverage_fraction"),
     *("reachable_fraction", "reward_fraction", "acquisitions", "model_objective", "binding_limit"),
     *("interrupted", "edited", "segments", "shards", "shard_method", "lattice_km", "lattice_error"),
-    *("requests", "windows", "input_hashes", "satellites"),
+    *("requests", "windows", "input_hashes", "satellites", "built_until"),
 )
 _PLACES = {
     "reasons": "targets.geojson",
@@ -46,7 +46,10 @@ _PLACES = {
     "downlinks": "downlinks.csv",
     "resources": "resources.csv",
 }
-_NOT_LIMITS = ("name", "problem", "time_step_s", "write_candidates", "format_version", "targets", "stations")
+_NOT_LIMITS = (
+    *("name", "problem", "prefer", "time_step_s", "write_candidates", "format_version"),
+    *("targets", "stations"),
+)
 
 
 def content_digests(tables: Tables, summary: Summary) -> dict[str, str]:

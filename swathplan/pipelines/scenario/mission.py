@@ -1,8 +1,8 @@
 """A scenario with its files read: all that planning and checking need, and nothing on disk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import geopandas as gpd
 import numpy as np
@@ -28,6 +28,7 @@ class Spacecraft:
     name: str
     orbit: Orbit
     block: Satellites
+    sending_orbit: Orbit | None = None  # in a mission that is cut short, for the time that it may send in
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +88,26 @@ class Mission:
 
     def sending_orbit(self, spacecraft: Spacecraft) -> Orbit:
         """The orbit for as long as data may be sent: to `deliver_by`, where that is after the horizon."""
+        if spacecraft.sending_orbit is not None:
+            return spacecraft.sending_orbit
         deliver_by = self.scenario.deliver_by
         if deliver_by is None or deliver_by <= self.horizon.end:
             return spacecraft.orbit
         element_sets = spacecraft.orbit.history.element_sets
         return Orbit(spacecraft.name, element_sets, Horizon(self.horizon.start, deliver_by))
+
+    def until(self, imaging_s: float, sending_s: float) -> Self:
+        """The mission cut short: it images for the first time given, and sends for the second."""
+        horizon, sending = (replace(self.horizon, end=self.horizon.moment(s)) for s in (imaging_s, sending_s))
+        fleet = tuple(
+            replace(
+                craft,
+                orbit=craft.orbit.until(horizon),
+                sending_orbit=self.sending_orbit(craft).until(sending),
+            )
+            for craft in self.fleet
+        )
+        return replace(self, horizon=horizon, fleet=fleet)
 
     def ascending_at(self, spacecraft: NDArray[np.integer], time_s: Floats) -> NDArray[np.bool_]:
         """Whether each satellite, by its index, is on an ascending swath at its paired time."""

@@ -152,6 +152,7 @@ class Scenario(Block):
     start: Moment
     end: Moment
     problem: Annotated[Literal["coverage", "schedule"], AnyCase] | None = None
+    prefer: Annotated[Literal["sooner", "fewer"], AnyCase] = "sooner"
     time_step_s: Annotated[float, Field(ge=0.01, le=3_600)] | None = None
     max_acquisitions: NonNegativeInt | None = None
     deliver_by: Moment | None = None

@@ -107,7 +107,7 @@ class Batch:
                 self._store.save(job.key, result)
             self.planned += 1
             finish_times_s.append(time.monotonic())
-            report(_progress(finish_times_s, count), self.planned / count)
+            _report_pace(finish_times_s, count)
 
     @contextmanager
     def _each_warning_once(self) -> Iterator[None]:
@@ -130,18 +130,12 @@ def _run(jobs: list[Job], pool: WorkerPool | None, scheduler: str | None) -> Res
     return clusters.run_locally(pool, jobs) if pool else clusters.run_remotely(str(scheduler), jobs)
 
 
-def _progress(finish_times_s: list[float], count: int) -> str:
+def _report_pace(finish_times_s: list[float], count: int) -> None:
     """The pace is that of the later half, which is past starting up and compiling."""
     done = len(finish_times_s) - 1
-    text = f"Planned {done:,} of {count:,} designs"
-    if done < 3 or done == count:
-        return text
     since = done // 2
-    left_s = (finish_times_s[-1] - finish_times_s[since]) / (done - since) * (count - done)
-    if left_s >= 6000:
-        return f"{text}, about {left_s / 3600:.1f} h remaining"
-    left = f"{left_s:.0f} s" if left_s < 100 else f"{left_s / 60:.0f} min"
-    return f"{text}, about {left} remaining"
+    pace_s = (finish_times_s[-1] - finish_times_s[since]) / (done - since) if done >= 3 else 0.0
+    report(f"Planned {done:,} of {count:,} designs", done / count, pace_s * (count - done))
 
 
 def _failure(error: Exception) -> str:

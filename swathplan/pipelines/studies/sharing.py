@@ -7,7 +7,7 @@ from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.inputs import digest
 
 # Any key that is not listed here counts as geometry, so a new key is safe by default.
-SCENARIO_LIMITS = ("max_acquisitions", "deliver_by", "stations")
+SCENARIO_LIMITS = ("max_acquisitions", "deliver_by", "stations", "prefer")
 SATELLITE_LIMITS = (
     "data_rate_mbps",
     "memory_gbit",

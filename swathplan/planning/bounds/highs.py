@@ -71,7 +71,7 @@ def maximise(
         on_progress(MipResult(values, bound))
 
     def should_stop() -> bool:
-        return stop.remaining_s() <= reserve_s
+        return stop.remaining_s() <= reserve_s or stop.is_decided
 
     if len(job["value"]) <= MAX_ENTRIES_IN_PROCESS:
         from swathplan.planning.bounds.highs_worker import run

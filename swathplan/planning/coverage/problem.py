@@ -1,7 +1,9 @@
 """An instance prepared for search: it makes states, and turns a selection into a solution."""
 
+import copy
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +20,8 @@ from swathplan.planning.rewards.gains import Gains, empty_gains
 from swathplan.planning.rewards.model import Rewards
 
 Segments = NDArray[np.int64]
+
+BARRED = -1e150  # the marginal gain of a segment that a search may not take
 
 
 class Selection(NamedTuple):
@@ -42,8 +46,8 @@ class Problem:
         if timeline is None:
             return
         self.usable &= timeline.max_acquisitions != 0
-        self.places, slots = place_segments(timeline)
-        self.strips = empty_strips(timeline, self.places, slots)
+        self.places, self._slots = place_segments(timeline)
+        self.strips = empty_strips(timeline, self.places, self._slots)
         step, step_s = timeline.segment_step.astype(np.float64), float(timeline.step_s)
         self.recordings = Recordings(
             timeline.segment_satellite, step * step_s, (step + 1) * step_s, instance.segment_cost
@@ -61,15 +65,31 @@ class Problem:
         )
 
     @cached_property
+    def useful(self) -> NDArray[np.bool_]:
+        return self.usable & (self.rewards.standalone > 0)
+
+    @cached_property
     def empty_gains(self) -> Gains:
         return empty_gains(self.rewards)
+
+    def restricted(self, rewards: Rewards, usable: NDArray[np.bool_], quota: int | None = None) -> Self:
+        """The same rules, with other rewards, fewer segments to choose from and a lower quota."""
+        other = copy.copy(self)
+        for derived in ("useful", "first_links"):
+            vars(other).pop(derived, None)
+        gains = self.empty_gains if rewards is self.rewards else empty_gains(rewards)
+        other.rewards, other.usable = rewards, self.usable & usable
+        other.empty_gains = gains._replace(marginal=np.where(usable, gains.marginal, BARRED))
+        if quota is not None and (timeline := self.instance.timeline):
+            other.strips = empty_strips(replace(timeline, max_acquisitions=quota), self.places, self._slots)
+        return other
 
     @cached_property
     def first_links(self) -> Links | None:
         """Antennas shared out before any plan is known, as if every step's richest segment were wanted."""
         if self.antennas is None:
             return None
-        worth, slot = self.rewards.standalone, self.places["slot"]
+        worth, slot = self.rewards.standalone * self.useful, self.places["slot"]
         order = np.lexsort((-worth, slot))
         richest = order[(np.diff(slot[order], prepend=-1) != 0) & (worth[order] > 0)]
         return self.share(richest, worth[richest]).links

@@ -1,26 +1,31 @@
 """The default solver: one worker proves bounds while another searches, and then both search."""
 
-from itertools import chain
+from collections.abc import Callable
+from functools import partial
+from itertools import chain, count
 
 import numpy as np
 
-from swathplan.planning.coverage.annealing.pruning import merge_and_prune
 from swathplan.planning.coverage.annealing.worker import anneal, first_plan
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.integer import size_of, solve_exactly
 from swathplan.planning.coverage.knapsacks.items import items_of
 from swathplan.planning.coverage.knapsacks.workers import bid, tighten
+from swathplan.planning.coverage.preference import preferred_selection
 from swathplan.planning.coverage.problem import Problem, Selection
 from swathplan.planning.coverage.relaxation.worker import relax
 from swathplan.planning.search.incumbent import Incumbent
 from swathplan.planning.search.portfolio import Worker, run_portfolio
+from swathplan.planning.search.preference import Preference, reserve_time
 from swathplan.planning.search.stopping import Stop
 
 # Sizes of program, about in entries, that HiGHS proves at once and that it may prove in seconds.
 _TINY, _SMALL = 500, 5000
 
 
-def solve(instance: CoverageInstance, stop: Stop, seed: int) -> CoverageSolution:
+def solve(
+    instance: CoverageInstance, stop: Stop, seed: int, preference: Preference | None = None
+) -> CoverageSolution:
     """The best plan found within the limits, with the tightest bound proved."""
     problem = Problem(instance)
     incumbent = Incumbent(
@@ -31,10 +36,12 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int) -> CoverageSolution
     incumbent.offer(first_plan(problem, stop))
     if stop.time_limit_s is not None:  # Finishing a plan is work of the same kind as making the first.
         finishing_s = stop.elapsed_s() * (0.3 if problem.antennas is None else 0.8)
-        incumbent.reserve_s = min(finishing_s + 0.02 * stop.time_limit_s, 0.25 * stop.time_limit_s)
+        incumbent.reserve_s = min(finishing_s + 0.01 * stop.time_limit_s, 0.2 * stop.time_limit_s)
+    if instance.timeline is not None:
+        reserve_time(incumbent, preference or Preference())
     _improve(incumbent, problem, seed)
-    selected = merge_and_prune(problem, incumbent.best, stop, seed, 0.7 * incumbent.reserve_s)
-    solution = problem.solution(selected, incumbent.bound, incumbent.best.links)
+    selected, _, links = preferred_selection(incumbent, problem, preference, seed)
+    solution = problem.solution(selected, incumbent.bound, links)
     stop.record(solution.objective, solution.bound)
     return solution
 
@@ -42,22 +49,17 @@ def solve(instance: CoverageInstance, stop: Stop, seed: int) -> CoverageSolution
 def _improve(incumbent: Incumbent[Selection], problem: Problem, seed: int) -> None:
     if size_of(problem) <= _TINY:
         run_portfolio(incumbent, solve_exactly(incumbent, problem, seed, share=0.3))
-    items = items_of(problem)
-    if items is None:
-        prover = chain(
-            relax(incumbent, problem),
-            _try_proof(incumbent, problem, seed),
-            anneal(incumbent, problem, seed, worker=1),
-        )
-        run_portfolio(incumbent, prover, anneal(incumbent, problem, seed, worker=0))
-    else:
+    search: Callable[[int], Worker]
+    if items := items_of(problem):
         run_portfolio(incumbent, relax(incumbent, problem, until=0.25, most_steps=256))
-        prover = chain(
-            tighten(incumbent, items, until=0.5),
-            _try_proof(incumbent, problem, seed),
-            bid(incumbent, problem, items, seed, worker=1),
-        )
-        run_portfolio(incumbent, prover, bid(incumbent, problem, items, seed, worker=0))
+        bounding, search = tighten(incumbent, items, until=0.5), partial(bid, incumbent, problem, items, seed)
+    else:
+        bounding, search = relax(incumbent, problem), partial(anneal, incumbent, problem, seed)
+    prover = chain(bounding, _try_proof(incumbent, problem, seed))
+    for worker in count(step=2):
+        run_portfolio(incumbent, chain(prover, search(worker + 1)), search(worker))
+        if incumbent.closed or not incumbent.stop.extend():
+            return
 
 
 def _try_proof(incumbent: Incumbent[Selection], problem: Problem, seed: int) -> Worker:

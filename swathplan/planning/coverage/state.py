@@ -56,7 +56,7 @@ def can_toggle(
 ) -> bool:
     """Whether a feasible selection stays so if these distinct segments are flipped, those to drop first."""
     done = 0
-    while done < len(segments) and (gains.selected[segments[done]] or _is_free(strips, segments[done])):
+    while done < len(segments) and (gains.selected[segments[done]] or is_free(strips, segments[done])):
         reserve(storage, strips, segments[done], not gains.selected[segments[done]])
         done += 1
     feasible = done == len(segments) and storage.overfull[0] == 0 and rules_hold(strips, segments)
@@ -125,7 +125,7 @@ def rules_hold(strips: StripState | None, changed: NDArray[np.int64]) -> bool:
 
 
 @kernel
-def _is_free(strips: StripState | None, segment: int) -> bool:
+def is_free(strips: StripState | None, segment: int) -> bool:
     return True if strips is None else occupant(strips, segment) < 0
 
 

@@ -1,66 +1,96 @@
-"""Among plans of one value, move to few long strips and drop segments that add nothing."""
+"""Fewer and longer strips with no search: lengthen every strip, drop those left idle, and trim the rest."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import kernel
-from swathplan.planning.coverage.annealing.searches import search_for
-from swathplan.planning.coverage.annealing.weights import Weights
-from swathplan.planning.coverage.problem import Problem, Segments, Selection
-from swathplan.planning.coverage.state import State, reserve, rules_hold
+from swathplan.planning.coverage.problem import BARRED, Problem, Segments
+from swathplan.planning.coverage.state import State, is_free, reserve, rules_hold, toggle, try_toggle
 from swathplan.planning.coverage.storage import Storage
 from swathplan.planning.coverage.strips import StripState
 from swathplan.planning.rewards.gains import Gains, adds_nothing, flip
-from swathplan.planning.search.randomness import stream_of
-from swathplan.planning.search.stopping import Stop
 
-_SWEEPS, _FEWEST_TICKS, _MOST_TICKS = 400, 6, 300
-_START_PENALTY = 1e-10  # of a segment's typical worth: too little to trade for any real reward
-_HOTTEST, _COLDEST, _SEGMENT_PENALTY = 0.4, 0.08, 0.05  # of the start penalty
+_MOST_ROUNDS = 4
 
 
-def merge_and_prune(problem: Problem, plan: Selection, stop: Stop, seed: int, reserve_s: float) -> Segments:
-    """Anneal where only ties can move, until `reserve_s` before the time limit at the latest."""
-    state = problem.state(plan.links, plan.selected)
-    _prune(problem, state)
-    pruned = state.selected
-    if len(pruned) < 2 or problem.places["after"].max() < 0:
-        return pruned
-    search = search_for(problem, stop, stream_of(seed))
-    ticks = int(np.clip(_SWEEPS * search.ticks_a_sweep, _FEWEST_TICKS, _MOST_TICKS))
-    ticks = ticks if stop.iterations is None else min(ticks, max(_FEWEST_TICKS, stop.iterations // 4))
-    start_penalty, allowed_s = _START_PENALTY * problem.rewards.typical, stop.remaining_s() - reserve_s
-    for tick in range(ticks):
-        left_s = stop.remaining_s() - reserve_s
-        if left_s <= 0:
-            break
-        progress = max(tick / (ticks - 1), 1 - left_s / allowed_s if stop.iterations is None else 0.0)
-        temperature = start_penalty * _HOTTEST * (_COLDEST / _HOTTEST) ** progress
-        search.tick(
-            state,
-            Weights(temperature, start_penalty, _SEGMENT_PENALTY * start_penalty).hardened(),
-        )
-    _prune(problem, state)
-    if state.storage.overfull[0] > 0:
-        return pruned
-    change = problem.rewards.value(state.selected) / problem.rewards.value(pruned) - 1
-    if abs(change) > 1e-13:
-        return state.selected if change > 0 else pruned
-    return min(
-        pruned, state.selected, key=lambda selected: (problem.count_acquisitions(selected), len(selected))
-    )
-
-
-def _prune(problem: Problem, state: State) -> None:
-    """Short strips go first, and ends before middles, so that what stays is long."""
+def thin(problem: Problem, state: State, floor: float) -> None:
+    """Leave the state with no more acquisitions than it had, and a value of at least `floor`."""
     run = np.zeros(problem.segments, np.int64)
-    for splitting in (False, True):
-        dropped = 1
-        while dropped:
-            order, opens = problem.in_strip_order(state.selected)
-            strip = np.cumsum(opens)
-            order = order[np.argsort(np.bincount(strip)[strip], kind="stable")]
-            dropped = _drop_idle(*state, problem.places, order, splitting, run)
+    prune(problem, state)
+    for _ in range(_MOST_ROUNDS):
+        order, opens = problem.in_strip_order(state.selected)
+        longest_first = order[np.argsort(-_lengths(opens), kind="stable")]
+        for joining in (True, False):
+            _lengthen(*state, problem.places, longest_first, joining, run)
+        order, opened = problem.in_strip_order(state.selected)
+        first = np.append(np.flatnonzero(opened), len(order))
+        poorest_first = np.argsort(np.add.reduceat(state.gains.marginal[order], first[:-1]), kind="stable")
+        _dissolve(*state, order, first, poorest_first, floor)
+        prune(problem, state)
+        if problem.count_acquisitions(state.selected) > 0.99 * opens.sum():
+            return
+
+
+def _lengths(opens: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """For segments in strip order, the length of each one's strip."""
+    strip = np.cumsum(opens)
+    return np.bincount(strip)[strip]
+
+
+def prune(problem: Problem, state: State, *, splitting: bool = False) -> None:
+    """Drop segments that add nothing: from short strips first, and from middles only with `splitting`."""
+    run, dropped = np.zeros(problem.segments, np.int64), 1
+    while dropped:
+        order, opens = problem.in_strip_order(state.selected)
+        order = order[np.argsort(_lengths(opens), kind="stable")]
+        dropped = _drop_idle(*state, problem.places, order, splitting, run)
+
+
+@kernel
+def _lengthen(
+    gains: Gains,
+    storage: Storage,
+    strips: StripState | None,
+    places: NDArray,
+    order: Segments,
+    joining: bool,
+    run: Segments,
+) -> None:
+    """Run on from these segments both ways, as far as the rules allow; with `joining`, only up to a strip."""
+    for segment in order:
+        for forwards in (True, False):
+            size, beyond = 0, segment
+            while True:
+                beyond = places[beyond]["after"] if forwards else places[beyond]["before"]
+                if beyond < 0 or gains.selected[beyond] or gains.marginal[beyond] <= BARRED:
+                    break
+                if not is_free(strips, beyond):
+                    break
+                run[size if forwards else len(run) - 1 - size], size = beyond, size + 1
+            if joining and (beyond < 0 or not gains.selected[beyond]):
+                continue
+            while size and not try_toggle(gains, storage, strips, run[:size] if forwards else run[-size:]):
+                size = 0 if joining else size * 3 // 4
+
+
+@kernel
+def _dissolve(
+    gains: Gains,
+    storage: Storage,
+    strips: StripState | None,
+    segments: Segments,
+    first: NDArray[np.int64],
+    order: NDArray[np.int64],
+    floor: float,
+) -> None:
+    """Drop each strip that the value and the rules can spare. Strip k starts at `segments[first[k]]`."""
+    for strip in order:
+        run, alone = segments[first[strip] : first[strip + 1]], 0.0
+        for segment in run:
+            alone += gains.marginal[segment]
+        if gains.value[0] - alone >= floor and try_toggle(gains, storage, strips, run):  # noqa: SIM102
+            if gains.value[0] < floor:
+                toggle(gains, storage, strips, run)
 
 
 @kernel

@@ -37,6 +37,11 @@ class Rewards:
         shows.eliminate_zeros()
         return type(self)(self.reward, shows)
 
+    def reweighted(self, reward: NDArray[np.float64]) -> Self:
+        other = type(self)(reward, self.shows)
+        vars(other)["shown_by"] = self.shown_by
+        return other
+
     @property
     def options(self) -> int:
         return self.shows.shape[0]
@@ -58,9 +63,13 @@ class Rewards:
         return float(np.sum(self.standalone * (self.standalone / total))) if total else 1.0
 
     def value(self, chosen: NDArray[np.integer]) -> float:
+        return float(self.reward[self.shown(chosen)].sum())
+
+    def shown(self, chosen: NDArray[np.integer]) -> NDArray[np.bool_]:
+        """By element."""
         is_shown = np.zeros(len(self.reward), np.bool_)
         is_shown[self.shows[chosen].indices] = True
-        return float(self.reward[is_shown].sum())
+        return is_shown
 
     def in_view(self, most_elements: int | None = None) -> float:
         """The simplest bound: the elements that some option shows, or the best so many of them."""

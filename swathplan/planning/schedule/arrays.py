@@ -104,6 +104,19 @@ def prepare(instance: ScheduleInstance) -> Model:
     return Model(instance, data, rewards, source, visit_slots)
 
 
+def restricted(model: Model, rewards: Rewards, quota: int | None) -> Model:
+    """The same rules, with other rewards and a lower quota. A window that earns nothing is never taken."""
+    windows = model.data.windows.copy()
+    windows["reward"] = rewards.standalone
+    data = model.data._replace(
+        windows=windows,
+        request_start=rewards.shown_by.indptr.astype(np.int64),
+        request_windows=rewards.shown_by.indices.astype(np.int64),
+        max_acquisitions=model.data.max_acquisitions if quota is None else quota,
+    )
+    return model._replace(data=data, rewards=rewards)
+
+
 def without_recorders(data: ScheduleArrays) -> ScheduleArrays:
     """The same arrays, but every limit is judged except that of a recorder with a ground."""
     satellites = data.satellites.copy()

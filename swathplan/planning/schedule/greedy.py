@@ -41,8 +41,7 @@ def greedy_plan(model: Model, stop: Stop, order: NDArray[np.int64] | None = None
     """
     windows, plan = model.data.windows, empty_sequences(model)
     carries_over = model.data.satellites["has_recorder"].any()
-    if order is None:
-        order = np.lexsort((windows["first_s"], windows["request"], -windows["reward"]))
+    order = by_reward(model) if order is None else order
     fill(model, bottomless_recorders(model), plan, order, stop, 0.5 if carries_over else 1.0)
     wanted = snapshot(model, plan, NO_LINKS)
     window = wanted.visits["window"]
@@ -51,6 +50,11 @@ def greedy_plan(model: Model, stop: Stop, order: NDArray[np.int64] | None = None
         restore(model, plan, wanted.visits[:0])
         fill(model, recorders_with(model, links), plan, order, stop)
     return snapshot(model, plan, links)
+
+
+def by_reward(model: Model) -> NDArray[np.int64]:
+    windows = model.data.windows
+    return np.lexsort((windows["first_s"], windows["request"], -windows["reward"]))
 
 
 def fill(

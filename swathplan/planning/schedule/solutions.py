@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from swathplan.compiling import as_int64, kernel
 from swathplan.planning.bounds.checked import checked_bound
-from swathplan.planning.resources.recorder import Links
+from swathplan.planning.resources.recorder import Links, Recorders
 from swathplan.planning.rewards.gains import recount
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.centring import centred
@@ -101,6 +101,29 @@ def judge(
         if shortfall(data, recorders, plan, satellite).until_s < math.inf:
             return None
     return snapshot(model, plan, links)
+
+
+def complete(
+    model: Model, recorders: Recorders, plan: Sequences, visits: Rows, changed: NDArray[np.int32]
+) -> bool:
+    """Work out the slews of these satellites afresh, and tell whether all rules hold."""
+    data = model.data
+    if len(visits) > data.max_acquisitions:
+        return False
+    ends = np.searchsorted(data.windows["satellite"][visits["window"]], np.arange(len(data.satellites) + 1))
+    for index in changed:
+        satellite, own = data.satellites[index], visits[ends[index] : ends[index + 1]]
+        if len(np.unique(own["orbit"][own["peak"]])) > satellite["peak_orbits"]:
+            return False
+        pinned = own.copy()
+        if not fill_in_visits(data, satellite, pinned):
+            return False
+        own["slew_s"], own["angle_deg"] = pinned["slew_s"], pinned["angle_deg"]
+        plan.visits[satellite["first_visit"] :][: len(own)] = own
+        plan.lengths["now"][index] = len(own)
+        if shortfall(data, recorders, plan, satellite).until_s < math.inf:
+            return False
+    return True
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from itertools import chain
+from functools import partial
+from itertools import chain, count
 
 from swathplan.planning.schedule.annealing.annealer import Annealer
 from swathplan.planning.schedule.arrays import Model, prepare
@@ -10,11 +11,13 @@ from swathplan.planning.schedule.fixed import solve as fixed
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.schedule.integer.solve import profiled_satellite, solve_exactly
+from swathplan.planning.schedule.preference import Improve, WindowNeighbourhood
 from swathplan.planning.schedule.relaxation.pricing import price
 from swathplan.planning.schedule.sampling import thinned
 from swathplan.planning.schedule.solutions import Snapshot, incumbent_for, to_solution
 from swathplan.planning.search.incumbent import Incumbent
 from swathplan.planning.search.portfolio import Worker, run_portfolio
+from swathplan.planning.search.preference import Preference, preferred, reserve_time
 from swathplan.planning.search.randomness import generator
 from swathplan.planning.search.stopping import Stop
 
@@ -27,40 +30,68 @@ _SMALL_WINDOWS, _SMALL_STARTS = 100, 1500  # as many as HiGHS may prove in that 
 _ITERATIONS_PER_NODE = 1000
 
 
-def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
-    return (fixed.solve if fixed.suits(instance) else search)(instance, stop, seed)
+def solve(
+    instance: ScheduleInstance, stop: Stop, seed: int, preference: Preference | None = None
+) -> ScheduleSolution:
+    if fixed.suits(instance):
+        return _solve(prepare(instance), stop, preference, *[partial(fixed.improve, seed=seed)] * 2)
+    return search(instance, stop, seed, preference)
 
 
-def search(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
+def search(
+    instance: ScheduleInstance, stop: Stop, seed: int, preference: Preference | None = None
+) -> ScheduleSolution:
     """The method that takes any instance."""
     sample, source = thinned(instance, seed)
-    model, has_all_windows = prepare(sample), len(source) == len(instance.windows)
+    improve = partial(_improve, seed=seed, has_all_windows=len(source) == len(instance.windows))
+    solution = _solve(prepare(sample), stop, preference, improve, partial(_anneal, seed=seed))
+    return dataclasses.replace(solution, window=source[solution.window])
+
+
+def _solve(
+    model: Model, stop: Stop, preference: Preference | None, improve: Improve, improve_trial: Improve
+) -> ScheduleSolution:
     incumbent = incumbent_for(model, stop)
     incumbent.offer(greedy_plan(model, stop))
     if stop.time_limit_s is not None:
         finishing_s = _FINISH_S_PER_ACQUISITION * len(incumbent.best.visits)
         incumbent.reserve_s = min(finishing_s, 0.2 * stop.time_limit_s)
+    if preference:
+        reserve_time(incumbent, preference)
     if not incumbent.finished:
-        _improve(incumbent, model, seed, has_all_windows)
-    solution = to_solution(model, incumbent.best, incumbent.bound)
-    return dataclasses.replace(solution, window=source[solution.window])
+        improve(incumbent, model)
+    best = (
+        preferred(incumbent, WindowNeighbourhood(model, improve_trial), preference)
+        if preference
+        else incumbent.best
+    )
+    best = best._replace(objective=model.rewards.value(best.visits["window"]))
+    return to_solution(model, best, incumbent.bound)
 
 
 def _improve(incumbent: Incumbent[Snapshot], model: Model, seed: int, has_all_windows: bool) -> None:
-    stop = incumbent.stop
-    count = 2 if stop.threads > 1 or stop.iterations is not None else 1
-    annealers = [Annealer(model, incumbent, generator(seed, index)) for index in range(count)]
-    prover = chain(
-        _bound(incumbent, model, has_all_windows), *(annealer.work() for annealer in annealers[1:])
-    )
-    workers = annealers[0].work(), prover
-    if has_all_windows and _is_small(model):
-        run_portfolio(incumbent, *workers, until=_PROOF_AFTER)
-        nodes = None if stop.iterations is None else stop.iterations // _ITERATIONS_PER_NODE
-        solve_exactly(incumbent, model, stop.part(_PROOF_SHARE * stop.remaining_s(), nodes), seed)
-    run_portfolio(incumbent, *workers)
-    for annealer in annealers:
-        incumbent.offer(annealer.merged())
+    stop, prover = incumbent.stop, _bound(incumbent, model, has_all_windows)
+    for extension in count():
+        annealers = _annealers(incumbent, model, seed, extension)
+        workers = annealers[0].work(), chain(prover, *(annealer.work() for annealer in annealers[1:]))
+        if has_all_windows and _is_small(model) and not extension:
+            run_portfolio(incumbent, *workers, until=_PROOF_AFTER)
+            nodes = None if stop.iterations is None else stop.iterations // _ITERATIONS_PER_NODE
+            solve_exactly(incumbent, model, stop.part(_PROOF_SHARE * stop.remaining_s(), nodes), seed)
+        run_portfolio(incumbent, *workers)
+        for annealer in annealers:
+            incumbent.offer(annealer.merged())
+        if incumbent.closed or not stop.extend():
+            return
+
+
+def _anneal(incumbent: Incumbent[Snapshot], model: Model, seed: int) -> None:
+    run_portfolio(incumbent, *(annealer.work() for annealer in _annealers(incumbent, model, seed)))
+
+
+def _annealers(incumbent: Incumbent[Snapshot], model: Model, seed: int, extension: int = 0) -> list[Annealer]:
+    workers = 2 if incumbent.stop.threads > 1 or incumbent.stop.iterations is not None else 1
+    return [Annealer(model, incumbent, generator(seed, 2 * extension + index)) for index in range(workers)]
 
 
 def _bound(incumbent: Incumbent[Snapshot], model: Model, has_all_windows: bool) -> Worker:

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from swathplan.orbits.frames import Floats
 from swathplan.phrases import counted
 from swathplan.pipelines.build.causes import Causes
+from swathplan.pipelines.build.coverage.holes import find_holes
 from swathplan.pipelines.build.coverage.sampling import sampling_allowance
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable
 from swathplan.pipelines.build.coverage.sharding import ShardTable
@@ -19,6 +21,10 @@ from swathplan.pipelines.build.model import Outcome
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, with_names_and_times
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
+from swathplan.planning.rewards.model import Rewards
+from swathplan.planning.search.incumbent import TIE
+from swathplan.planning.search.preference import Holes, Preference
+from swathplan.ranges import Indices
 
 MOST_SEGMENTS_WRITTEN = 20_000
 MOST_SHARDS_WRITTEN = 60_000
@@ -75,6 +81,22 @@ class CoverageModel:
         if self.longest_bridge_s is None:
             return brief
         return f"{brief}, if no strip runs over {self.longest_bridge_s:,g} s between targets"
+
+    @property
+    def preference(self) -> Preference:
+        shards = self.opportunities.shards
+        holes = self._holes if shards.lattice_km else None
+        return Preference(self.mission.scenario.prefer == "sooner", TIE, shards.target, holes)
+
+    def _holes(self, selected: Indices) -> Holes | None:
+        found, seeing = self.opportunities, self._seeing(selected)
+        holes = find_holes(self.mission, found.access, found.shards, seeing[seeing >= 0])
+        if holes is None:
+            return None
+        segment, hole = holes.rewards.shows.nonzero()
+        shape = len(self.segments.step), len(holes.rewards.reward)
+        shows = csr_array((np.ones(len(hole), np.int8), (self.seeing_at[segment], hole)), shape)
+        return holes._replace(rewards=Rewards(holes.rewards.reward, shows))
 
     @property
     def _rolls(self) -> str:

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.build.schedule.opportunities import WindowFinder, each_satellite
+from swathplan.pipelines.build.schedule.opportunities import WindowFinder
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.runtime.cores import in_threads
 
 
 def target_windows(mission: Mission) -> pd.DataFrame:
@@ -20,7 +21,9 @@ def target_windows(mission: Mission) -> pd.DataFrame:
         request, start_s, end_s, _ = map(np.concatenate, zip(*views, strict=True))
         return _merged(target[request], start_s, end_s).assign(spacecraft=satellite)
 
-    windows = pd.concat(each_satellite(mission, of_satellite, "Finding windows"), ignore_index=True)
+    windows = pd.concat(
+        in_threads(of_satellite, range(len(mission.fleet)), "Finding windows"), ignore_index=True
+    )
     return windows[["spacecraft", "target", "start_s", "end_s"]]
 
 

@@ -1,6 +1,7 @@
 """From a mission's opportunities to the schedule instance, and from its solutions back."""
 
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from swathplan.pipelines.build.schedule.footprint_bound import bound_on_footprin
 from swathplan.pipelines.build.schedule.missed import out_of_reach, passed_over
 from swathplan.pipelines.build.schedule.opportunities import (
     ScheduleOpportunities,
-    each_satellite,
     find_opportunities,
 )
 from swathplan.pipelines.build.schedule.quality import rate
@@ -20,6 +20,9 @@ from swathplan.pipelines.build.schedule.windows import SatelliteWindows, satelli
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.planning.resources.model import Platform
 from swathplan.planning.schedule.instance import Pointing, ScheduleInstance, ScheduleSolution, Windows
+from swathplan.planning.search.incumbent import TIE
+from swathplan.planning.search.preference import Preference
+from swathplan.runtime.cores import in_threads
 
 __all__ = ["ScheduleModel", "build_model", "find_opportunities"]
 
@@ -52,6 +55,11 @@ class ScheduleModel:
         return f"on a {self.mission.step_s:g} s grid{cut}"
 
     @property
+    def preference(self) -> Preference:
+        target = self.opportunities.requests["target"].to_numpy()
+        return Preference(self.mission.scenario.prefer == "sooner", TIE, target)
+
+    @property
     def _strips(self) -> int:
         return int((self.opportunities.requests["area_km2"] > 0).sum())
 
@@ -77,8 +85,8 @@ class ScheduleModel:
 def build_model(mission: Mission, opportunities: ScheduleOpportunities) -> ScheduleModel:
     """Add the mission's limits to its opportunities."""
     fleet = tuple(_platform(mission, craft) for craft in mission.fleet)
-    parts = each_satellite(
-        mission, lambda satellite: satellite_windows(mission, opportunities, satellite), "Fitting look angles"
+    parts = in_threads(
+        partial(satellite_windows, mission, opportunities), range(len(fleet)), "Fitting look angles"
     )
     columns = {
         field.name: np.concatenate([getattr(part.windows, field.name) for part in parts])

@@ -1,9 +1,8 @@
 """When each satellite can take each request. This is the costly geometry, and it knows no resource limit."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,12 +17,8 @@ from swathplan.pipelines.build.schedule.imagers import ROUNDING, Imager, imagers
 from swathplan.pipelines.build.schedule.requests import make_requests
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.reading import limits
-from swathplan.runtime.cores import usable_cores
-from swathplan.runtime.progress import tracked
+from swathplan.runtime.cores import in_threads
 
-Result = TypeVar("Result")
-
-_MOST_THREADS = 8
 # A request's cause is the last test that any of its passes gets as far as.
 TEST_ORDER = np.array(
     [
@@ -56,6 +51,11 @@ class ScheduleOpportunities:
     ranges: list[StartRanges]  # by satellite
     cause: Causes  # by request
 
+    @property
+    def reachable_fraction(self) -> Floats:
+        """By target."""
+        return np.bincount(self.requests["target"], self.requests["share"] * (self.cause == Cause.NONE))
+
 
 def find_opportunities(mission: Mission) -> ScheduleOpportunities:
     """Search every satellite's orbit for every request."""
@@ -66,23 +66,13 @@ def find_opportunities(mission: Mission) -> ScheduleOpportunities:
         columns = zip(*(each.ranges for each in accesses), strict=True)
         return StartRanges(*map(np.concatenate, columns)), _furthest([each.cause for each in accesses])
 
-    found = each_satellite(mission, of_satellite, "Finding windows")
+    found = in_threads(of_satellite, range(len(mission.fleet)), "Finding windows")
     cause = _furthest([cause for _, cause in found])
     return ScheduleOpportunities(finder.requests, finder.sites, [ranges for ranges, _ in found], cause)
 
 
 def _furthest(causes: list[Causes]) -> Causes:
     return TEST_ORDER[np.argsort(TEST_ORDER)[np.array(causes)].max(axis=0)]
-
-
-def each_satellite(mission: Mission, work: Callable[[int], Result], description: str) -> list[Result]:
-    """The results in the fleet's order. The compiled loops release the GIL, so threads share them."""
-    pool = ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS))
-    try:
-        jobs = [pool.submit(work, satellite) for satellite in range(len(mission.fleet))]
-        return [job.result() for job in tracked(jobs, description)]
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class ImagerAccess(NamedTuple):

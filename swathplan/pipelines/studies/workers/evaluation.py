@@ -37,7 +37,7 @@ def evaluate(mission: Mission, search: SolverSettings, geometry: Geometry) -> De
     no_layers = mission.scenario.model_copy(update={"write_candidates": False})
     mission = replace(mission, scenario=no_layers)
     with one_core(), warnings.catch_warnings(record=True, action="always") as caught:
-        plan = plan_mission(mission, replace(search, threads=1), geometry.opportunities)
+        plan = plan_mission(mission, replace(search, threads=1, longest_s=0.0), geometry.opportunities)
         if plan.summary["interrupted"]:
             raise KeyboardInterrupt
         metrics = plan_metrics(mission, plan)

@@ -54,7 +54,7 @@ class SegmentSearch:
         self.is_priced = False
         group = problem.instance.segment_leg if problem.antennas is None else problem.places["satellite"]
         order = np.lexsort((problem.places["slot"], group))
-        order = order[problem.rewards.standalone[order] > 0]
+        order = order[problem.useful[order]]
         self._terms = flips.Terms(order, problem.places, self._cost, np.zeros(problem.segments))
         self.ticks_a_sweep = len(order) / _VISITS_A_TICK
 
@@ -107,11 +107,9 @@ class StripSearch:
         assert problem.strips is not None
         self._problem, self._stop, self._stream, self.is_priced = problem, stop, stream, False
         self._scratch = ruin_recreate.scratch_for(problem.strips)
-        self._useful = self._centres = np.flatnonzero(problem.rewards.standalone > 0)
+        self._useful = self._centres = np.flatnonzero(problem.useful)
         self._weights = Weights(0.0, 1e-9 * problem.rewards.typical, 1e-12 * problem.rewards.typical)
-        self.ticks_a_sweep = (
-            (len(problem.instance.shard_index) + 100 * len(self._useful)) / _SHARDS_A_TICK / 4
-        )
+        self.ticks_a_sweep = (problem.rewards.shows.nnz + 100 * len(self._useful)) / _SHARDS_A_TICK / 4
 
     def follow(self, guide: SegmentGuide | None) -> None:
         """Half the moves centre on segments that the relaxation takes."""

@@ -37,7 +37,7 @@ def bid(incumbent: Incumbent[Selection], problem: Problem, items: Items, seed: i
         yield Update(Selection(state.selected, float(state.gains.value[0])))
         # More noise settles in fewer sweeps but less finely, so the workers differ in it. Small
         # instances have time for many rounds, and theirs differ more.
-        noise = _NOISE * (1 + 2 * worker + 1000 * rng.random() ** 2 / legs)
+        noise = _NOISE * (1 + 2 * (worker % 2) + 1000 * rng.random() ** 2 / legs)
         packed = state.gains.selected[items.segment]
         messages = first_messages(
             items, _leg_prices(items, incumbent.guide), packed, rng.normal(0, noise, len(packed))

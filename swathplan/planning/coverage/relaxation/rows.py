@@ -14,7 +14,7 @@ from swathplan.planning.resources.recorder_rows import add_recorder_rows
 
 def linear_program(problem: Problem, integer: bool = False) -> Program:
     """Variable i is segment i."""
-    useful = problem.usable if problem.strips is not None else problem.rewards.standalone > 0
+    useful = problem.usable if problem.strips is not None else problem.useful
     instance, program = problem.instance, Program()
     program.add_variables(problem.segments, upper=useful, integer=integer)
     segment = np.flatnonzero(useful & (instance.segment_cost > 0))

@@ -21,7 +21,7 @@ _ROUND_S, _STEPS_A_ROUND, _ROUNDS_AT_LEAST = 0.1, 20, 50
 _MOVES_PER_STEP = 2000
 _MOVES_PER_WINDOW = 3000  # in one cycle, at most
 _MOVES_PER_MERGE, _MOVES_PER_MERGED_VISIT = 10_000, 10
-_FIRST_CYCLE_SHARE = 0.04
+_FIRST_CYCLE_SHARE, _FIRST_CYCLE_S = 0.04, 0.8
 _MERGE_FROM, _QUENCH_FROM = 0.4, 0.96  # of a cycle
 _SLEW_PRICE = 2.5  # in temperatures, for the time of a typical acquisition
 _COST_SHARE = 0.7  # of the bound's prices
@@ -115,8 +115,9 @@ class Annealer:
         )
 
     def _begin_cycle(self, progress: float) -> _Cycle:
-        """Short cycles until there is a guide, and then one to the end."""
-        ends = 1.0 if self._guide else min(1.0, max(_FIRST_CYCLE_SHARE, 3 * progress))
+        """Growing cycles until there is a guide, and then one to the end, unless a gap may end the run."""
+        first = min(_FIRST_CYCLE_SHARE, _FIRST_CYCLE_S / (self._stop.time_limit_s or 1.0))
+        ends = 1.0 if self._guide and not self._stop.goal.gap else min(1.0, max(first, 3 * progress))
         cycle = _Cycle(progress, ends, self._hot(progress, ends))
         self._links, self._moves = self.best.links, 0
         self._recorders = recorders_with(self._model, self._links)

@@ -1,19 +1,15 @@
 """Partition crossover: where two plans differ falls into parts, and each comes from the better."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from swathplan.planning.resources.recorder import Recorders
 from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.ground import recorders_with
-from swathplan.planning.schedule.limits import shortfall
 from swathplan.planning.schedule.records import Rows
-from swathplan.planning.schedule.sequences import Sequences, empty_sequences
-from swathplan.planning.schedule.solutions import Snapshot, fill_in_visits
+from swathplan.planning.schedule.sequences import empty_sequences
+from swathplan.planning.schedule.solutions import Snapshot, complete
 
 _MOST_SINGLE_SWAPS = 8
 
@@ -41,7 +37,7 @@ class Crossover:
             swapped = np.isin(part, parts)
             child = visits.take(np.flatnonzero(kept ^ swapped))
             changed = np.unique(windows["satellite"][visits["window"][swapped]])
-            if _complete(self._model, recorders, self._plan, child, changed):
+            if complete(self._model, recorders, self._plan, child, changed):
                 kept ^= swapped
                 base, visits[kept] = (
                     Snapshot(child, base.links, self._model.rewards.value(child["window"])),
@@ -71,26 +67,3 @@ def _parts(model: Model, visits: Rows) -> NDArray[np.int64]:
         (np.ones(len(visits)), (stretch, len(visits) + 1 + request)), shape=(nodes, nodes)
     )
     return connected_components(links, directed=False)[1][stretch]
-
-
-def _complete(
-    model: Model, recorders: Recorders, plan: Sequences, visits: Rows, changed: NDArray[np.int32]
-) -> bool:
-    """Work out the slews of these satellites afresh, and tell whether all rules hold."""
-    data = model.data
-    if len(visits) > data.max_acquisitions:
-        return False
-    ends = np.searchsorted(data.windows["satellite"][visits["window"]], np.arange(len(data.satellites) + 1))
-    for index in changed:
-        satellite, own = data.satellites[index], visits[ends[index] : ends[index + 1]]
-        if len(np.unique(own["orbit"][own["peak"]])) > satellite["peak_orbits"]:
-            return False
-        pinned = own.copy()
-        if not fill_in_visits(data, satellite, pinned):
-            return False
-        own["slew_s"], own["angle_deg"] = pinned["slew_s"], pinned["angle_deg"]
-        plan.visits[satellite["first_visit"] :][: len(own)] = own
-        plan.lengths["now"][index] = len(own)
-        if shortfall(data, recorders, plan, satellite).until_s < math.inf:
-            return False
-    return True

@@ -6,19 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from swathplan.planning.bounds.highs import maximise
-from swathplan.planning.schedule.arrays import Model, prepare
+from swathplan.planning.schedule.arrays import Model
 from swathplan.planning.schedule.fixed.dive import dive, plan_from
 from swathplan.planning.schedule.fixed.dual import Dual
 from swathplan.planning.schedule.fixed.graph import build_graph
 from swathplan.planning.schedule.fixed.peaks import split_choices
 from swathplan.planning.schedule.fixed.program import is_small, program_over
 from swathplan.planning.schedule.fixed.rows import columns_of, limits_of, orbits_in_turn
-from swathplan.planning.schedule.greedy import greedy_plan
-from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
-from swathplan.planning.schedule.solutions import incumbent_for, judge, to_solution
+from swathplan.planning.schedule.instance import ScheduleInstance
+from swathplan.planning.schedule.solutions import Snapshot, judge
+from swathplan.planning.search.incumbent import Incumbent
 from swathplan.planning.search.portfolio import Map, threaded_map
 from swathplan.planning.search.randomness import generator
-from swathplan.planning.search.stopping import Stop
 from swathplan.ranges import Floats, Indices
 
 MAX_PASS_SIZE = 300_000  # windows times layers
@@ -44,22 +43,22 @@ def suits(instance: ScheduleInstance) -> bool:
     )
 
 
-def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
-    """For an instance that `suits` accepts."""
-    run = _Run(prepare(instance), stop, seed)
-    with threaded_map(min(2, stop.threads)) as each:
-        run.work(each)
-    return to_solution(run.model, run.incumbent.best, run.incumbent.bound)
+def improve(incumbent: Incumbent[Snapshot], model: Model, seed: int) -> None:
+    """For an instance that `suits` accepts, and an incumbent that has its first plan."""
+    with threaded_map(min(2, incumbent.stop.threads)) as each:
+        _Run(incumbent, model, seed).work(each)
 
 
 class _Run:
-    def __init__(self, model: Model, stop: Stop, seed: int) -> None:
-        self.model, self.stop, self.seed = model, stop, seed
-        self.incumbent = incumbent_for(model, stop)
-        before = stop.fraction_used()
-        self.incumbent.offer(greedy_plan(model, stop))
-        self.end = 1 - min(0.5, 2 * (stop.fraction_used() - before))  # leaves time to make the last plan
+    def __init__(self, incumbent: Incumbent[Snapshot], model: Model, seed: int) -> None:
+        self.model, self.stop, self.seed, self.incumbent = model, incumbent.stop, seed, incumbent
         self.passes = 0
+        self._finishing_s = 2 * self.stop.elapsed_s() + incumbent.reserve_s  # to make the last plan in
+
+    @property
+    def end(self) -> float:
+        """The share of the run at which the work ends."""
+        return 1 - min(0.5, self._finishing_s / (self.stop.time_limit_s or math.inf))
 
     @property
     def done(self) -> bool:
@@ -81,8 +80,11 @@ class _Run:
         if len(usable) > TINY and is_small(model, dual.limits):
             self._solve_program(dual, np.flatnonzero(sum(columns.split(dual.share)[:2]) > 0.01), proves=False)
             self._solve_program(dual, usable)
-        if not self.done:
-            self._dive_repeatedly(self._for_own_links(self._tighten(dual, cost, each)), each)
+        while not self.done:
+            dual = self._tighten(dual, cost, each)
+            self._dive_repeatedly(self._for_own_links(dual), each)
+            if self.incumbent.closed or not self.done or not self.stop.extend():
+                return
 
     def _tighten(self, dual: Dual, cost: float, each: Map) -> Dual:
         """Go on case by case if there is time for that, or else with the same dual, more slowly."""
