@@ -49,5 +49,9 @@ def _rings(
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, index = shapely.get_parts(parts, return_index=True)
         owner = owner[index]
-    rings, polygon = shapely.get_rings(parts, return_index=True)
+    # To make a ring is slow, and a polygon without holes has the same coordinates.
+    holes = shapely.get_num_interior_rings(parts)
+    polygon = np.repeat(np.arange(len(parts)), (1 + holes) * (shapely.get_dimensions(parts) == 2))
+    rings = parts[polygon]
+    rings[holes[polygon] > 0] = shapely.get_rings(parts[holes > 0])
     return rings, owner[polygon], np.diff(polygon, prepend=-1) == 0

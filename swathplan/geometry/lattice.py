@@ -21,10 +21,12 @@ from swathplan.ranges import concatenated_ranges
 KM_PER_DEG = 111.2
 _FEWEST_SAMPLES = 4000
 _MOST_ROWS = 200_000
+_SCALE_RANGE = (0.5, 2.0)
 _GOLDEN = (math.sqrt(5) - 1) / 2  # staggers the rows, so that no straight edge follows a column
 
 
 class _Rows(NamedTuple):
+    height_deg: float
     lat_deg: Floats
     cell_deg: Floats  # the longitude between samples, which gives every sample the same area
     offset: Floats  # of the first sample from 180° W, in cells
@@ -64,7 +66,20 @@ def lattice_shards(target: shapely.Geometry, footprints: Geometries, spacing_km:
     at = row[first_run]
     lon_deg = (column[first_run] + rows.offset[at]) * rows.cell_deg[at] - 180
     places_deg = np.column_stack([lon_deg, rows.lat_deg[at]])
-    return Shards(share * area_km2([target])[0], segment, concatenated_ranges(entry, leaving), places_deg)
+    target_km2, inside = area_km2([target])[0], column[by_segment[1::2]] - column[by_segment[::2]]
+    sampled_km2 = np.bincount(owner[by_segment[::2]], inside, len(footprints)) * spacing_km**2
+    scale = _scales(footprints, rows, sampled_km2)
+    return Shards(share * target_km2, segment, concatenated_ranges(entry, leaving), places_deg, scale)
+
+
+def _scales(footprints: Geometries, rows: _Rows, sampled_km2: Floats) -> Floats:
+    """Each footprint's true area over that of its samples; 1 where the rows do not span it."""
+    _, south, _, north = shapely.bounds(footprints).T
+    first, last = (np.searchsorted(rows.lat_deg, lat_deg) for lat_deg in (south, north))
+    due = np.diff(np.ceil((np.array([south, north]) + 90) / rows.height_deg - 0.5), axis=0)[0]
+    known = (last - first == due) & (sampled_km2 > 0)
+    scale = np.divide(area_km2(footprints), sampled_km2, np.ones(len(footprints)), where=known)
+    return scale.clip(*_SCALE_RANGE)
 
 
 def _rows_across(target: shapely.Geometry, spacing_km: float) -> _Rows:
@@ -75,7 +90,7 @@ def _rows_across(target: shapely.Geometry, spacing_km: float) -> _Rows:
     number = np.unique(concatenated_ranges(first, last + 1))
     south_rad, north_rad = (np.radians((number + side) * height_deg - 90) for side in (0, 1))
     cell_rad = spacing_km**2 / (zone_km2_per_rad(north_rad) - zone_km2_per_rad(south_rad))
-    return _Rows((number + 0.5) * height_deg - 90, np.degrees(cell_rad), (number * _GOLDEN) % 1)
+    return _Rows(height_deg, (number + 0.5) * height_deg - 90, np.degrees(cell_rad), (number * _GOLDEN) % 1)
 
 
 def _crossings(

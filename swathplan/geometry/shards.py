@@ -20,6 +20,7 @@ class Shards(NamedTuple):
     segment: NDArray[np.int32]
     shard: NDArray[np.int32]
     shape: Geometries | Floats  # polygons if exact; on a lattice, one sample's longitude and latitude
+    scale: Floats | float = 1.0  # by segment: its footprint's true area over that of its samples
 
 
 class Workload(NamedTuple):

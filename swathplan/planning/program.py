@@ -1,5 +1,6 @@
 """A linear or integer program, built a block of variables or rows at a time."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ class Program:
         self.rows = 0
         self.is_integer = False
         self.first_lazy_row: int | None = None  # Those from here on are many and seldom bind.
+        # For rows too many to list: each adds, to a program of the same variables, some that a point breaks.
+        self.separators: list[Callable[[Program, NDArray[np.float64]], None]] = []
         self._columns: list[list[NDArray[Any]]] = [[np.zeros(0)] * 4]
         self._limits: list[list[NDArray[Any]]] = [[np.zeros(0)] * 2]
         self._entries: list[list[NDArray[Any]]] = [[np.zeros(0, int), np.zeros(0, int), np.zeros(0)]]

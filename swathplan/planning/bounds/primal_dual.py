@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from swathplan.compiling import kernel
-from swathplan.planning.program import Program
+from swathplan.planning.program import Packing, Program
 from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.rewards.terms import Shares, full_shares, pulled, step_shares
 from swathplan.ranges import Floats
@@ -24,6 +25,7 @@ ROUNDING = 1e-11  # Of the terms' total size: far more than adding them up can l
 _ENTRIES_A_TICK = 1_000_000
 _FIRST_CHECK = 32
 _ROUGH_STEPS = 120
+_STEPS_A_SEPARATION = 24  # at least
 
 # `now` is the iterate, `next` its image under a step and `anchor` the point of the last restart.
 _VARIABLE = np.dtype(
@@ -60,6 +62,7 @@ class PrimalDual:
         variables["upper"], variables["profit"][: rewards.options] = self.packing.upper, rewards.standalone
         self._shares = full_shares(rewards)
         self._point = _Point(variables, np.zeros(0, _PRICE), self._shares, *np.zeros((3, program.variables)))
+        self._separators = program.separators
         self._price = typical_price * rewards.typical
         first_lazy_row = program.rows if program.first_lazy_row is None else program.first_lazy_row
         self._active, self._lazy = np.zeros(0, np.int64), np.arange(first_lazy_row, program.rows)
@@ -133,7 +136,7 @@ class PrimalDual:
         self._entries = (
             len(shares.holders) * (not overlook) + len(self._rows.entry) + 6 * len(self._point.profit)
         )
-        self.steps = self._since_restart = 0
+        self.steps = self._since_restart = self._separated_at = 0
         self._balance = 1.0
 
     def _is_time_to_restart(self) -> bool:
@@ -153,6 +156,20 @@ class PrimalDual:
             if broken.any():
                 self._activate(self._lazy[broken])
                 self._lazy = self._lazy[~broken]
+        if self._separators and self.steps >= self._separated_at + _STEPS_A_SEPARATION:
+            self._separate()
+
+    def _separate(self) -> None:
+        cuts, self._separated_at = Program(), self.steps
+        cuts.add_variables(len(self.packing.upper))
+        for separator in self._separators:
+            separator(cuts, self._point.variables["next"].copy())
+        if cuts.rows:
+            (matrix, limit, upper), more = self.packing, cuts.packing()
+            self.packing = Packing(
+                sparse.vstack([matrix, more.matrix], "csr"), np.append(limit, more.limit), upper
+            )
+            self._activate(np.arange(len(limit), len(limit) + cuts.rows))
 
     def _activate(self, rows: NDArray[np.int64]) -> None:
         """Add rows. Steps suit variables that range over their bounds, and prices near the typical one."""

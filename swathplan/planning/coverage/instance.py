@@ -34,6 +34,9 @@ class CoverageInstance:
 
     Segment i covers `shard_index[shard_start[i]:shard_start[i + 1]]`, each shard once. A leg's
     capacity may be infinite, as it is when the timeline has a ground and the recorders carry over.
+
+    Where shards are samples, a search would favour the segments that hold many by chance. `segment_scale`
+    corrects for that in its choices. It has no part in a plan's value or the bound, and files leave it out.
     """
 
     shard_reward: NDArray[np.float64]
@@ -44,6 +47,7 @@ class CoverageInstance:
     shard_index: NDArray[np.int32]
     leg_ascending: NDArray[np.bool_] | None = None
     timeline: Timeline | None = None
+    segment_scale: NDArray[np.float64] | None = None
 
 
 @dataclass(frozen=True, eq=False)

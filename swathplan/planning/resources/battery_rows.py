@@ -21,8 +21,7 @@ def add_battery_rows(
 
     `starts` are the activities that begin an acquisition, and `sun_edges_s` runs up to its first infinity.
     """
-    sun_s = sun_edges_s[: np.argmax(np.isinf(sun_edges_s))]
-    edge_s = np.unique(np.concatenate([[0.0], sun_s, cuts_s]).clip(0, cuts_s[-1]))
+    edge_s, stretch_wh = spare_wh(power, sun_edges_s, cuts_s)
     if len(edge_s) < 2 or len(imaging.variable) == 0:
         return
     settling = Activities(
@@ -37,8 +36,16 @@ def add_battery_rows(
         if watts:
             amount = watts * activities.duration_s / unit_j
             terms += load_terms(program, activities, amount, parts_between(activities, edge_s))
-    sunlit, unit_wh = np.searchsorted(sun_s, edge_s[:-1], side="right") % 2, unit_j * HOURS_PER_S
-    spare = (power.charge_w * sunlit - power.idle_w) * np.diff(edge_s) / unit_j
-    spare[0] -= max(0.0, power.capacity_wh - power.initial_wh) / unit_wh
-    most = np.full(len(spare), (power.capacity_wh + ROUNDING_WH) / unit_wh)
-    add_levels(program, terms, spare, most, np.arange(len(spare)) == 0)
+    unit_wh = unit_j * HOURS_PER_S
+    most = np.full(len(stretch_wh), (power.capacity_wh + ROUNDING_WH) / unit_wh)
+    add_levels(program, terms, stretch_wh / unit_wh, most, np.arange(len(most)) == 0)
+
+
+def spare_wh(power: Power, sun_edges_s: Floats, cuts_s: Floats) -> tuple[Floats, Floats]:
+    """The edges of the stretches, and what each gains when idle. The first also lacks what the start does."""
+    sun_s = sun_edges_s[: np.argmax(np.isinf(sun_edges_s))]
+    edge_s = np.unique(np.concatenate([[0.0], sun_s, cuts_s]).clip(0, cuts_s[-1]))
+    sunlit = np.searchsorted(sun_s, edge_s[:-1], side="right") % 2
+    gained_wh = (power.charge_w * sunlit - power.idle_w) * np.diff(edge_s) * HOURS_PER_S
+    gained_wh[:1] -= max(0.0, power.capacity_wh - power.initial_wh)
+    return edge_s, gained_wh

@@ -16,8 +16,7 @@ _TIME_SLACK_S = 1e-5
 def overtime_rows(activities: Activities, period_s: float, limit_s: float) -> Iterator[RangeRows]:
     """At most `limit_s` of activity. If times are fixed, some fullest window opens at a start.
 
-    If n of the shortest activities leave r of the limit, n + 1 starts span at least a period less r. Where
-    all last alike that count is the whole rule, and it is much tighter than the sum of overlaps.
+    Where all last alike, a count of starts is the whole rule, and much tighter than the sum of overlaps.
     """
     duration_s = activities.duration_s
     if limit_s >= period_s or len(duration_s) == 0:
@@ -25,7 +24,7 @@ def overtime_rows(activities: Activities, period_s: float, limit_s: float) -> It
     if activities.is_movable.any():
         yield _surely_inside(activities, period_s, limit_s, timed=True)
         return
-    alike, count = np.ptp(duration_s) == 0, np.floor((limit_s + 2 * SLACK) / duration_s.min())
+    alike, (count, span_s) = np.ptp(duration_s) == 0, starts_a_span(duration_s.min(), period_s, limit_s)
     if not alike:
         open_s = np.unique(activities.first_s)
         edge_s = np.union1d(open_s, open_s + period_s)
@@ -34,7 +33,13 @@ def overtime_rows(activities: Activities, period_s: float, limit_s: float) -> It
         limit = np.full(len(low), limit_s + SLACK)
         yield RangeRows(cell, activities.variable[activity], duration_s[activity] * share, low, high, limit)
     if alike or count * duration_s.mean() < 0.999 * limit_s:
-        yield from overcount_rows(activities, period_s - max(0.0, limit_s - count * duration_s.min()), count)
+        yield from overcount_rows(activities, span_s, count)
+
+
+def starts_a_span(shortest_s: float, period_s: float, limit_s: float) -> tuple[float, float]:
+    """If n activities leave r of the limit, no more than n start in a half-open span of a period less r."""
+    count = np.floor((limit_s + 2 * SLACK) / shortest_s)
+    return count, period_s - max(0.0, limit_s - count * shortest_s)
 
 
 def overcount_rows(activities: Activities, span_s: float, limit: float) -> Iterator[RangeRows]:

@@ -11,6 +11,8 @@ from swathplan.ranges import Floats, Indices, expand
 SLACK = 1e-7  # Plans may pass a limit by rounding errors up to this size.
 
 _MOST_ENTRIES = 2_000_000
+_SEED_STRIDES = 4
+_BROKEN = 0.05  # of a typical variable
 
 
 class RangeRows(NamedTuple):
@@ -48,7 +50,8 @@ class RangeRows(NamedTuple):
 def add_range_rows(program: Program, rows: RangeRows, most_entries: int = _MOST_ENTRIES) -> None:
     """Add those that can bind, in units of a typical variable.
 
-    Where they have too many entries, a linear program gets an even sample, and an integer one running totals.
+    Where they have too many entries, an integer program gets running totals. A linear one gets an even
+    sample, and a separator for the rest.
     """
     rows, unit = rows.take(rows.can_bind()), 2.0 ** np.round(np.log2(rows.typical))
     order = np.argsort(rows.cell, kind="stable")
@@ -64,6 +67,39 @@ def add_range_rows(program: Program, rows: RangeRows, most_entries: int = _MOST_
         terms = (row, total[rows.high], 1.0), (row, total[rows.low], -1.0)
         program.add_rows(len(row), *terms, upper=rows.limit / unit)
         return
-    row, entry = expand(first[::stride], last[::stride])
-    term = row, rows.variable[order[entry]], rows.amount[order[entry]] / unit
-    program.add_rows(len(first[::stride]), term, upper=rows.limit[::stride] / unit)
+    family = _Family(rows.variable[order], rows.amount[order] / unit, first, last, rows.limit / unit, stride)
+    if stride > 1:
+        program.separators.append(family.add_broken)
+    family.add(program, np.arange(0, len(first), stride * (_SEED_STRIDES if stride > 1 else 1)))
+
+
+class _Family:
+    """Row r has the entries from `first[r]` up to `last[r]`."""
+
+    def __init__(
+        self, variable: Indices, amount: Floats, first: Indices, last: Indices, limit: Floats, stride: int
+    ) -> None:
+        self._variable, self._amount, self._first, self._last, self._limit = (
+            variable,
+            amount,
+            first,
+            last,
+            limit,
+        )
+        self._stride, self._is_added = stride, np.zeros(len(limit), np.bool_)
+
+    def add(self, program: Program, rows: Indices) -> None:
+        row, entry = expand(self._first[rows], self._last[rows])
+        program.add_rows(
+            len(rows), (row, self._variable[entry], self._amount[entry]), upper=self._limit[rows]
+        )
+        self._is_added[rows] = True
+
+    def add_broken(self, program: Program, point: Floats) -> None:
+        """Of rows that are neighbours, and so much alike, only the one that the point breaks the most."""
+        total = np.append(0.0, np.cumsum(self._amount * point[self._variable]))
+        excess = total[self._last] - total[self._first] - self._limit
+        size = 2 * self._stride
+        groups = np.pad(excess, (0, -len(excess) % size), constant_values=-np.inf).reshape(-1, size)
+        worst = size * np.arange(len(groups)) + groups.argmax(axis=1)
+        self.add(program, worst[(excess[worst] > _BROKEN) & ~self._is_added[worst]])

@@ -1,19 +1,19 @@
 """The default solver: one worker proves bounds while another anneals, and then both anneal."""
 
-import dataclasses
 import math
 from functools import partial
-from itertools import chain, count
+from itertools import chain, count, takewhile
 
 from swathplan.planning.schedule.annealing.annealer import Annealer
 from swathplan.planning.schedule.arrays import Model, prepare
+from swathplan.planning.schedule.duty.workers import is_duty_bound, negotiate, price_chains
+from swathplan.planning.schedule.energy.pricing import is_slew_bound, price_energy
 from swathplan.planning.schedule.fixed import solve as fixed
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.schedule.integer.solve import profiled_satellite, solve_exactly
 from swathplan.planning.schedule.preference import Improve, WindowNeighbourhood
 from swathplan.planning.schedule.relaxation.pricing import price
-from swathplan.planning.schedule.sampling import thinned
 from swathplan.planning.schedule.solutions import Snapshot, incumbent_for, to_solution
 from swathplan.planning.search.incumbent import Incumbent
 from swathplan.planning.search.portfolio import Worker, run_portfolio
@@ -21,7 +21,9 @@ from swathplan.planning.search.preference import Preference, preferred, reserve_
 from swathplan.planning.search.randomness import generator
 from swathplan.planning.search.stopping import Stop
 
-_BOUND_SHARE = 0.6  # of the run, at most, on the second core
+# Shares of the run, on the second core:
+_BOUND_SHARE, _BEFORE_ENERGY, _ENERGY_SHARE = 0.6, 0.1, 0.85
+_WIDE_GAP = 0.03
 _ARCS_PER_S, _ARCS_PER_ITERATION, _MOST_ARCS = 1_000_000, 3_000, 60_000_000
 _PRICING_S_PER_WINDOW = 1e-5  # Setting it up cannot be interrupted.
 _FINISH_S_PER_ACQUISITION = 4e-5
@@ -42,10 +44,9 @@ def search(
     instance: ScheduleInstance, stop: Stop, seed: int, preference: Preference | None = None
 ) -> ScheduleSolution:
     """The method that takes any instance."""
-    sample, source = thinned(instance, seed)
-    improve = partial(_improve, seed=seed, has_all_windows=len(source) == len(instance.windows))
-    solution = _solve(prepare(sample), stop, preference, improve, partial(_anneal, seed=seed))
-    return dataclasses.replace(solution, window=source[solution.window])
+    return _solve(
+        prepare(instance), stop, preference, partial(_improve, seed=seed), partial(_anneal, seed=seed)
+    )
 
 
 def _solve(
@@ -69,12 +70,16 @@ def _solve(
     return to_solution(model, best, incumbent.bound)
 
 
-def _improve(incumbent: Incumbent[Snapshot], model: Model, seed: int, has_all_windows: bool) -> None:
-    stop, prover = incumbent.stop, _bound(incumbent, model, has_all_windows)
+def _improve(incumbent: Incumbent[Snapshot], model: Model, seed: int) -> None:
+    stop, by_chains = incumbent.stop, is_duty_bound(incumbent, model)
+    prover = chain(price_chains(incumbent, model, seed) if by_chains else (), _bound(incumbent, model))
     for extension in count():
         annealers = _annealers(incumbent, model, seed, extension)
-        workers = annealers[0].work(), chain(prover, *(annealer.work() for annealer in annealers[1:]))
-        if has_all_windows and _is_small(model) and not extension:
+        searcher = chain(
+            negotiate(incumbent, model, seed + extension) if by_chains else (), annealers[0].work()
+        )
+        workers = searcher, chain(prover, *(annealer.work() for annealer in annealers[1:]))
+        if _is_small(model) and not extension:
             run_portfolio(incumbent, *workers, until=_PROOF_AFTER)
             nodes = None if stop.iterations is None else stop.iterations // _ITERATIONS_PER_NODE
             solve_exactly(incumbent, model, stop.part(_PROOF_SHARE * stop.remaining_s(), nodes), seed)
@@ -94,19 +99,19 @@ def _annealers(incumbent: Incumbent[Snapshot], model: Model, seed: int, extensio
     return [Annealer(model, incumbent, generator(seed, 2 * extension + index)) for index in range(workers)]
 
 
-def _bound(incumbent: Incumbent[Snapshot], model: Model, has_all_windows: bool) -> Worker:
-    """The prices of a sample of the windows guide the search, but prove nothing."""
-    stop = incumbent.stop
+def _bound(incumbent: Incumbent[Snapshot], model: Model) -> Worker:
+    """Where slews drain the batteries and the usual prices leave the gap wide, go on by their energy."""
+    stop, by_energy = incumbent.stop, is_slew_bound(incumbent, model)
     if stop.remaining_s() <= _PRICING_S_PER_WINDOW * len(model.source):
         return
-    by_count, by_time = (
-        _ARCS_PER_ITERATION * (stop.iterations or math.inf),
-        _ARCS_PER_S * (stop.time_limit_s or math.inf),
-    )
+    by_count = _ARCS_PER_ITERATION * (stop.iterations or math.inf)
+    by_time = _ARCS_PER_S * (stop.time_limit_s or math.inf)
     for news in price(incumbent, model, int(min(_MOST_ARCS, 100_000 + min(by_count, by_time)))):
-        yield news if has_all_windows else news._replace(bound=math.inf)
-        if incumbent.used >= _BOUND_SHARE:
-            return
+        yield news
+        if incumbent.used >= (_BEFORE_ENERGY if by_energy and incumbent.gap > _WIDE_GAP else _BOUND_SHARE):
+            break
+    if by_energy and incumbent.gap > _WIDE_GAP:
+        yield from takewhile(lambda _: incumbent.used < _ENERGY_SHARE, price_energy(incumbent, model))
 
 
 def _is_small(model: Model) -> bool:

@@ -72,6 +72,15 @@ def slew_s(satellite: Row, angle_deg: float) -> float:
 
 
 @kernel
+def least_slew_s(satellite: Row, angle_deg: float) -> float:
+    """No slew through this fitted angle, or a greater one, is shorter."""
+    low_deg = max(0.0, angle_deg - abs(satellite.error_deg) - 1e-9)
+    if satellite.slew == TABLE_SLEW:
+        return _shortest_table_s(satellite, low_deg, 1e9)
+    return slew_time_s(satellite.rate_deg_s, satellite.acceleration_deg_s2, satellite.settle_s, low_deg)
+
+
+@kernel
 def _shortest_table_s(satellite: Row, low_deg: float, high_deg: float) -> float:
     table, shortest_s, from_deg, row = satellite.table, math.inf, 0.0, 0
     while from_deg <= high_deg:

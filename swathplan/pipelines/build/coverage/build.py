@@ -53,6 +53,8 @@ def build_model(mission: Mission, opportunities: CoverageOpportunities) -> Cover
     seeing_at = np.flatnonzero(order < len(seeing.step))
     shard_count = np.zeros(len(order) + 1, dtype=np.int64)
     shard_count[seeing_at + 1] = np.diff(shards.by_segment.indptr)
+    scale = np.ones(len(order))
+    scale[seeing_at] = shards.segment_scale
 
     segment_leg, leg_capacity, leg_ascending = _legs(mission, segments)
     rate_gbit_s = mission.data_rate_mbps / 1000 + platforms.stand_in_gbit_s(mission)
@@ -64,6 +66,7 @@ def build_model(mission: Mission, opportunities: CoverageOpportunities) -> Cover
         shard_start=np.cumsum(shard_count),
         shard_index=shards.by_segment.indices.astype(np.int32, copy=False),
         leg_ascending=leg_ascending,
+        segment_scale=scale if shards.lattice_km else None,
         timeline=Timeline(
             step_s=mission.step_s,
             horizon_s=mission.horizon.duration_s,

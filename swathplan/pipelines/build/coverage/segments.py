@@ -1,7 +1,9 @@
 """The segments of a mission: one step of one satellite at one roll."""
 
 import math
+import threading
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +22,9 @@ from swathplan.pipelines.build.causes import Cause, Causes, unmet_requirement
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import concatenated_ranges
 from swathplan.reading import limits
-from swathplan.runtime.progress import tracked
+from swathplan.runtime.cores import in_threads
 
-_BATCH_SAMPLES = 200_000  # of the swath's edges at a time, to bound the memory
+_BATCH_SAMPLES = 50_000  # of the swath's edges at a time, to bound the memory
 _FEW_ROLLS = 8
 _TIME_SLACK_S = 1e-6
 
@@ -51,6 +53,17 @@ class SegmentAccess(NamedTuple):
     segment: NDArray[np.intp]
     place: NDArray[np.intp]
     cause: Causes  # by pair
+
+    @classmethod
+    def join(cls, parts: list["SegmentAccess"]) -> "SegmentAccess":
+        first = np.cumsum([0, *(len(part.footprints) for part in parts)])
+        columns = [
+            (part.footprints, part.segment + offset, part.place, part.cause)
+            for part, offset in zip(parts, first, strict=False)
+        ]
+        empty = (np.empty(0, kind) for kind in (object, np.intp, np.intp, np.int8))
+        joined = map(np.concatenate, zip(empty, *columns, strict=True))
+        return cls(SegmentTable.join([part.segments for part in parts]), *joined)
 
     def has_pair(self, segment: NDArray[np.intp], place: NDArray[np.intp]) -> NDArray[np.bool_]:
         count = len(self.footprints)
@@ -87,32 +100,36 @@ def find_access(
     `rolls_deg` is by satellite, and by default `allowed_rolls_deg`.
     """
     rolls_deg = rolls_deg or [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
-    nearness, tree = Nearness(places), shapely.STRtree(places)
-    parts, footprints, pairs, count = [], [np.empty(0, dtype=object)], [np.empty((3, 0), dtype=np.intp)], 0
-    for index in tracked(range(len(mission.fleet)), "Sweeping swaths"):
-        for near, swept, cause in _segments_near(mission, index, rolls_deg[index], nearness):
-            kept = np.flatnonzero(cause < Cause.OUT_OF_VIEW if unusable_too else cause == Cause.NONE)
-            polygons = swaths.footprints(Edges(*(column[kept] for column in swept)))
-            row, place = _meeting(polygons, tree)
-            spacecraft, start_s = near.spacecraft[kept[row]], near.step[kept[row]] * mission.step_s
-            unmet = unmet_requirement(
-                mission, target[place], spacecraft, start_s, start_s + mission.step_s, _TIME_SLACK_S
-            )
-            pair_cause = np.maximum(cause[kept[row]], unmet)
-            if not unusable_too:
-                row, place, pair_cause = (
-                    column[pair_cause == Cause.NONE] for column in (row, place, pair_cause)
-                )
-            used, row = np.unique(row, return_inverse=True)
-            parts.append(near.take(kept[used]))
-            footprints.append(polygons[used])
-            pairs.append(np.stack([row + count, place, pair_cause]))
-            count += len(used)
-            limits.SEGMENTS.check(count, mission.scenario.origin)
-    segment, place, cause = np.concatenate(pairs, axis=1)
-    return SegmentAccess(
-        SegmentTable.join(parts), np.concatenate(footprints), segment, place, cause.astype(np.int8)
+    nearness, tree, own = Nearness(places), shapely.STRtree(places), threading.local()
+    counts: list[int] = []
+
+    def sweep(batch: tuple[int, NDArray[np.int32]]) -> SegmentAccess:
+        if not hasattr(own, "places"):  # Threads cannot share a prepared geometry.
+            own.places = shapely.transform(places.copy(), lambda coordinates: coordinates)
+            shapely.prepare(own.places)
+        near, swept, cause = _segments_near(mission, *batch, rolls_deg[batch[0]], nearness)
+        kept = np.flatnonzero(cause < Cause.OUT_OF_VIEW if unusable_too else cause == Cause.NONE)
+        polygons = swaths.footprints(Edges(*(column[kept] for column in swept)))
+        # The places are the prepared side: a coastline has many vertices, and a segment has few.
+        row, place = tree.query(polygons)
+        meets = shapely.intersects(own.places[place], polygons[row])
+        row, place = row[meets], place[meets]
+        spacecraft, start_s = near.spacecraft[kept[row]], near.step[kept[row]] * mission.step_s
+        unmet = unmet_requirement(
+            mission, target[place], spacecraft, start_s, start_s + mission.step_s, _TIME_SLACK_S
+        )
+        cause = np.maximum(cause[kept[row]], unmet)
+        if not unusable_too:
+            row, place, cause = (column[cause == Cause.NONE] for column in (row, place, cause))
+        used, row = np.unique(row, return_inverse=True)
+        counts.append(len(used))
+        limits.SEGMENTS.check(sum(counts), mission.scenario.origin)
+        return SegmentAccess(near.take(kept[used]), polygons[used], row, place, cause)
+
+    batches = in_threads(
+        lambda index: _batches(mission, index, rolls_deg[index], nearness), range(len(rolls_deg))
     )
+    return SegmentAccess.join(in_threads(sweep, chain.from_iterable(batches), "Sweeping swaths"))
 
 
 def usable(mission: Mission, segments: SegmentTable) -> NDArray[np.bool_]:
@@ -147,36 +164,38 @@ def _sweeps(mission: Mission, segments: SegmentTable) -> Iterator[tuple[Spacecra
         yield spacecraft, rows, swept
 
 
-def _segments_near(
+def _batches(
     mission: Mission, index: int, rolls: Floats, nearness: Nearness
-) -> Iterator[tuple[SegmentTable, Edges, Causes]]:
-    """Batches of one satellite's segments that may meet a place, with their edges and what rules them out."""
+) -> list[tuple[int, NDArray[np.int32]]]:
+    """The steps in which a satellite may see a place, a few at a time."""
     spacecraft = mission.fleet[index]
-    sensor = sensor_of(spacecraft)
-    steps = _steps_near(mission, spacecraft.orbit, nearness, _reach_rad(spacecraft.orbit, sensor, rolls))
-    time_s = swaths.sample_times_s(steps, mission.step_s)
+    orbit, sensor = spacecraft.orbit, sensor_of(spacecraft)
+    steps = _steps_near(mission, orbit, nearness, _reach_rad(orbit, sensor, rolls))
+    size = max(1, _BATCH_SAMPLES // (len(rolls) * swaths.sample_times_s(steps[:1], mission.step_s).shape[1]))
+    return [(index, steps[first : first + size]) for first in range(0, len(steps), size)]
+
+
+def _segments_near(
+    mission: Mission, index: int, steps: NDArray[np.int32], rolls: Floats, nearness: Nearness
+) -> tuple[SegmentTable, Edges, Causes]:
+    """One satellite's segments that may meet a place, with their edges and what rules them out."""
+    spacecraft = mission.fleet[index]
+    sensor, time_s = sensor_of(spacecraft), swaths.sample_times_s(steps, mission.step_s)[:, None]
 
     # Most rolls show nothing at any one step, and the outer edges of a fan of them tell so for all of it.
     size = len(rolls) if len(rolls) <= _FEW_ROLLS else math.isqrt(2 * len(rolls))
     places = np.arange(math.ceil(len(rolls) / size) * size).reshape(-1, size)
     fans = rolls[np.minimum(places, len(rolls) - 1)]
-    batch = max(1, _BATCH_SAMPLES // (len(rolls) * time_s.shape[1]))
-    for first in range(0, len(steps), batch):
-        times_s = time_s[first : first + batch, None]
-        is_near = np.ones((len(times_s), 1), dtype=bool)
-        if len(fans) > 1:
-            left, right = (swaths.sweep(spacecraft.orbit, sensor, times_s, fans[:, end]) for end in (0, -1))
-            is_near = _may_meet(nearness, left.left_km, right.right_km)
-        row, fan = np.nonzero(is_near)
-        if len(row) == 0:
-            continue
-        swept = swaths.sweep(spacecraft.orbit, sensor, times_s[row], fans[fan])
-        pair, roll = np.nonzero(
-            _may_meet(nearness, swept.left_km, swept.right_km) & (places[fan] < len(rolls))
-        )
-        step, swept = steps[first + row[pair]], Edges(*(column[pair, roll] for column in swept))
-        near = SegmentTable(np.full(len(step), index, dtype=np.int32), step, fans[fan[pair], roll])
-        yield near, swept, _own_cause(mission, spacecraft, step, swept)
+    is_near = np.ones((len(steps), 1), dtype=bool)
+    if len(fans) > 1:
+        left, right = (swaths.sweep(spacecraft.orbit, sensor, time_s, fans[:, end]) for end in (0, -1))
+        is_near = _may_meet(nearness, left.left_km, right.right_km)
+    row, fan = np.nonzero(is_near)
+    swept = swaths.sweep(spacecraft.orbit, sensor, time_s[row], fans[fan])
+    pair, roll = np.nonzero(_may_meet(nearness, swept.left_km, swept.right_km) & (places[fan] < len(rolls)))
+    step, swept = steps[row[pair]], Edges(*(column[pair, roll] for column in swept))
+    near = SegmentTable(np.full(len(step), index, dtype=np.int32), step, fans[fan[pair], roll])
+    return near, swept, _own_cause(mission, spacecraft, step, swept)
 
 
 def _may_meet(nearness: Nearness, left_km: Floats, right_km: Floats) -> NDArray[np.bool_]:
@@ -224,11 +243,3 @@ def _own_cause(mission: Mission, spacecraft: Spacecraft, step: NDArray[np.int32]
         )
     cause[~in_band(sensor_of(spacecraft), swept).all(axis=1)] = Cause.OUT_OF_VIEW
     return cause
-
-
-def _meeting(polygons: Geometries, places: shapely.STRtree) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    # The places are the prepared side: a coastline has many vertices, and a segment has few.
-    row, place = places.query(polygons)
-    shapely.prepare(places.geometries)
-    meets = shapely.intersects(places.geometries[place], polygons[row])
-    return row[meets], place[meets]

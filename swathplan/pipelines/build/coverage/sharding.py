@@ -16,7 +16,7 @@ from swathplan.orbits.frames import Floats
 from swathplan.pipelines.build.coverage.segments import SegmentAccess
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.reading import limits
-from swathplan.runtime.progress import tracked
+from swathplan.runtime.cores import in_threads
 
 MOST_EXACT_SHARDS = 60_000  # some three seconds of overlay
 _SAMPLES_ACROSS_A_SEGMENT = (16, 48)
@@ -34,6 +34,7 @@ class ShardTable:
     by_segment: csr_array  # which shards each segment covers
     shapes: list[Geometries | Floats]  # in the shards' order; see `Shards.shape`
     spacing_km: Floats  # by target: of its lattice, or 0 if it has none
+    segment_scale: Floats  # what it shows in truth over what its shards say, as estimated from its footprint
 
     @property
     def lattice_km(self) -> float | None:
@@ -55,14 +56,22 @@ def cut_shards(mission: Mission, access: SegmentAccess) -> ShardTable:
     points, point_shard = np.unique(access.place[on_points], return_inverse=True)
     target, fraction, shapes, count = [points], [np.ones(len(points))], [geometries[points]], len(points)
     segment, shard = [access.segment[on_points].astype(np.int32)], [point_shard.astype(np.int32)]
-    for row in tracked(list(areas), "Cutting shards"):
-        shards = _shards(geometries[row], access.footprints[areas[row]], spacing_km.get(row))
+    sampled_km2, true_km2 = np.zeros((2, len(access.footprints)))
+    cut = in_threads(
+        lambda row: _shards(geometries[row], access.footprints[areas[row]], spacing_km.get(row)),
+        areas,
+        "Cutting shards",
+    )
+    for row, shards in zip(areas, cut, strict=True):
         target.append(np.full(len(shards.area_km2), row))
         fraction.append(shards.area_km2 / target_km2[row])
         shapes.append(shards.shape)
         segment.append(areas[row][shards.segment])
         shard.append(shards.shard + count)
         count += len(shards.area_km2)
+        shown = np.bincount(shards.segment, shards.area_km2[shards.shard], len(areas[row]))
+        sampled_km2[areas[row]] += shown
+        true_km2[areas[row]] += shown * shards.scale
     pairs = np.concatenate(segment), np.concatenate(shard)
     by_segment = csr_array((np.ones(len(pairs[0]), dtype=bool), pairs), shape=(len(access.footprints), count))
     return ShardTable(
@@ -71,6 +80,7 @@ def cut_shards(mission: Mission, access: SegmentAccess) -> ShardTable:
         by_segment,
         shapes,
         np.array([spacing_km.get(row, 0.0) for row in range(len(geometries))]),
+        np.divide(true_km2, sampled_km2, np.ones(len(true_km2)), where=sampled_km2 > 0),
     )
 
 
@@ -89,7 +99,7 @@ def _lattice_spacings_km(
     scenario = mission.scenario
     if not areas:
         return {}
-    loads = [estimate_workload(footprints[segments]) for segments in areas.values()]
+    loads = in_threads(lambda segments: estimate_workload(footprints[segments]), areas.values())
     exact_count = sum(load.shards for load in loads)
     if scenario.shards == "exact":
         limits.EXACT_SHARDS.check(exact_count, scenario.origin)

@@ -1,4 +1,4 @@
-"""Rows for the rules on acquisitions. Variable i is segment i, and each segment has a variable for a start.
+"""Rows for the rules on acquisitions. Variable i is segment i. Its start has one if a rule needs it.
 
 Only the energy of a slew beyond its settling time is left out, and rows that would be too many.
 """
@@ -43,17 +43,28 @@ class StripRows:
         ahead = np.append(heads, len(places))[run] - self.rank
         reached = self.step >= self._gap_steps(self.satellite, np.abs(places["roll_deg"]))
         possible = reached & (ahead >= strips.rules["min_steps"][self.satellite])
-        self.start = program.add_variables(len(places), upper=possible, integer=integer)
+        rules = strips.rules
+        self.has_starts = bool(
+            strips.quota < len(strips.slots)
+            or (rules["min_steps"] > 1).any()
+            or (rules["slew_steps"] > 0).any()
+            or (self.behind >= rules["max_steps"][self.satellite]).any()
+        )
+        self.start = np.full(len(places), -1)  # A row leaves out a variable of -1.
+        if self.has_starts:
+            self.start = program.add_variables(len(places), upper=possible, integer=integer)
 
     def add_rules(self) -> None:
-        self._add_lengths()
+        if self.has_starts:
+            self._add_lengths()
         self._add_slots()
         if self.strips.quota < len(self.strips.slots):
             self.program.add_rows(1, (0, self.start, _QUOTA_WEIGHT), upper=_QUOTA_WEIGHT * self.strips.quota)
         for own in self.strips.rules:
             self._add_running_limits(own)
         self.program.first_lazy_row = self.program.rows
-        self._add_slews()
+        if self.has_starts:
+            self._add_slews()
 
     def _add_lengths(self) -> None:
         program, segment, start, rules = self.program, self.segment, self.start, self.strips.rules

@@ -1,0 +1,129 @@
+"""The worker that prices the requests and each battery's charge, for a bound and for plans.
+
+No plan earns more than the requests' prices, plus the priced energy that the batteries have to give, plus
+each satellite's best path net of both. The prices move by subgradient steps.
+"""
+
+import math
+from itertools import count
+
+import numpy as np
+
+from swathplan.planning.bounds.primal_dual import ROUNDING
+from swathplan.planning.resources.battery import ROUNDING_WH, Power, power_in
+from swathplan.planning.resources.battery_rows import spare_wh
+from swathplan.planning.schedule.arrays import Model, with_quickest_slews
+from swathplan.planning.schedule.energy.paths import best_path, graph_of, sweep
+from swathplan.planning.schedule.greedy import pinned_plan
+from swathplan.planning.schedule.records import Row, Rows
+from swathplan.planning.schedule.solutions import Snapshot
+from swathplan.planning.search.incumbent import Incumbent, Update
+from swathplan.planning.search.portfolio import Worker
+from swathplan.ranges import Floats, expand
+
+_MOST_NODES = 2_000_000
+_DRAINING = 0.3  # of the energy that there is to spend
+_BLOCKS_A_TICK = 1000
+_REQUEST_STEP, _ENERGY_STEP, _STEPS_TO_HALVE = 0.15, 0.4, 12
+_HOUR_S = 3600.0
+
+
+def is_slew_bound(incumbent: Incumbent[Snapshot], model: Model) -> bool:
+    """Whether the plan spends much of the fleet's energy on turning, and the starts are few enough."""
+    satellites, visits = model.data.satellites, incumbent.best.visits
+    owner = satellites[model.data.windows["satellite"][visits["window"]]]
+    turning_wh = (visits["slew_s"] - owner["settle_s"]) @ owner["slew_w"] / _HOUR_S
+    budget_wh = sum(_Battery(model, each, 0.0).limit_wh[0] for each in satellites[satellites["has_battery"]])
+    return turning_wh > _DRAINING * budget_wh and model.data.windows["starts"].sum() <= _MOST_NODES
+
+
+def price_energy(incumbent: Incumbent[Snapshot], model: Model) -> Worker:
+    """Ends once it takes little more off the gap."""
+    data, reward = with_quickest_slews(model.data), model.rewards.reward
+    fleet = data.satellites[data.satellites["end_window"] > data.satellites["first_window"]]
+    share = incumbent.best.objective / len(fleet)
+    batteries, graphs = [_Battery(model, each, share) for each in fleet], []
+    for satellite in fleet:
+        graphs.append(graph_of(data, satellite))
+        yield Update()
+    price, gaps = np.zeros(len(reward)), [math.inf]
+    for done in count():
+        bound, step, paths = price.sum(), 1 / (1 + done / _STEPS_TO_HALVE), []
+        for satellite, battery, (nodes, blocks) in zip(fleet, batteries, graphs, strict=True):
+            windows, wh_price = data.windows[blocks["window"]], battery.least_price(nodes, blocks)
+            imaging_wh = satellite["imaging_w"] * windows["duration_s"] / _HOUR_S
+            blocks["profit"] = windows["reward"] - price[windows["request"]] - wh_price * imaging_wh
+            blocks["price"] = wh_price * satellite["slew_w"] / _HOUR_S
+            for first in range(0, len(blocks), _BLOCKS_A_TICK):
+                sweep(satellite, data.windows, nodes, blocks, first, min(first + _BLOCKS_A_TICK, len(blocks)))
+                yield Update()
+            path, value = best_path(nodes)
+            bound += value + battery.worth()
+            battery.learn(nodes[path], _ENERGY_STEP * step)
+            paths.append(nodes[path])
+        taken = np.concatenate(paths)
+        excess = np.bincount(data.windows["request"][taken["window"]], minlength=len(reward)) - 1
+        price = np.clip(price + _REQUEST_STEP * step * reward * np.minimum(excess, 3), 0.0, reward)
+        plan = pinned_plan(model, taken["window"], taken["start"], incumbent.stop, filled=True)
+        yield Update(plan, bound + ROUNDING * (bound + reward.sum()))
+        gaps.append(incumbent.gap)
+        if done > 50 and gaps[-1] > 0.98 * gaps[done // 2]:
+            return
+
+
+class _Battery:
+    """Prices on one satellite's energy, in the stretches between the edges of sunlight.
+
+    A run of stretches can spend no more than a full battery and what comes in. Each run of 1, 2, 4 and so on
+    has a multiplier, and a stretch's price is the sum of those that hold it. Run 0 is the whole horizon.
+    """
+
+    def __init__(self, model: Model, satellite: Row, reward: float) -> None:
+        """At first all of the energy is worth about this reward."""
+        self._power: Power = power_in(satellite)
+        self._longest_s = satellite["longest_s"]
+        sun_edges_s = model.data.sun_edges_s[satellite["first_edge"] :]
+        self._edge_s, self._spare_wh = spare_wh(self._power, sun_edges_s, np.array([satellite["horizon_s"]]))
+        stretches = len(self._spare_wh)
+        sizes = 2 ** np.arange(1, max(1, stretches - 1).bit_length())
+        runs = [(low, min(low + size, stretches)) for size in sizes for low in range(0, stretches, size // 2)]
+        self._low, self._high = np.transpose([(0, stretches), *runs])
+        self.limit_wh = self._sums(self._spare_wh) + self._power.capacity_wh
+        self._unit = reward / self.limit_wh[0] if satellite["has_battery"] and self.limit_wh[0] > 0 else 0.0
+        self._multiplier = np.append(0.7 * self._unit, np.zeros(len(runs)))
+        self._pace = np.append(1.0, np.full(len(runs), 1 / max(1, len(sizes))))
+
+    @property
+    def price(self) -> Floats:
+        """Of a watt-hour, by stretch."""
+        run, stretch = expand(self._low, self._high)
+        return np.bincount(stretch, self._multiplier[run])
+
+    def least_price(self, nodes: Rows, blocks: Rows) -> Floats:
+        """By block: the lowest at any time that its slew or its image could take."""
+        times_s = nodes["start_s"][blocks["first"]] - self._longest_s, nodes["end_s"][blocks["end"] - 1]
+        first, last = (self._stretch(time_s) for time_s in times_s)
+        block, stretch = expand(first, last + 1)
+        return np.minimum.reduceat(self.price[stretch], np.flatnonzero(np.diff(block, prepend=-1)))
+
+    def worth(self) -> float:
+        """What comes in, and a full battery carried to wherever the price is about to fall."""
+        price = self.price
+        falls = np.maximum(-np.diff(price, append=0.0), 0.0).sum()
+        return float(price @ self._spare_wh + falls * (self._power.capacity_wh + 2 * ROUNDING_WH))
+
+    def learn(self, path: Rows, step: float) -> None:
+        power = self._power
+        spent_wh = (
+            power.slew_w * path["slew_s"] + power.imaging_w * (path["end_s"] - path["start_s"])
+        ) / _HOUR_S
+        spent_wh = self._sums(np.bincount(self._stretch(path["start_s"]), spent_wh, len(self._spare_wh)))
+        excess = np.clip(spent_wh / np.maximum(self.limit_wh, 1e-9) - 1, -1.0, 1.0)
+        self._multiplier = np.maximum(self._multiplier + step * self._unit * self._pace * excess, 0.0)
+
+    def _stretch(self, time_s: Floats) -> np.ndarray:
+        return np.searchsorted(self._edge_s[1:-1], time_s, "right")
+
+    def _sums(self, by_stretch: Floats) -> Floats:
+        total = np.append(0.0, np.cumsum(by_stretch))
+        return total[self._high] - total[self._low]
