@@ -79,6 +79,11 @@ class PrimalDual:
         return self._point.variables["next"][: self.rewards.options].copy()
 
     @property
+    def profit(self) -> Floats:
+        """By option: its pay less its charge."""
+        return self._point.profit[: self.rewards.options].copy()
+
+    @property
     def prices(self) -> Floats:
         """By row."""
         return np.bincount(self._active, self._point.prices["next"], len(self.packing.limit)).astype(float)

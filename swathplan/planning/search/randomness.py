@@ -1,5 +1,7 @@
 """Seeded random numbers: a NumPy generator for Python, and a stream of one integer for compiled loops."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,17 @@ Stream = NDArray[np.uint64]
 
 def generator(*seeds: int) -> np.random.Generator:
     return np.random.default_rng([seed % 2**64 for seed in seeds])
+
+
+def turns(size: int, count: int, rng: np.random.Generator) -> Iterator[NDArray[np.int64]]:
+    """Sweeps over `range(size)`, each in a new order, dealt `count` at a time."""
+    waiting = np.zeros(0, np.int64)
+    while True:
+        waiting = np.concatenate(
+            [waiting, *(rng.permutation(size) for _ in range(len(waiting), count, size))]
+        )
+        yield waiting[:count]
+        waiting = waiting[count:]
 
 
 def stream_of(*seeds: int) -> Stream:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from swathplan.compiling import compiled, kernel
 from swathplan.planning.coverage.annealing.best_path import Labels, best_path, labels_for
 from swathplan.planning.coverage.annealing.weights import Weights
+from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.coverage.state import reserve
 from swathplan.planning.coverage.storage import Storage
 from swathplan.planning.coverage.strips import StripState, occupant, strips_hold
@@ -28,7 +29,7 @@ class Passes(NamedTuple):
     first: NDArray[np.int64]
     labels: Labels
     scale: NDArray[np.float64]  # by segment, for its marginal gain
-    bias: NDArray[np.float64]  # by segment: added to its price, where that is positive
+    advice: NDArray[np.float64]  # by segment: added to its price, as far as it is trusted
     noise: NDArray[np.float64]  # quantiles of Gumbel's distribution, less its mean
     old: NDArray[np.int64]
     path: NDArray[np.int64]
@@ -36,8 +37,9 @@ class Passes(NamedTuple):
     rank: NDArray[np.float64]  # by piece
 
 
-def passes_for(strips: StripState, segment_leg: NDArray[np.int32], scale: NDArray[np.float64]) -> Passes:
-    labels, slots = labels_for(strips), len(strips.slots)
+def passes_for(strips: StripState, instance: CoverageInstance) -> Passes:
+    labels, slots, segment_leg = labels_for(strips), len(strips.slots), instance.segment_leg
+    scale = np.ones(len(segment_leg)) if instance.segment_scale is None else instance.segment_scale
     one_each = labels.by_slot[labels.slot_first[:-1]]
     opens = np.diff([strips.places["satellite"][one_each], segment_leg[one_each]], prepend=-1).any(axis=0)
     opened_at = np.maximum.accumulate(np.arange(slots) * opens)
@@ -125,7 +127,7 @@ def _take_out(
         for index in range(len(segments)):
             worth = gains.marginal[segments[index]] * passes.scale[segments[index]]
             if worth > 0 or segments[index] == taken:
-                worth += passes.bias[segments[index]]
+                worth += weights.trust * passes.advice[segments[index]]
                 worth += weights.temperature * passes.noise[below(stream, _QUANTILES)]
             labels.segments[segments[index]]["worth"] = worth
             at = index if segments[index] == taken else at

@@ -1,20 +1,23 @@
-"""The two local searches behind one interface: by single segments, and by strips."""
+"""The local searches behind one interface: by single segments, by strips, and by passes."""
 
+import math
 from typing import Protocol
 
 import numpy as np
 
-from swathplan.planning.coverage.annealing import flips, ruin_recreate
+from swathplan.planning.coverage.annealing import flips, passes, ruin_recreate
 from swathplan.planning.coverage.annealing.weights import Weights
 from swathplan.planning.coverage.problem import Problem, Segments
 from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.coverage.state import State, try_toggle
-from swathplan.planning.search.randomness import Stream
+from swathplan.planning.search.randomness import Stream, generator, turns
 from swathplan.planning.search.stopping import Stop
 
 _VISITS_A_TICK = 40_000
 _SHARDS_A_TICK = 80_000
 _SEEDS_A_POLL = 2000
+_SEGMENTS_A_TICK = 20_000
+_MANY_SEGMENTS = 30_000
 
 
 class LocalSearch(Protocol):
@@ -41,7 +44,9 @@ class LocalSearch(Protocol):
 
 
 def search_for(problem: Problem, stop: Stop, stream: Stream) -> LocalSearch:
-    return SegmentSearch(problem, stream) if problem.strips is None else StripSearch(problem, stop, stream)
+    if problem.strips is None:
+        return SegmentSearch(problem, stream)
+    return (PassSearch if problem.segments >= _MANY_SEGMENTS else StripSearch)(problem, stop, stream)
 
 
 class SegmentSearch:
@@ -67,7 +72,7 @@ class SegmentSearch:
 
     def build(self, state: State) -> None:
         if self._guide is not None:
-            fraction, price = self._guide
+            fraction, price, _ = self._guide
             order = np.argsort(-fraction, kind="stable")[: np.count_nonzero(fraction > 0.05)]
             flips.fill(state.gains, state.storage, order, self._least + 0.8 * price * self._cost)
         self.finish(state)
@@ -157,5 +162,57 @@ class StripSearch:
             ruin_recreate.recreate_all(
                 gains, storage, strips, self._scratch, batch, self._weights, threshold, self._stream
             )
+            if self._stop.remaining_s() == 0:
+                return
+
+
+class PassSearch:
+    """For long horizons. The relaxation's advice adds to each segment's price, and fades as a cycle cools."""
+
+    def __init__(self, problem: Problem, stop: Stop, stream: Stream) -> None:
+        assert problem.strips is not None
+        self._problem, self._stop, self._stream, self.is_priced = problem, stop, stream, False
+        self._passes = passes.passes_for(problem.strips, problem.instance)
+        self._typical, self._count = problem.rewards.typical, len(self._passes.first) - 1
+        self._a_tick = max(1, _SEGMENTS_A_TICK * self._count // problem.segments)
+        self._turns = turns(self._count, self._a_tick, generator(int(stream[0])))
+        self.ticks_a_sweep = self._count / self._a_tick
+        self._greedy = Weights(0.0, 1e-9 * self._typical, 1e-12 * self._typical)
+
+    def follow(self, guide: SegmentGuide | None) -> None:
+        """Favour the steps and segments that it takes, and charge each segment its reduced cost."""
+        self._passes.advice[:], slot = 0.0, self._problem.places["slot"]
+        if guide is not None:
+            taken = np.bincount(slot, guide.fraction)[slot] - 1 + guide.fraction
+            self._passes.advice[:] = 0.3 * self._typical * taken + np.minimum(guide.profit, 0.0)
+
+    def admit(self, state: State, segments: Segments) -> None:
+        if not try_toggle(*state, self._problem.in_strip_order(segments)[0]):
+            for run in self._problem.acquisitions(segments):
+                try_toggle(*state, run)
+
+    def build(self, state: State) -> None:
+        for _ in range(math.ceil(self.ticks_a_sweep)):
+            self.tick(state, self._greedy._replace(segment_penalty=0.3 * self._typical, trust=1.0))
+        self.finish(state)
+
+    def weights(self, progress: float, reheat: float, gap: float) -> Weights:
+        heat = min(reheat, 1.0) * self._typical
+        return Weights(
+            heat * (0.08 - 0.07 * progress),
+            0.01 * self._typical,
+            heat * (0.3 - 0.2 * progress) + self._greedy.segment_penalty,
+            trust=min(reheat, 1.0) * (1 - progress),
+        )
+
+    def tick(self, state: State, weights: Weights) -> None:
+        assert state.strips is not None
+        passes.replan(
+            state.gains, state.storage, state.strips, self._passes, next(self._turns), weights, self._stream
+        )
+
+    def finish(self, state: State) -> None:
+        for _ in range(2 * math.ceil(self.ticks_a_sweep)):
+            self.tick(state, self._greedy)
             if self._stop.remaining_s() == 0:
                 return

@@ -9,6 +9,7 @@ class Weights(NamedTuple):
     segment_penalty: float  # for each selected segment
     overflow_penalty: float = 0.0  # for a unit of overflow, on top of its dual price
     overfull_penalty: float = 0.0  # for each bin that overflows at all
+    trust: float = 0.0  # in the relaxation's advice, from 0 to 1
 
     def hardened(self) -> "Weights":
         """The same, but no reward can pay for an overflow."""

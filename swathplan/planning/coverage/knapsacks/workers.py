@@ -1,7 +1,5 @@
 """The workers for instances whose legs are knapsacks."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +12,7 @@ from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.search.cycles import cycles
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker
-from swathplan.planning.search.randomness import generator, stream_of
+from swathplan.planning.search.randomness import generator, stream_of, turns
 
 _ITEMS_A_TICK = 20_000
 _FIRST_SWEEPS, _MOST_SWEEPS = 16, 150
@@ -29,7 +27,7 @@ def bid(incumbent: Incumbent[Selection], problem: Problem, items: Items, seed: i
     assert incumbent.guide is not None
     legs = len(items.capacity)
     legs_a_tick = max(1, _ITEMS_A_TICK * legs // (len(items.segment) + 30 * legs))
-    turns = _turns(legs, legs_a_tick, rng)
+    waiting = turns(legs, legs_a_tick, rng)
     for cycle in cycles(incumbent, _FIRST_SWEEPS * legs / legs_a_tick, _MOST_SWEEPS * legs / legs_a_tick):
         state = problem.state()
         search.follow(incumbent.guide)
@@ -43,7 +41,7 @@ def bid(incumbent: Incumbent[Selection], problem: Problem, items: Items, seed: i
             items, _leg_prices(items, incumbent.guide), packed, rng.normal(0, noise, len(packed))
         )
         for progress in cycle:
-            pass_messages(messages, next(turns), _REINFORCEMENT * progress**0.7)
+            pass_messages(messages, next(waiting), _REINFORCEMENT * progress**0.7)
             looks = progress == 1 or legs_a_tick >= 3 * legs
             yield Update(_settled(problem, messages, items, rng.permutation(legs)) if looks else None)
 
@@ -62,17 +60,6 @@ def tighten(incumbent: Incumbent[Selection], items: Items, until: float) -> Work
             if earlier - method.bound < 0.01 * (method.bound - incumbent.best.objective):
                 return
             check, earlier = 2 * steps + 20, method.bound
-
-
-def _turns(legs: int, count: int, rng: np.random.Generator) -> Iterator[NDArray[np.int64]]:
-    """Sweeps over the legs, each in a new order, dealt `count` at a time."""
-    waiting = np.zeros(0, np.int64)
-    while True:
-        waiting = np.concatenate(
-            [waiting, *(rng.permutation(legs) for _ in range(len(waiting), count, legs))]
-        )
-        yield waiting[:count]
-        waiting = waiting[count:]
 
 
 def _leg_prices(items: Items, guide: SegmentGuide) -> NDArray[np.float64]:

@@ -10,3 +10,4 @@ class SegmentGuide(NamedTuple):
 
     fraction: Floats
     price: Floats  # per unit of cost
+    profit: Floats  # its reduced cost: what it is paid, less all its charges

@@ -50,7 +50,7 @@ class Chains:
             self._cell_s.append(cell_s)
 
     def best(self, satellite: int, profit: Floats) -> tuple[Indices, Indices, float]:
-        """For profits by the satellite's own windows: the best chain's windows, its cells, and what it earns."""
+        """The best chain's windows and cells, and what it earns. Windows count from the satellite's first."""
         cells = self.cells[satellite]
         found = np.zeros((2, cells.best.shape[1] // cells.spacing + 1), np.int64)
         window, cell = found[:, : _best_chain(cells, profit, found)]
@@ -64,7 +64,7 @@ class Chains:
 
 
 def most_starts(model: Model) -> float:
-    """How many acquisitions the limits on imaging time allow; infinite unless every satellite has few chains."""
+    """How many acquisitions the limits on imaging time allow; infinite unless all have few chains."""
     total = 0.0
     for satellite in model.data.satellites:
         count, span_s = _count_and_span_s(model, satellite)

@@ -1,7 +1,7 @@
 """The workers. Both put a price on each request, and let the satellites choose chains one after another."""
 
 import math
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from swathplan.planning.schedule.solutions import Snapshot
 from swathplan.planning.search.cycles import cycles
 from swathplan.planning.search.incumbent import Incumbent, Update
 from swathplan.planning.search.portfolio import Worker
-from swathplan.planning.search.randomness import generator
+from swathplan.planning.search.randomness import generator, turns
 from swathplan.ranges import Floats, Indices
 
 _NEARLY_FULL = 0.6  # of the starts that the limit allows
@@ -65,10 +65,10 @@ def negotiate(incumbent: Incumbent[Snapshot], model: Model, seed: int) -> Worker
     search = _Negotiation(model, generator(seed))
     turns_a_tick = _turns_a_tick(search.chains)
     sweep = len(search.owner) / turns_a_tick
-    turns = (turn for _ in count() for turn in search.rng.permutation(len(search.owner)))
+    waiting = turns(len(search.owner), turns_a_tick, search.rng)
     for cycle in cycles(incumbent, _FIRST_SWEEPS * sweep, _MOST_SWEEPS * sweep):
         for progress in cycle:
-            for chain in islice(turns, turns_a_tick):
+            for chain in next(waiting):
                 search.choose(chain, progress)
             yield Update()
         plan = pinned_plan(model, *search.starts(), incumbent.stop)

@@ -32,7 +32,7 @@ _NONE = -1
 _AIMS = [("arriving", "f8", 3), ("leaving", "f8", 3)]
 # `slew_s` is that of the best path to the node, and `opening_s` that from nadir.
 NODE = np.dtype([*record(f8="start_s end_s value slew_s opening_s", i8="window start previous"), *_AIMS])
-# The aims are those of the middle node, and the radii reach all others. `so_far` is the best of all blocks yet.
+# The aims are the middle node's, and the radii reach all others. `so_far` is the best of any block yet.
 BLOCK = np.dtype(
     [*record(f8="arriving_deg leaving_deg best so_far profit price", i8="window first end"), *_AIMS]
 )
@@ -46,7 +46,7 @@ class Graph(NamedTuple):
 
 
 def graph_of(data: ScheduleArrays, satellite: Row) -> Graph:
-    """A block is shorter than the time from any start to the next, so all that can lead to it comes before."""
+    """A block is shorter than the time from one start to the next, so what can lead to it comes before."""
     window = np.arange(satellite["first_window"], satellite["end_window"])
     own = data.windows[window]
     apart_s = own["duration_s"].min() + satellite["shortest_s"] - 2 * SLACK_S

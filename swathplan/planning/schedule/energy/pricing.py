@@ -24,8 +24,9 @@ from swathplan.ranges import Floats, expand
 _MOST_NODES = 2_000_000
 _DRAINING = 0.3  # of the energy that there is to spend
 _BLOCKS_A_TICK = 1000
-_REQUEST_STEP, _ENERGY_STEP, _STEPS_TO_HALVE = 0.15, 0.4, 12
-_HOUR_S = 3600.0
+_REQUEST_STEP, _ENERGY_STEP, _STEPS_TO_HALVE = 0.15, 0.6, 12
+_FIRST_PRICE = 0.7
+_STRETCH_S, _HOUR_S = 120.0, 3600.0
 
 
 def is_slew_bound(incumbent: Incumbent[Snapshot], model: Model) -> bool:
@@ -33,7 +34,7 @@ def is_slew_bound(incumbent: Incumbent[Snapshot], model: Model) -> bool:
     satellites, visits = model.data.satellites, incumbent.best.visits
     owner = satellites[model.data.windows["satellite"][visits["window"]]]
     turning_wh = (visits["slew_s"] - owner["settle_s"]) @ owner["slew_w"] / _HOUR_S
-    budget_wh = sum(_Battery(model, each, 0.0).limit_wh[0] for each in satellites[satellites["has_battery"]])
+    budget_wh = sum(_Battery(model, each, 0.0).budget_wh for each in satellites[satellites["has_battery"]])
     return turning_wh > _DRAINING * budget_wh and model.data.windows["starts"].sum() <= _MOST_NODES
 
 
@@ -72,32 +73,32 @@ def price_energy(incumbent: Incumbent[Snapshot], model: Model) -> Worker:
 
 
 class _Battery:
-    """Prices on one satellite's energy, in the stretches between the edges of sunlight.
+    """Prices on one satellite's energy, by short stretches of time.
 
-    A run of stretches can spend no more than a full battery and what comes in. Each run of 1, 2, 4 and so on
-    has a multiplier, and a stretch's price is the sum of those that hold it. Run 0 is the whole horizon.
+    A run of stretches can spend no more than a full battery and what comes in. The whole horizon has a
+    multiplier, and so has each run that a path has overdrawn. A stretch's price is the sum of those over it.
     """
 
     def __init__(self, model: Model, satellite: Row, reward: float) -> None:
         """At first all of the energy is worth about this reward."""
         self._power: Power = power_in(satellite)
-        self._longest_s = satellite["longest_s"]
-        sun_edges_s = model.data.sun_edges_s[satellite["first_edge"] :]
-        self._edge_s, self._spare_wh = spare_wh(self._power, sun_edges_s, np.array([satellite["horizon_s"]]))
-        stretches = len(self._spare_wh)
-        sizes = 2 ** np.arange(1, max(1, stretches - 1).bit_length())
-        runs = [(low, min(low + size, stretches)) for size in sizes for low in range(0, stretches, size // 2)]
-        self._low, self._high = np.transpose([(0, stretches), *runs])
-        self.limit_wh = self._sums(self._spare_wh) + self._power.capacity_wh
-        self._unit = reward / self.limit_wh[0] if satellite["has_battery"] and self.limit_wh[0] > 0 else 0.0
-        self._multiplier = np.append(0.7 * self._unit, np.zeros(len(runs)))
-        self._pace = np.append(1.0, np.full(len(runs), 1 / max(1, len(sizes))))
+        self._longest_s, horizon_s = satellite["longest_s"], satellite["horizon_s"]
+        cuts_s = np.append(np.arange(0.0, horizon_s, _STRETCH_S), horizon_s)
+        self._edge_s, self._spare_wh = spare_wh(
+            self._power, model.data.sun_edges_s[satellite["first_edge"] :], cuts_s
+        )
+        self.budget_wh = self._spare_wh.sum() + self._power.capacity_wh
+        self._unit = reward / self.budget_wh if satellite["has_battery"] and self.budget_wh > 0 else 0.0
+        self._multiplier = {(0, len(self._spare_wh)): _FIRST_PRICE * self._unit}
 
     @property
     def price(self) -> Floats:
         """Of a watt-hour, by stretch."""
-        run, stretch = expand(self._low, self._high)
-        return np.bincount(stretch, self._multiplier[run])
+        (low, high), multiplier = np.transpose([*self._multiplier]), [*self._multiplier.values()]
+        change = np.bincount(low, multiplier, len(self._edge_s)) - np.bincount(
+            high, multiplier, len(self._edge_s)
+        )
+        return np.maximum(np.cumsum(change[:-1]), 0.0)
 
     def least_price(self, nodes: Rows, blocks: Rows) -> Floats:
         """By block: the lowest at any time that its slew or its image could take."""
@@ -117,13 +118,23 @@ class _Battery:
         spent_wh = (
             power.slew_w * path["slew_s"] + power.imaging_w * (path["end_s"] - path["start_s"])
         ) / _HOUR_S
-        spent_wh = self._sums(np.bincount(self._stretch(path["start_s"]), spent_wh, len(self._spare_wh)))
-        excess = np.clip(spent_wh / np.maximum(self.limit_wh, 1e-9) - 1, -1.0, 1.0)
-        self._multiplier = np.maximum(self._multiplier + step * self._unit * self._pace * excess, 0.0)
+        spent_wh = np.bincount(self._stretch(path["start_s"]), spent_wh, len(self._spare_wh))
+        gained, drawn = (np.append(0.0, np.cumsum(wh)) for wh in (self._spare_wh, spent_wh - self._spare_wh))
+        # From each time that the battery is full to the lowest level before the next.
+        missing_wh = drawn - np.minimum.accumulate(drawn)
+        full = np.flatnonzero(missing_wh == 0)
+        for low in full[np.maximum.reduceat(missing_wh, full) > power.capacity_wh]:
+            span_wh = missing_wh[low : np.append(full, len(drawn))[np.searchsorted(full, low) + 1]]
+            self._multiplier.setdefault((low, low + span_wh.argmax()), 0.0)
+        (low, high), multiplier = np.transpose([*self._multiplier]), np.array([*self._multiplier.values()])
+        limit_wh = np.maximum(gained[high] - gained[low] + power.capacity_wh, 1e-9)
+        excess = np.clip((drawn[high] - drawn[low] - power.capacity_wh) / limit_wh, -1.0, 1.0)
+        rivals = ((low[:, None] < high) & (low < high[:, None]) & (excess > 0)).sum(axis=1)
+        multiplier += step * self._unit * excess / np.sqrt(np.maximum(rivals, 1))
+        self._multiplier = {
+            (a, b): each for a, b, each in zip(low, high, multiplier, strict=True) if each > 0
+        }
+        self._multiplier.setdefault((0, len(self._spare_wh)), 0.0)
 
     def _stretch(self, time_s: Floats) -> np.ndarray:
         return np.searchsorted(self._edge_s[1:-1], time_s, "right")
-
-    def _sums(self, by_stretch: Floats) -> Floats:
-        total = np.append(0.0, np.cumsum(by_stretch))
-        return total[self._high] - total[self._low]
