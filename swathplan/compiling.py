@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from swathplan.linking import link_lazily
+from swathplan.linking import streamline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,7 +43,7 @@ def _jit(function: Function, **options: bool) -> Function:
         dispatcher = numba.njit(cache=True, **settings)(function)
     except RuntimeError:  # No cache folder is writable, so every run compiles.
         dispatcher = numba.njit(**settings)(function)
-    link_lazily(dispatcher, settings)
+    streamline(dispatcher, settings)
     # Numba stamps a cache with one file, but compiles into it callees from others. After an upgrade
     # that changed only those, it would run the old code. It has no public way to widen the stamp.
     with suppress(AttributeError):

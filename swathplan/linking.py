@@ -1,8 +1,6 @@
-"""Compiles a function that compiled code calls only as far as linking needs.
+"""Spares Numba work that no caller needs, when it compiles and when it loads.
 
-Numba gives every function a Python wrapper, optimises it with all that it calls, and makes machine code of
-it, and then does the same for each caller. To leave that to the outermost caller takes a third of the time.
-This rests on Numba's internals, so any release that it was not tried on compiles in the usual way.
+This rests on Numba's internals, so any release that it was not tried on goes the usual way.
 """
 
 from collections.abc import Callable
@@ -10,18 +8,35 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 _TRIED = (0, 61), (0, 68)  # the first and the last release
 
 
-def link_lazily(dispatcher: Any, options: dict[str, Any]) -> None:
-    """From now on, compiled callers of `dispatcher` get a copy of their own."""
+def streamline(dispatcher: Any, options: dict[str, Any]) -> None:
+    """Compiled callers get a copy of the function, which is compiled only as far as linking needs.
+
+    Numba would give it a Python wrapper, optimise it with all that it calls and make machine code of it, and
+    then do the same for each caller. That takes three times as long.
+    """
     if type(dispatcher) is CPUDispatcher and _TRIED[0] <= numba.version_info.short <= _TRIED[1]:
         jit = numba.njit(no_cpython_wrapper=True, pipeline_class=_CalleeCompiler, **options)
         dispatcher.__class__, dispatcher.make_callee, dispatcher.callee = _Entry, jit, None
+        if isinstance(dispatcher._cache, FunctionCache):
+            dispatcher._cache.__class__ = _Cache
+
+
+class _Cache(FunctionCache):
+    """To load machine code takes the runtime, but not the whole compiler, which is slow to import."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 class _Entry(CPUDispatcher):

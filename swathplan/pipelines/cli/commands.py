@@ -29,6 +29,7 @@ from swathplan.pipelines.cli.terminal import (
     say,
     where_to_look,
 )
+from swathplan.pipelines.outputs.pictures.painter import painting
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -109,7 +110,7 @@ def plan(
     gap: Gap = None,
 ) -> None:
     """Choose what to image and download, check the plan, and write it. Ctrl-C keeps the best so far."""
-    with running():
+    with running(), painting():
         from swathplan.pipelines.api import planner
         from swathplan.pipelines.outputs.exports.catalogue import export_writers
         from swathplan.pipelines.outputs.files import check_folder

@@ -54,6 +54,15 @@ def draw_map(plan: PlanData) -> Figure:
     return figure
 
 
+def warm_up() -> None:
+    """Load what any map needs: the land, the projections, the fonts and the PNG writer."""
+    frame = MapFrame(land()[:1])
+    figure, _, _ = _sheet(frame, [])
+    figure.set_dpi(10)
+    figure.text(0, 0, "0")
+    figure.savefig(io.BytesIO(), format="png")
+
+
 def _sheet(frame: MapFrame, sentences: list[str]) -> tuple[Figure, Axes, list[str]]:
     """The figure, the map's axes, and the sentences as lines that fit above them."""
     west, south, east, north = frame.bounds_km

@@ -17,7 +17,7 @@ _VISITS_A_TICK = 40_000
 _SHARDS_A_TICK = 80_000
 _SEEDS_A_POLL = 2000
 _SEGMENTS_A_TICK = 20_000
-_MANY_SEGMENTS = 30_000
+_MANY_SEGMENTS = 8_000, 100_000  # for the first worker to go by pass, and for the second
 
 
 class LocalSearch(Protocol):
@@ -43,10 +43,13 @@ class LocalSearch(Protocol):
         """Mend any overflow, and use what room is left."""
 
 
-def search_for(problem: Problem, stop: Stop, stream: Stream) -> LocalSearch:
+def search_for(problem: Problem, stop: Stop, stream: Stream, worker: int = 0) -> LocalSearch:
+    """On an instance of middling size either search by strips may do better, so the workers differ."""
     if problem.strips is None:
         return SegmentSearch(problem, stream)
-    return (PassSearch if problem.segments >= _MANY_SEGMENTS else StripSearch)(problem, stop, stream)
+    return (PassSearch if problem.segments >= _MANY_SEGMENTS[worker % 2] else StripSearch)(
+        problem, stop, stream
+    )
 
 
 class SegmentSearch:

@@ -31,7 +31,7 @@ def selection_of(state: State, links: Links | None) -> Selection:
 
 def anneal(incumbent: Incumbent[Selection], problem: Problem, seed: int, worker: int) -> Worker:
     """Antennas are shared out anew at the start of each cycle, and stay so within it."""
-    search = search_for(problem, incumbent.stop, stream_of(seed, worker))
+    search = search_for(problem, incumbent.stop, stream_of(seed, worker), worker)
     rng = generator(seed, worker)
     followed: SegmentGuide | None = None
     sweep = search.ticks_a_sweep

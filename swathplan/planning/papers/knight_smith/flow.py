@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from swathplan.planning.coverage.problem import Problem
 from swathplan.planning.papers.knight_smith.flow_network import Network, networks
@@ -106,9 +105,9 @@ def source_side(
     share = np.minimum(np.concatenate([capacity, np.abs(excess)]), 1.5 * total) / total
     graph = sparse.csr_array((np.rint(share * 2**29).astype(np.int32), (tail, head)), shape=(sink + 1,) * 2)
     graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
-    residual = graph - csgraph.maximum_flow(graph, source, sink).flow
+    residual = graph - sparse.csgraph.maximum_flow(graph, source, sink).flow
     reached = np.zeros(sink + 1, bool)
-    reached[csgraph.breadth_first_order(residual, source, return_predecessors=False)] = True
+    reached[sparse.csgraph.breadth_first_order(residual, source, return_predecessors=False)] = True
     return reached[:source]
 
 
