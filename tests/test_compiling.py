@@ -18,7 +18,8 @@ SCRIPT = "from swathplan.caller import call; print(call(), sum(call.stats.cache_
 def package(tmp_path):
     folder = tmp_path / "swathplan"
     folder.mkdir()
-    shutil.copy(Path(swathplan.__file__).with_name("compiling.py"), folder)
+    for name in ("compiling.py", "linking.py"):
+        shutil.copy(Path(swathplan.__file__).with_name(name), folder)
     for name, source in (("__init__", ""), ("callee", CALLEE.format(1)), ("caller", CALLER)):
         (folder / f"{name}.py").write_text(source)
     return folder

@@ -67,7 +67,7 @@ def lattice_shards(target: shapely.Geometry, footprints: Geometries, spacing_km:
     lon_deg = (column[first_run] + rows.offset[at]) * rows.cell_deg[at] - 180
     places_deg = np.column_stack([lon_deg, rows.lat_deg[at]])
     target_km2, inside = area_km2([target])[0], column[by_segment[1::2]] - column[by_segment[::2]]
-    sampled_km2 = np.bincount(owner[by_segment[::2]], inside, len(footprints)) * spacing_km**2
+    sampled_km2 = np.bincount(owner[by_segment[::2]], inside, len(footprints)) * np.float64(spacing_km**2)
     scale = _scales(footprints, rows, sampled_km2)
     return Shards(share * target_km2, segment, concatenated_ranges(entry, leaving), places_deg, scale)
 

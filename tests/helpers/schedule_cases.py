@@ -1,5 +1,6 @@
 """Random schedule instances over a flat Earth, their rules written plainly, and brute force."""
 
+import dataclasses
 import itertools
 import math
 
@@ -92,6 +93,11 @@ def random_instance(rule, seed, requests=7, windows=10, satellites=2, starts=4, 
         ground,
         requests // 2 if rule == "quota" else None,
     )
+
+
+def with_windows(instance, kept):
+    pointing = dataclasses.replace(instance.pointing, coefficients=instance.pointing.coefficients[kept])
+    return dataclasses.replace(instance, windows=instance.windows.take(kept), pointing=pointing)
 
 
 def _flat_earth_pointing(rng, windows, step_s, satellites, horizon_s):

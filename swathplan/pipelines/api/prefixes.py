@@ -59,9 +59,7 @@ def attempt_on_prefix(
                     break
                 if _is_enough(attempt, prefix, least):
                     return attempt, settings
-        if (
-            everything - most > short_before / 2
-        ):  # Some ground stays out of reach, or a limit spans the horizon.
+        if everything - most > short_before / 2:  # Ground stays out of reach, or a limit spans the horizon.
             break
         # The value grows no faster than the time, but a first pass can come at any moment.
         length_s = (end_s - opens_s) * max(_GROWTH, everything / most if most else 0.0)

@@ -22,8 +22,8 @@ TimeLimit = Annotated[
     typer.Option(
         "--time-limit",
         metavar="SECONDS",
-        help="For search and bound together. By default 2 to 20, by size; a plan goes on, up to 60, while "
-        "its gap is over 1% and still closing.",
+        help="For search and bound together. By default 2 to 20, by size; the default solver goes on, up to "
+        "60, while its gap is over 1% and still closing.",
     ),
 ]
 Gap = Annotated[

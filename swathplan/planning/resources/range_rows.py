@@ -79,13 +79,8 @@ class _Family:
     def __init__(
         self, variable: Indices, amount: Floats, first: Indices, last: Indices, limit: Floats, stride: int
     ) -> None:
-        self._variable, self._amount, self._first, self._last, self._limit = (
-            variable,
-            amount,
-            first,
-            last,
-            limit,
-        )
+        self._variable, self._amount, self._limit = variable, amount, limit
+        self._first, self._last = first, last
         self._stride, self._is_added = stride, np.zeros(len(limit), np.bool_)
 
     def add(self, program: Program, rows: Indices) -> None:

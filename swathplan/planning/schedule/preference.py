@@ -52,7 +52,10 @@ def _refilled(model: Model, plan: Snapshot, stop: Stop) -> Snapshot:
     reward = model.data.windows["reward"][plan.visits["window"]]
     richest = np.argsort(-reward, kind="stable")[: min(model.data.max_acquisitions, np.count_nonzero(reward))]
     visits, sequences = plan.visits[np.sort(richest)], empty_sequences(model)
-    recorders, fleet = recorders_with(model, plan.links), np.arange(len(model.data.satellites))
+    recorders, fleet = (
+        recorders_with(model, plan.links),
+        np.arange(len(model.data.satellites), dtype=np.int32),
+    )
     restore(model, sequences, visits if complete(model, recorders, sequences, visits, fleet) else visits[:0])
     fill(model, recorders, sequences, by_reward(model), stop)
     return snapshot(model, sequences, plan.links)

@@ -176,7 +176,7 @@ class Trials(Generic[Feasible]):
         seen = np.flatnonzero(np.diff(shown_by.indptr))
         first_s = np.minimum.reduceat(self._around.end_s[shown_by.indices], shown_by.indptr[seen])
         order = np.argsort(first_s)
-        enough = np.searchsorted(np.cumsum(self._rewards.reward[seen[order]]), self._floor)
+        enough = int(np.searchsorted(np.cumsum(self._rewards.reward[seen[order]]), self._floor))
         return float(first_s[order[min(enough, len(order) - 1)]])
 
     def _restriction(self, deadline_s: float, quota: int | None = None) -> Restriction:

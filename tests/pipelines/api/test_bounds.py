@@ -62,7 +62,7 @@ def test_a_lattice_closes_no_gap_and_its_bound_holds_the_exact_optimum(spacing_k
         "satellites": fleet(3, swath_km=100, max_strip_s=40),
         "max_acquisitions": 2,
     }
-    exact = swathplan.plan(scenario(targets=disc, shards="exact", **keys), iterations=3000)
+    exact = swathplan.plan(scenario(targets=disc, shards="exact", **keys), iterations=3000, gap=0)
     sampled = swathplan.plan(scenario(targets=disc, lattice_km=spacing_km, **keys), iterations=3000)
     assert exact.gap < 1e-6 < sampled.gap < 0.05
     assert sampled.bound >= exact.objective

@@ -11,6 +11,7 @@ import shapely
 from typer.testing import CliRunner
 
 from swathplan.pipelines.cli.commands import app
+from swathplan.planning.search.incumbent import TIE
 
 
 def swathplan(*words):
@@ -118,7 +119,7 @@ def test_build_then_solve_gives_the_value_of_plan(planned, tmp_path):
     solution, summary = (
         json.loads(path.read_text()) for path in (tmp_path / "out.json", planned / "summary.json")
     )
-    assert solution["objective"] == pytest.approx(summary["model_objective"])
+    assert solution["objective"] == pytest.approx(summary["model_objective"], rel=TIE)
 
 
 @pytest.mark.parametrize(("solver", "objective"), [("greedy", 44), ("default", 56)])

@@ -15,6 +15,7 @@ from swathplan.pipelines.cli.commands import app
 from swathplan.pipelines.cli.terminal import say
 from swathplan.pipelines.outputs import files
 from swathplan.pipelines.outputs.exports import catalogue
+from swathplan.pipelines.outputs.pictures.painter import Painter
 
 DRAWING = """
 import io, os
@@ -42,6 +43,7 @@ def plan(folder, *flags):
 
 @pytest.fixture
 def no_drawing(monkeypatch):
+    monkeypatch.setattr(Painter, "picture", lambda self: None)
     for function in ("map_figure", "report_text"):
         monkeypatch.setattr(files, function, Mock(side_effect=RuntimeError("no ink")))
 

@@ -15,6 +15,7 @@ from swathplan.pipelines.studies.workers import evaluation
 
 COMMON = {
     "max_acquisitions": 3,
+    "prefer": "fewer",
     "deliver_by": "2026-06-01T09:00:00Z",
     "stations": [KIRUNA],
     "satellites.0.data_rate_mbps": 900,

@@ -4,8 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.optimize import linprog
 
+from swathplan.planning.bounds.primal_dual import PrimalDual
 from swathplan.planning.program import Program
 from swathplan.planning.resources.activities import Activities
 from swathplan.planning.resources.antennas import Antennas
@@ -18,6 +20,7 @@ from swathplan.planning.resources.model import Contact, Ground, Platform
 from swathplan.planning.resources.range_rows import add_range_rows
 from swathplan.planning.resources.recorder import Recordings, recorder_shortfall
 from swathplan.planning.resources.recorder_rows import add_recorder_rows, recorder_span_rows
+from swathplan.planning.rewards.model import Rewards
 
 COUNT = 5
 VARIABLE = np.arange(COUNT)
@@ -69,6 +72,25 @@ def test_duty(seed, alike, most_entries):
             first_overtime(imaging.first_s[taken], imaging.end_s[taken], taken[taken], 24.0, 13.0) < 0
         ),
     )
+
+
+def test_a_sample_of_the_rows_is_completed_by_its_separator():
+    count = 200
+    imaging = Activities.fixed(np.arange(count), 10.0 * np.arange(count), np.full(count, 6.0))
+    rewards = Rewards(np.random.default_rng(0).uniform(1, 2, count), sparse.eye_array(count, format="csr"))
+
+    def bound(most_entries, separating):
+        program = Program()
+        program.add_variables(count)
+        for rows in overtime_rows(imaging, 200.0, 30.0):
+            add_range_rows(program, rows, most_entries)
+        program.separators = program.separators if separating else []
+        method = PrimalDual(rewards, program)
+        method.advance(5000)
+        return method.bound
+
+    whole = bound(10**6, False)
+    assert 0.999 * whole <= bound(400, True) <= 1.01 * whole < 0.9 * bound(400, False)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -9,7 +9,6 @@ from schedule_cases import RULES, assert_feasible, optimum, random_instance
 from swathplan.errors import InputError
 from swathplan.planning.resources.model import Battery, Platform
 from swathplan.planning.schedule import greedy
-from swathplan.planning.schedule import sampling as thinning
 from swathplan.planning.schedule.solve import search, solve
 from swathplan.planning.search.stopping import Stop
 
@@ -94,12 +93,3 @@ def test_a_battery_that_idling_empties_is_refused():
     instance = dataclasses.replace(random_instance("free", 0), platforms=(platform,) * 2)
     with pytest.raises(InputError, match="flat: the idle load"):
         solve(instance, Stop(iterations=1), 0)
-
-
-def test_a_sample_of_the_windows_gives_a_plan_of_the_whole_and_no_false_bound(monkeypatch):
-    instance = crowded("leg memory", requests=30, windows=400)
-    whole = solve(instance, Stop(iterations=20), 0)
-    monkeypatch.setattr(thinning, "MOST_WINDOWS", 100)
-    sampled = solve(instance, Stop(iterations=20), 0)
-    assert_feasible(instance, sampled)
-    assert sampled.bound == instance.request_reward.sum() >= whole.bound

@@ -15,6 +15,7 @@ from swathplan.planning.schedule.fixed.dual import Dual
 from swathplan.planning.schedule.fixed.graph import build_graph
 from swathplan.planning.schedule.fixed.peaks import split_choices
 from swathplan.planning.schedule.fixed.rows import columns_of, limits_of
+from swathplan.planning.schedule.solve import solve
 from swathplan.planning.search.stopping import Stop
 
 
@@ -32,7 +33,7 @@ def test_small_instances_are_solved_and_every_dual_value_bounds_them(rule):
     for seed in range(4):
         instance = tiny(rule, seed)
         assert fixed.suits(instance)
-        best, solution = optimum(instance), fixed.solve(instance, Stop(iterations=100, threads=1), 0)
+        best, solution = optimum(instance), solve(instance, Stop(iterations=100, threads=1), 0)
         assert_feasible(instance, solution)
         assert solution.objective == pytest.approx(best)
         assert solution.bound >= best - 1e-9
@@ -60,7 +61,7 @@ def test_dives_beat_greedy_and_do_not_depend_on_the_threads(antennas):
     instance = tiny(
         "everything", 2, requests=300, windows=600, satellites=3, horizon_s=1500, antennas=antennas
     )
-    one, two = (fixed.solve(instance, Stop(iterations=300, threads=threads), 5) for threads in (1, 2))
+    one, two = (solve(instance, Stop(iterations=300, threads=threads), 5) for threads in (1, 2))
     assert_feasible(instance, one)
     assert (one.window.tolist(), one.bound) == (two.window.tolist(), two.bound)
     assert one.objective > greedy.solve(instance, Stop(iterations=1), 0).objective
@@ -69,9 +70,9 @@ def test_dives_beat_greedy_and_do_not_depend_on_the_threads(antennas):
 def test_an_interrupted_or_empty_run_gives_a_sound_answer():
     instance, stop = tiny("everything", 0), Stop(iterations=100)
     stop.interrupt()
-    assert_feasible(instance, fixed.solve(instance, stop, 0))
+    assert_feasible(instance, solve(instance, stop, 0))
     empty = dataclasses.replace(instance, windows=instance.windows.take(np.zeros(0, int)))
-    assert fixed.solve(empty, Stop(iterations=100), 0).bound == 0
+    assert solve(empty, Stop(iterations=100), 0).bound == 0
 
 
 @pytest.mark.parametrize(
@@ -84,6 +85,6 @@ def test_other_instances_are_declined(rule, starts):
 @pytest.mark.parametrize("name", PUBLISHED_OPTIMA)
 def test_the_real_instances_reach_their_optima(reference, name):
     instance = read_real_instance(reference / "sar" / name)
-    solution = fixed.solve(instance, Stop(iterations=1000), 0)
+    solution = solve(instance, Stop(iterations=1000), 0)
     assert_feasible(instance, solution)
     assert solution.objective == solution.bound == PUBLISHED_OPTIMA[name]

@@ -38,7 +38,7 @@ def find_holes(
         covered = shapely.union_all(access.footprints[access.segment[taken & (access.place == target)]])
         return shapely.difference(mission.targets.geometry.iloc[target], covered)
 
-    parts, owner = shapely.get_parts(np.array(in_threads(missed, targets), object), return_index=True)
+    parts, owner = shapely.get_parts(in_threads(missed, targets.tolist()), return_index=True)
     target = targets[owner]
     share = area_km2(parts) / mission.target_km2[target]
     fraction[targets] = 1 - np.bincount(target, share, count)[targets]

@@ -54,7 +54,8 @@ class ScheduleOpportunities:
     @property
     def reachable_fraction(self) -> Floats:
         """By target."""
-        return np.bincount(self.requests["target"], self.requests["share"] * (self.cause == Cause.NONE))
+        in_view = self.requests["share"] * (self.cause == Cause.NONE)
+        return np.bincount(self.requests["target"], in_view).astype(float)
 
 
 def find_opportunities(mission: Mission) -> ScheduleOpportunities:

@@ -46,17 +46,8 @@ def passes_for(strips: StripState, instance: CoverageInstance) -> Passes:
     first = np.append(np.flatnonzero((np.arange(slots) - opened_at) % _MOST_SLOTS == 0), slots)
     noise = -np.log(-np.log((np.arange(_QUANTILES) + 0.5) / _QUANTILES)) - np.euler_gamma
     old, path = np.zeros((2, slots), np.int64)
-    return Passes(
-        first,
-        labels,
-        scale,
-        np.zeros(len(scale)),
-        noise,
-        old,
-        path,
-        np.zeros((slots, 2), np.int64),
-        np.zeros(slots),
-    )
+    pieces = np.zeros((slots, 2), np.int64)
+    return Passes(first, labels, scale, np.zeros(len(scale)), noise, old, path, pieces, np.zeros(slots))
 
 
 @compiled

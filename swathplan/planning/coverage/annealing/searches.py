@@ -47,9 +47,8 @@ def search_for(problem: Problem, stop: Stop, stream: Stream, worker: int = 0) ->
     """On an instance of middling size either search by strips may do better, so the workers differ."""
     if problem.strips is None:
         return SegmentSearch(problem, stream)
-    return (PassSearch if problem.segments >= _MANY_SEGMENTS[worker % 2] else StripSearch)(
-        problem, stop, stream
-    )
+    kind = PassSearch if problem.segments >= _MANY_SEGMENTS[worker % 2] else StripSearch
+    return kind(problem, stop, stream)
 
 
 class SegmentSearch:

@@ -129,7 +129,7 @@ class _Negotiation:
 
     def starts(self) -> tuple[Indices, Indices]:
         """The model's windows that the chains take, and the start of each."""
-        pairs = list(zip(self.owner, self._chosen, strict=True))
+        pairs = list(zip(self.owner.tolist(), self._chosen, strict=True))
         window = [self._first_window[satellite] + chosen[0] for satellite, chosen in pairs]
         start = [self.chains.start(satellite, *chosen) for satellite, chosen in pairs]
         return np.concatenate(window), np.concatenate(start)
