@@ -47,12 +47,17 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     return work(), time.perf_counter() - started
 
 
-def run(*command: object, stdin: str = "", checkout: Path = ROOT) -> Run:
+def run(*command: object, stdin: str = "", checkout: Path = ROOT, **variables: str) -> Run:
     """Run a command in a process of its own, for its standard output, wall time and peak memory."""
     started = time.perf_counter()
     words = [str(word) for word in command]
     with subprocess.Popen(
-        words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=checkout
+        words,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        cwd=checkout,
+        env=os.environ | variables,
     ) as process:
         assert process.stdin and process.stdout
         process.stdin.write(stdin)
