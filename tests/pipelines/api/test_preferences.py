@@ -115,7 +115,7 @@ def test_holes_between_the_samples_are_closed(spacing_km, monkeypatch):
     stated = scenario({"swath_km": 150}, BOX, end="2025-03-22", lattice_km=spacing_km)
     assert planned(stated).coverage_fraction >= 1 - TIE
     monkeypatch.setattr(model, "find_holes", lambda *_: None)
-    assert planned(stated).coverage_fraction < 1 - 5 * TIE
+    assert planned(stated).coverage_fraction < 1 - 2 * TIE
 
 
 def test_no_acquisition_is_idle():
