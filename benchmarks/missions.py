@@ -28,7 +28,7 @@ JOBS = {
     "flood/swaths": Job("≥ 99.99% by 4.5 h, ≤ 10 acquisitions, 5 s", repeats=3),
     "dense": Job("gap ≤ 3%", ("--time-limit", 30)),
     "slow-slews": Job("gap ≤ 15%", ("--time-limit", 20)),
-    "brazil": Job("gap ≤ 1%, 2×", own_flags=("--gap", 0.01)),
+    "brazil": Job("gap ≤ 1%, 2×", own_flags=("--gap", 0.01), repeats=3),
     "italy": Job("gap ≤ 1%, 1.6×", own_flags=("--gap", 0.01), repeats=7),
 }
 DEMOS = ("agile", "sar", "coverage")

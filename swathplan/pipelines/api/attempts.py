@@ -19,7 +19,7 @@ from swathplan.planning.resources.model import Downlink
 from swathplan.planning.search.stopping import Stop, gap_of
 from swathplan.runtime.progress import Stopwatch
 
-_LATTICE_SHARE = 0.1  # of a gap that is asked for, kept for the lattice's error
+_LATTICE_SHARE = 0.3  # of a gap that is asked for, kept for the lattice's error. A second search costs more.
 _MOST_ATTEMPTS = 3
 
 

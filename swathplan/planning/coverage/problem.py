@@ -65,6 +65,12 @@ class Problem:
         )
 
     @cached_property
+    def scale(self) -> NDArray[np.float64]:
+        """By segment: the factor on its gain by which a search undoes the luck of sampling."""
+        scale = self.instance.segment_scale
+        return np.ones(self.segments) if scale is None else scale
+
+    @cached_property
     def useful(self) -> NDArray[np.bool_]:
         return self.usable & (self.rewards.standalone > 0)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from swathplan.planning.search.incumbent import Incumbent
 
-_GROWTH = 3
+_LEAST_GROWTH, _GROWTH = 1.2, 3
 _LATEST_START, _END = 0.94, 0.98  # of the run
 
 
@@ -14,9 +14,11 @@ def cycles(incumbent: Incumbent[Any], first_ticks: float, most_ticks: float) -> 
     """Each cycle gives its progress, above 0 and at last 1, once for every tick."""
     ticks = max(first_ticks, 3.0)
     while incumbent.used < _LATEST_START:
-        longer = min(ticks * _GROWTH, max(most_ticks, ticks))
-        yield _cycle(incumbent, ticks, longer)
-        ticks = longer
+        longest, goal = max(most_ticks, ticks), incumbent.stop.goal.gap
+        # With a goal, any cycle may be the last one needed. It is then seldom stretched, and grows as needed.
+        yield _cycle(incumbent, ticks, ticks if goal else min(ticks * _GROWTH, longest))
+        growth = min(max((incumbent.gap / goal) ** 2, _LEAST_GROWTH), _GROWTH) if goal else _GROWTH
+        ticks = min(ticks * growth, longest)
 
 
 def _cycle(incumbent: Incumbent[Any], ticks: float, next_ticks: float) -> Iterator[float]:

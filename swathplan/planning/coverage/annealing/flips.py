@@ -24,6 +24,7 @@ class Terms(NamedTuple):
     places: NDArray
     cost: NDArray[np.float64]
     price: NDArray[np.float64]  # per unit of cost
+    scale: NDArray[np.float64]  # for the marginal gain
 
 
 @kernel
@@ -66,7 +67,7 @@ def _net_gain(gains: Gains, terms: Terms, weights: Weights, segment: int) -> flo
     neighbours += int(place["after"] >= 0 and gains.selected[place["after"]])
     threshold = max(terms.price[segment] - weights.overflow_penalty, 0.0) * terms.cost[segment]
     return (
-        gains.marginal[segment]
+        gains.marginal[segment] * terms.scale[segment]
         + weights.start_penalty * (neighbours - 1)
         - threshold
         - weights.segment_penalty

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from swathplan.compiling import compiled, kernel
 from swathplan.planning.coverage.annealing.best_path import Labels, best_path, labels_for
 from swathplan.planning.coverage.annealing.weights import Weights
-from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.coverage.state import reserve
 from swathplan.planning.coverage.storage import Storage
 from swathplan.planning.coverage.strips import StripState, occupant, strips_hold
@@ -37,9 +36,8 @@ class Passes(NamedTuple):
     rank: NDArray[np.float64]  # by piece
 
 
-def passes_for(strips: StripState, instance: CoverageInstance) -> Passes:
-    labels, slots, segment_leg = labels_for(strips), len(strips.slots), instance.segment_leg
-    scale = np.ones(len(segment_leg)) if instance.segment_scale is None else instance.segment_scale
+def passes_for(strips: StripState, segment_leg: NDArray[np.int32], scale: NDArray[np.float64]) -> Passes:
+    labels, slots = labels_for(strips), len(strips.slots)
     one_each = labels.by_slot[labels.slot_first[:-1]]
     opens = np.diff([strips.places["satellite"][one_each], segment_leg[one_each]], prepend=-1).any(axis=0)
     opened_at = np.maximum.accumulate(np.arange(slots) * opens)

@@ -62,7 +62,9 @@ class SegmentSearch:
         group = problem.instance.segment_leg if problem.antennas is None else problem.places["satellite"]
         order = np.lexsort((problem.places["slot"], group))
         order = order[problem.useful[order]]
-        self._terms = flips.Terms(order, problem.places, self._cost, np.zeros(problem.segments))
+        self._terms = flips.Terms(
+            order, problem.places, self._cost, np.zeros(problem.segments), problem.scale
+        )
         self.ticks_a_sweep = len(order) / _VISITS_A_TICK
 
     def follow(self, guide: SegmentGuide | None) -> None:
@@ -174,7 +176,7 @@ class PassSearch:
     def __init__(self, problem: Problem, stop: Stop, stream: Stream) -> None:
         assert problem.strips is not None
         self._problem, self._stop, self._stream, self.is_priced = problem, stop, stream, False
-        self._passes = passes.passes_for(problem.strips, problem.instance)
+        self._passes = passes.passes_for(problem.strips, problem.instance.segment_leg, problem.scale)
         self._typical, self._count = problem.rewards.typical, len(self._passes.first) - 1
         self._a_tick = max(1, _SEGMENTS_A_TICK * self._count // problem.segments)
         self._turns = turns(self._count, self._a_tick, generator(int(stream[0])))

@@ -16,6 +16,7 @@ from swathplan.planning.search.stopping import Stop
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 10, 10_000
 _FRESH_STARTS = 0.3  # of the cycles, beside those that follow new advice
+_FIRST_GAP, _GAP_GROWTH = 0.0007, 1.8  # the widest gap that may set the temperature, from cycle to cycle
 _SOFT_PART = 0.85  # of a cycle, in which storage may overflow
 
 
@@ -49,7 +50,8 @@ def anneal(incumbent: Incumbent[Selection], problem: Problem, seed: int, worker:
             search.finish(state)
         yield Update(selection_of(state, links))
         # Short cycles could not recover from a high temperature.
-        yield from _cool(incumbent, search, state, links, cycle, reheat * min(1.0, 0.3 * (count + 1)))
+        gap = min(max(incumbent.gap, 1e-6), _FIRST_GAP * _GAP_GROWTH ** min(count, 20))
+        yield from _cool(incumbent, search, state, links, cycle, reheat * min(1.0, 0.3 * (count + 1)), gap)
 
 
 def _cool(
@@ -59,8 +61,9 @@ def _cool(
     links: Links | None,
     cycle: Iterator[float],
     reheat: float,
+    gap: float,
 ) -> Worker:
-    gap, soft = max(incumbent.gap, 1e-6), search.is_priced
+    soft = search.is_priced
     for progress in cycle:
         if soft and progress >= _SOFT_PART:
             search.finish(state)
