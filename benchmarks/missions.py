@@ -31,6 +31,12 @@ JOBS = {
     "brazil": Job("gap ≤ 1%, 2×", own_flags=("--gap", 0.01), repeats=3),
     "italy": Job("gap ≤ 1%, 1.6×", own_flags=("--gap", 0.01), repeats=7),
 }
+TIMED_COMPILING = """
+import atexit, runpy
+from swathplan.compiling import COMPILE_CLOCK
+atexit.register(lambda: print(COMPILE_CLOCK.elapsed_s()))
+runpy.run_module("swathplan", run_name="__main__")
+"""
 DEMOS = ("agile", "sar", "coverage")
 
 
@@ -50,9 +56,9 @@ def main() -> None:
             print_table([*header, "whole process", "speed-up", "target"], rows)
         if "compiling" in arguments.jobs:
             rows = (
-                [demo, *(f"{compiling_s(root, demo):.1f} s" for root in roots.values())] for demo in DEMOS
+                [demo, *(f"{seconds:.1f} s" for seconds in median_compiling_s(roots, demo))] for demo in DEMOS
             )
-            print_table(["first run of a demo, less the second", *roots], rows)
+            print_table(["a demo's first run waits for compiling", *roots], rows)
 
 
 def warm_up(root: Path, folder: Path) -> None:
@@ -92,21 +98,16 @@ def figures(folder: Path) -> list[str]:
     ]
 
 
+def median_compiling_s(roots: dict[str, Path], demo: str) -> list[float]:
+    turns = [[compiling_s(root, demo) for root in roots.values()] for _ in range(3)]
+    return [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
+
+
 def compiling_s(root: Path, demo: str) -> float:
+    """How long a demo waits for Numba with an empty cache. Whole runs would differ in their searches too."""
     with tempfile.TemporaryDirectory() as folder:
-        first, second = (
-            run(
-                *COMMAND,
-                "demo",
-                demo,
-                "-o",
-                Path(folder, turn),
-                checkout=root,
-                NUMBA_CACHE_DIR=f"{folder}/cache",
-            )
-            for turn in ("first", "second")
-        )
-    return first.seconds - second.seconds
+        command = sys.executable, "-c", TIMED_COMPILING, "demo", demo, "-o", Path(folder, "demo")
+        return float(run(*command, checkout=root, NUMBA_CACHE_DIR=f"{folder}/cache").output.split()[-1])
 
 
 if __name__ == "__main__":

@@ -117,8 +117,9 @@ def plan(
         from swathplan.pipelines.outputs.wording import describe, search_notes
         from swathplan.pipelines.scenario.load import load_scenario
 
-        announce_compiling()
         stated = load_scenario(scenario)
+        turns = stated.problem != "coverage" and any(b.can_point and not b.modes for b in stated.satellites)
+        announce_compiling("swathplan.planning.schedule.rehearsal" if turns and solver == "default" else None)
         check_folder(output, formats)
         result = planner.plan(
             stated,

@@ -1,5 +1,6 @@
 """What a command shows: progress and warnings on standard error, and errors as an exit status."""
 
+import atexit
 import errno
 import os
 import re
@@ -8,7 +9,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning
+from swathplan.runtime.children import end_child, start_module
+from swathplan.runtime.cores import usable_cores
 from swathplan.runtime.progress import LISTENER, Listener
 
 BROKEN_RULE, BAD_INPUT, MISSING_EXPORT, INTERRUPTED = 1, 2, 3, 130
@@ -67,13 +70,16 @@ def running() -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
 
 
-def announce_compiling() -> None:
-    """Say so once if this run has to compile."""
+def announce_compiling(rehearsal: str | None = None) -> None:
+    """Say so once if this run has to compile. A spare core then runs the module that compiles ahead."""
     from swathplan.compiling import COMPILE_CLOCK
 
     def announce() -> None:
         COMPILE_CLOCK.on_compile = lambda: None
         say("Compiling the search loops. This is done once, and the time limit waits for it.", error=True)
+        if rehearsal and usable_cores() > 1:
+            with suppress(OSError):
+                atexit.register(end_child, start_module(rehearsal))
 
     COMPILE_CLOCK.on_compile = announce
 

@@ -1,7 +1,6 @@
 """Draws map.png in a second process, which loads Matplotlib while the first is still planning."""
 
 import io
-import os
 import pickle
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
-from swathplan.runtime.children import start_child
+from swathplan.runtime.children import end_child, start_module
 from swathplan.runtime.cores import usable_cores
 
 
@@ -19,13 +18,7 @@ class Painter:
     """It draws one map. If it fails or would warn, it gives nothing, and the caller draws the map itself."""
 
     def __init__(self) -> None:
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        self._child = start_child(
-            [sys.executable, "-P", "-m", __name__],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-        )
+        self._child = start_module(__name__, subprocess.PIPE)
 
     def begin(self, plan: Any) -> None:
         assert self._child.stdin
@@ -39,8 +32,7 @@ class Painter:
         return None
 
     def close(self) -> None:
-        with suppress(OSError), self._child:
-            self._child.kill()
+        end_child(self._child)
 
 
 PAINTER: ContextVar[Painter | None] = ContextVar("painter", default=None)
