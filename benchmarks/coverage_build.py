@@ -3,7 +3,6 @@
 import argparse
 import json
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from datetime import timedelta
@@ -18,7 +17,7 @@ from swathplan.pipelines.build.access import swath_layer
 from swathplan.pipelines.build.coverage import build
 from swathplan.pipelines.scenario.resolve import resolve
 
-PARTS = ("brazil", "overlay", "growth", "whole", "tatc")
+PARTS = ("brazil", "overlay", "growth", "tatc")
 
 
 def main() -> None:
@@ -29,7 +28,7 @@ def main() -> None:
     if arguments.child:
         build_once(json.loads(arguments.child))
         return
-    parts = {"brazil": brazil, "overlay": overlay, "growth": growth, "whole": whole, "tatc": tatc}
+    parts = {"brazil": brazil, "overlay": overlay, "growth": growth, "tatc": tatc}
     print_table(
         ["work", "measured", "target"], (row for part in arguments.only or PARTS for row in parts[part]())
     )
@@ -84,22 +83,6 @@ def growth() -> Iterator[tuple[str, str, str]]:
             work,
             f"{grown[0] / seconds:.1f}× the time, {grown[1] / peak_mb:.1f}× the memory: {grown[2]}",
             "12×",
-        )
-
-
-def whole() -> Iterator[tuple[str, str, str]]:
-    for name, flags, target in (("italy", [], "10 s"), ("brazil", ["--time-limit", 20], "55 s, error 0.2%")):
-        with tempfile.TemporaryDirectory() as folder:
-            process = run(
-                sys.executable, "-m", "swathplan", "plan", scenario_path(name), "-o", folder, *flags
-            )
-            summary = json.loads((Path(folder) / "summary.json").read_text())
-        stages = ", ".join(f"{stage} {seconds:.1f}" for stage, seconds in summary["seconds"].items())
-        error = f", lattice error {summary['lattice_error']:.3%}" if "lattice_error" in summary else ""
-        yield (
-            f"{name}.toml, whole process",
-            f"{process.seconds:.1f} s ({stages}), gap {summary['gap']:.2%}{error}",
-            target,
         )
 
 
