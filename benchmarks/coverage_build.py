@@ -1,4 +1,4 @@
-"""How fast coverage instances are built: Brazil, growth with size, whole runs, and swaths beside TAT-C."""
+"""How fast coverage instances are built: Brazil, growth with size, and swaths beside TAT-C."""
 
 import argparse
 import json
