@@ -12,6 +12,7 @@ from swathplan.pipelines.api.proof import proof_figures
 from swathplan.pipelines.api.solving import SolverSettings, solve
 from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.build.platforms import stand_in_gbit_s
+from swathplan.pipelines.build.problems import build_model
 from swathplan.pipelines.check.verdict import Verdict, check
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import names, with_names_and_times
@@ -34,8 +35,12 @@ class Attempt(NamedTuple):
     proof: dict[str, Any]  # the summary's entries on the bound
 
 
-def attempt_to_gap(model: MissionModel, settings: SolverSettings, clock: Stopwatch) -> Attempt:
+def attempt_on_whole(
+    mission: Mission, settings: SolverSettings, clock: Stopwatch, opportunities: Any = None
+) -> Attempt:
     """Real footprints can widen the instance's gap. Where that spoils the one asked for, aim lower."""
+    with clock.stage("build", "Building the instance"):
+        model = build_model(mission, opportunities)
     wanted, attempts = settings.gap, []
     if wanted and model.preference.holes:
         settings = replace(settings, gap=wanted * (1 - _LATTICE_SHARE))

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from swathplan.errors import warn
-from swathplan.pipelines.api.attempts import attempt_to_gap
+from swathplan.pipelines.api.attempts import attempt_on_whole
 from swathplan.pipelines.api.plan import Plan
-from swathplan.pipelines.api.prefixes import attempt_on_prefix
+from swathplan.pipelines.api.prefixes import attempt_in_stages, may_end_early
 from swathplan.pipelines.api.scoring import scored_plan
 from swathplan.pipelines.api.solving import SolverSettings, search_figures
-from swathplan.pipelines.build.problems import build_model
 from swathplan.pipelines.explain.reasons import main_causes
 from swathplan.pipelines.plans.plan import FORMAT_VERSION, PlanData
 from swathplan.pipelines.scenario.mission import Mission
@@ -54,13 +53,10 @@ def plan_mission(
     """Plan a resolved scenario, reusing the opportunities of one that differs only in its limits."""
     clock = clock or Stopwatch()
     settings.method(mission.problem)  # A mistyped solver should not wait for the geometry.
-    attempt, left = None, settings
-    if opportunities is None and settings.solver == "default":
-        attempt, left = attempt_on_prefix(mission, settings, clock)
-    if attempt is None:
-        with clock.stage("build", "Building the instance"):
-            model = build_model(mission, opportunities)
-        attempt = attempt_to_gap(model, left, clock)
+    if opportunities is None and settings.solver == "default" and may_end_early(mission):
+        attempt = attempt_in_stages(mission, settings, clock)
+    else:
+        attempt = attempt_on_whole(mission, settings, clock, opportunities)
     model, solution, stop, outcome, acquisitions, downlinks, verdict, proof = attempt
     with clock.stage("check", "Checking the plan"):
         record = {

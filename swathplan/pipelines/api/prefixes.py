@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swathplan.errors import PlanRejectedError
-from swathplan.pipelines.api.attempts import Attempt, checked
+from swathplan.pipelines.api.attempts import Attempt, attempt_on_whole, checked
+from swathplan.pipelines.api.matching import matching_solution
 from swathplan.pipelines.api.proof import plain_proof
 from swathplan.pipelines.api.solving import SolverSettings, solve
 from swathplan.pipelines.build.problems import build_model, find_opportunities
 from swathplan.pipelines.build.revisits import typical_revisit_s
+from swathplan.pipelines.check import intake
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.planning.search.incumbent import TIE
+from swathplan.planning.search.stopping import Stop, gap_of
 from swathplan.runtime.progress import Stopwatch
 
 _FIRST_LOOKS = 5  # at a typical place
@@ -21,23 +24,24 @@ _GROWTH = 2.5
 _LONGEST = 0.4  # of the horizon. A longer prefix would spare too little.
 _TIME_SHARE = 1 / 3  # of what is left of a time limit
 _LEAST_SENDING_S = 86_400.0  # after the prefix
+_NEAR = 0.99  # Two lattices value one plan a little differently.
 _HOUR_S = 3600.0
 
 
-def attempt_on_prefix(
-    mission: Mission, settings: SolverSettings, clock: Stopwatch
-) -> tuple[Attempt | None, SolverSettings]:
-    """A plan that ties with the reward of all targets, if a prefix has one; and the limits left."""
-    scenario, everything = mission.scenario, float(mission.full_reward.sum())
-    if scenario.prefer != "sooner" or scenario.write_candidates or not everything:
-        return None, settings
+class _Searched(NamedTuple):
+    """A prefix's plan, not yet checked. The model's mission is the whole one."""
+
+    model: Any
+    solution: Any
+    stop: Stop
+
+
+def attempt_in_stages(mission: Mission, settings: SolverSettings, clock: Stopwatch) -> Attempt:
+    """A prefix's plan if it ties with the reward of all targets; else the best of all that were searched."""
+    everything, best, interrupted = float(mission.full_reward.sum()), None, False
     least = everything * (1 - (TIE if settings.gap is None else min(TIE, max(settings.gap, 1e-7))))
-    opens_s = max(0.0, float(mission.targets["start_s"].max()))
-    length_s, short_before = _FIRST_LOOKS * typical_revisit_s(mission), math.inf
-    while opens_s + length_s <= _LONGEST * mission.horizon.duration_s:
-        end_s = _HOUR_S * math.ceil((opens_s + length_s) / _HOUR_S)
-        if end_s >= mission.horizon.duration_s or end_s < mission.step_s:
-            break
+    end_s, short_before = _next_end_s(mission, _FIRST_LOOKS * typical_revisit_s(mission)), math.inf
+    while end_s is not None:
         prefix = mission.until(end_s, end_s + max(end_s, _LEAST_SENDING_S))
         with clock.stage("build", "Building the first part of the horizon"):
             opportunities = find_opportunities(prefix)
@@ -46,25 +50,86 @@ def attempt_on_prefix(
         if most >= least and _has_every_target(mission, in_view):
             with clock.stage("build", "Building the first part of the horizon"):
                 model: Any = build_model(prefix, opportunities)
-            model = replace(model, mission=mission)
             with clock.stage("solve", "Searching"):
                 solution, stop = solve(model.instance, _share_of(settings), model.preference, least)
+            searched, interrupted = (
+                _Searched(replace(model, mission=mission), solution, stop),
+                stop.interrupted,
+            )
             settings, most = settings.after(stop), min(solution.bound, (solution.objective + everything) / 2)
-            if stop.interrupted:
-                return _on_prefix(checked(model, solution, stop, clock), end_s), settings
-            if solution.objective >= least * (1 - TIE):
-                try:
-                    attempt = _on_prefix(checked(model, solution, stop, clock), end_s)
-                except PlanRejectedError:  # A battery may run out after the prefix.
+            if interrupted or solution.objective >= least * (1 - TIE):
+                if (attempt := _if_sound(searched, clock)) is None:
                     break
-                if _is_enough(attempt, prefix, least):
-                    return attempt, settings
+                if interrupted or _is_enough(attempt, prefix, least):
+                    return _on_prefix(attempt, end_s)
+            if best is None or solution.objective > best.solution.objective:
+                best = searched
         if everything - most > short_before / 2:  # Ground stays out of reach, or a limit spans the horizon.
             break
         # The value grows no faster than the time, but a first pass can come at any moment.
-        length_s = (end_s - opens_s) * max(_GROWTH, everything / most if most else 0.0)
+        growth = max(_GROWTH, everything / most if most else 0.0)
+        end_s = _next_end_s(mission, (end_s - _opens_s(mission)) * growth)
         short_before = everything - most if most else math.inf
-    return None, settings
+
+    whole = attempt_on_whole(mission, replace(settings, time_limit_s=0.0) if interrupted else settings, clock)
+    if interrupted:
+        whole.stop.interrupt()
+    if best is None or best.solution.objective < _NEAR * whole.solution.objective:
+        return whole
+    short = _if_sound(best, clock)
+    return _within(whole, short) if short and _beats(short, whole) else whole
+
+
+def _opens_s(mission: Mission) -> float:
+    return max(0.0, float(mission.targets["start_s"].max()))
+
+
+def _next_end_s(mission: Mission, length_s: float) -> float | None:
+    """The end of a prefix that runs so long after the last target opens, if it is worth trying."""
+    wanted_s, horizon_s = _opens_s(mission) + length_s, mission.horizon.duration_s
+    if wanted_s > _LONGEST * horizon_s:
+        return None
+    end_s = _HOUR_S * math.ceil(wanted_s / _HOUR_S)
+    return end_s if mission.step_s <= end_s < horizon_s else None
+
+
+def may_end_early(mission: Mission) -> bool:
+    scenario = mission.scenario
+    return scenario.prefer == "sooner" and not scenario.write_candidates and bool(mission.full_reward.any())
+
+
+def _if_sound(searched: _Searched, clock: Stopwatch) -> Attempt | None:
+    try:
+        return checked(*searched, clock)
+    except PlanRejectedError:  # A battery may run out after the prefix.
+        return None
+
+
+def _beats(short: Attempt, whole: Attempt) -> bool:
+    value, other = short.verdict.coverage.objective, whole.verdict.coverage.objective
+    if value > other * (1 + TIE):
+        return True
+    finish_s, other_s = (attempt.outcome.acquisitions["end_s"].max() for attempt in (short, whole))
+    is_sent = np.isfinite(short.verdict.delivered_s).all() or not short.model.mission.stations
+    return bool(value >= other and finish_s < other_s and is_sent)
+
+
+def _within(whole: Attempt, short: Attempt) -> Attempt:
+    """The prefix's plan with the whole horizon's bound and candidates, which may lack some of its rolls."""
+    mission, value = whole.model.mission, short.verdict.coverage.objective
+    taken, _ = intake.take_acquisitions(mission, short.acquisitions)
+    sent, _ = intake.take_downlinks(mission, short.downlinks)
+    solution, is_complete = matching_solution(whole.model, taken, sent)
+    outcome = whole.model.outcome(solution)
+    layers = outcome.layers if is_complete else {}
+    bound = whole.proof["bound"]
+    return short._replace(
+        model=whole.model,
+        solution=replace(solution, objective=short.solution.objective),
+        stop=whole.stop,
+        outcome=replace(outcome, acquisitions=short.outcome.acquisitions, layers=layers),
+        proof=whole.proof | {"gap": gap_of(value, bound)} if value <= bound else plain_proof(mission, value),
+    )
 
 
 def _share_of(settings: SolverSettings) -> SolverSettings:

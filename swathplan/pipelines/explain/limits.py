@@ -52,13 +52,14 @@ def name_limits(
 
     counts = pd.DataFrame({"target": passed["target"], "limit": limit}).value_counts()
     commonest = dict(counts.index[::-1]) | dict.fromkeys(declined, PREFER)
-    reasons, cost = [], dict[str, float]()
+    reasons, cost, until = [], dict[str, float](), outcome.figures.get("built_until")
     for target, unreachable in enumerate(outcome.unreachable_cause.tolist()):
         covered = verdict.coverage.fraction[target]
-        if "built_until" in outcome.figures:  # Whatever is missed may come into view later.
-            unreachable, lost[target], commonest[target] = 0, 1 - covered, PREFER
+        cause = f"out of reach up to {until}" if until else REASONS[unreachable]
+        if until and is_tied:  # A later pass might have taken it, whatever stood in the way of these.
+            commonest[target] = PREFER
         beyond = 1 - max(outcome.reachable_fraction[target], covered)
-        causes = [(beyond, in_part(REASONS[unreachable], beyond))] if unreachable else []
+        causes = [(beyond, in_part(cause, beyond))] if unreachable else []
         if lost[target] > COVERED_SLACK and not mission.full_reward[target]:
             causes.append((lost[target], "no priority"))
         elif lost[target] > COVERED_SLACK and target in commonest:

@@ -65,8 +65,11 @@ def search_notes(figures: Summary) -> list[str]:
         )
     if goal is not None and figures["gap"] > max(goal, NO_GAP):
         notes.append(f"The search ended before it reached the gap of {100 * goal:g}% that was asked for.")
+    elif goal and figures["gap"] > max(0.01, (1 - figures.get("reward_fraction", 0.0)) / 2):
+        notes.append("The search stopped at the gap asked for. That may be why most of the rest was missed.")
     if until := figures.get("built_until"):
-        notes.append(f"Enough came into view by {_minute(until)} UTC, so later passes were not looked at.")
+        why = "Ctrl-C came during the search up to" if figures["interrupted"] else "Enough came into view by"
+        notes.append(f"{why} {_minute(until)} UTC, so later passes were not looked at.")
     return notes
 
 

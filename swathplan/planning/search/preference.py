@@ -18,6 +18,7 @@ from swathplan.ranges import Floats, Indices
 _OF_HORIZON, _OF_FINISH = 0.005, 0.025  # Finishes that differ by the lesser of these shares count alike.
 _RESERVE_SHARE, _MOST_RESERVE_S = 0.1, 0.5
 _SHORTEST_TRIAL_S, _FEWEST_ITERATIONS, _TRIALS_A_RUN = 0.15, 4, 10
+_PATIENCE, _LONGEST_RETRIAL_S = 2.5, 1.0
 _NEARLY_ALL = 0.98  # of the reward in view
 _ROUNDING = 1e-12
 
@@ -127,7 +128,7 @@ class Trials(Generic[Feasible]):
         """With `greedy`, trials do not search, and go on after the time limit."""
         self.plan, self._around, self._rewards, self._stop = plan, neighbourhood, rewards, stop
         self._floor = rewards.value(neighbourhood.options(plan)) * (1 - _ROUNDING) - slack
-        self._deadline_s, self._greedy = math.inf, greedy
+        self._too_early_s, self._deadline_s, self._greedy = 0.0, math.inf, greedy
         self._trial_s = max(_SHORTEST_TRIAL_S, stop.elapsed_s())
         self._trials_left = math.inf if stop.iterations is None else _TRIALS_A_RUN
 
@@ -136,9 +137,20 @@ class Trials(Generic[Feasible]):
         return float(self._around.end_s[self._around.options(self.plan)].max(initial=0.0))
 
     def hasten(self) -> None:
-        """Try the earliest finish that has enough in view, then one just before the plan's, then bisect."""
-        low_s = self._earliest_s()
-        for turn in range(64):
+        """Bisect the deadline. A trial may fail merely for being short, so longer ones may follow."""
+        self._too_early_s = self._earliest_s()
+        low_s = self._bisect(self._too_early_s, 0)
+        while (
+            self._is_patient()
+            and self.finish_s > self._too_early_s + 2 * _OF_HORIZON * self._around.horizon_s
+        ):
+            self._trial_s *= _PATIENCE
+            low_s = self._bisect(self._too_early_s, 1)
+        self._deadline_s = max(self.finish_s, low_s + self._leeway_s(low_s))
+
+    def _bisect(self, low_s: float, first_turn: int) -> float:
+        """Try the earliest finish, then one just before the plan's, then halve. Returns the last to fail."""
+        for turn in range(first_turn, 64):
             if self.finish_s <= low_s + self._leeway_s(low_s) or self._is_over():
                 break
             if turn == 1:
@@ -147,7 +159,11 @@ class Trials(Generic[Feasible]):
                 deadline_s = (low_s + self.finish_s) / 2 if turn else low_s + self._leeway_s(low_s)
             if not self._try(deadline_s, None):
                 low_s = max(low_s, deadline_s)
-        self._deadline_s = max(self.finish_s, low_s + self._leeway_s(low_s))
+        return low_s
+
+    def _is_patient(self) -> bool:
+        is_timed = self._stop.iterations is None and not self._greedy
+        return is_timed and _PATIENCE * self._trial_s <= min(_LONGEST_RETRIAL_S, self._stop.remaining_s() / 3)
 
     def keep_finish(self) -> None:
         self._deadline_s = self.finish_s + self._leeway_s(self.finish_s)
@@ -195,4 +211,6 @@ class Trials(Generic[Feasible]):
         self._trials_left -= 1
         if found.objective >= self._floor:
             self.plan = found
+        elif quota is None and trial.is_decided:  # Its bound rules this deadline out.
+            self._too_early_s = max(self._too_early_s, deadline_s)
         return found.objective >= self._floor

@@ -1,6 +1,9 @@
 """Plans that finish soon with few strips and no holes, on as much of the horizon as they need."""
 
+from dataclasses import replace
 from datetime import timedelta
+from itertools import chain, repeat
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -9,7 +12,7 @@ import shapely
 from small_missions import SVALBARD, scenario, table
 
 import swathplan
-from swathplan.pipelines.api import planner
+from swathplan.pipelines.api import attempts, planner, prefixes, solving
 from swathplan.pipelines.build.coverage import model
 from swathplan.pipelines.outputs.wording import search_notes
 from swathplan.planning.search.incumbent import TIE
@@ -29,7 +32,7 @@ def finish(plan):
 
 @pytest.fixture
 def whole_horizon(monkeypatch):
-    return lambda: monkeypatch.setattr(planner, "attempt_on_prefix", lambda _, settings, __: (None, settings))
+    return lambda: monkeypatch.setattr(planner, "may_end_early", lambda _: False)
 
 
 def test_sooner_finishes_first_and_fewer_has_the_fewest():
@@ -142,3 +145,64 @@ def test_a_gap_that_is_not_reached_is_said():
 def test_a_gap_is_a_fraction(gap):
     with pytest.raises(swathplan.InputError, match=r"such as 0\.01 for 1%"):
         swathplan.plan(scenario(), gap=gap)
+
+
+def press_ctrl_c_once(monkeypatch):
+    presses = [KeyboardInterrupt]
+    monkeypatch.setattr(solving, "_report", Mock(side_effect=chain(presses, repeat(None))))
+
+
+def test_ctrl_c_on_a_prefix_is_said_and_blames_no_preference(monkeypatch, tmp_path):
+    press_ctrl_c_once(monkeypatch)
+    plan = swathplan.plan(scenario({"swath_km": 400}, **MONTH, max_acquisitions=1), time_limit_s=30)
+    assert plan.summary["interrupted"] and plan.summary["built_until"]
+    assert plan.coverage_fraction < 0.99
+    assert "prefer" not in plan.targets["reason"][0]
+    plan.write(tmp_path)
+    assert "Ctrl-C came during the search up to" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_ctrl_c_on_a_prefix_whose_plan_drains_the_battery_later_still_gives_a_plan(monkeypatch):
+    press_ctrl_c_once(monkeypatch)
+    battery = {"capacity_wh": 725, "idle_w": 1, "imaging_w": 500}
+    stated = scenario({"swath_km": 400, "battery": battery}, **MONTH)
+    plan = swathplan.plan(stated, time_limit_s=30)
+    assert plan.summary["interrupted"]
+    assert swathplan.check(stated, plan) == []
+
+
+def test_ground_beyond_a_prefix_s_reach_is_not_lost_to_prefer():
+    targets = table(big=shapely.box(0, 50, 20, 64), cape=shapely.box(10, 83.4, 11, 83.7))
+    plan = planned(scenario({"swath_km": 400}, targets, end="2025-04-09", shards="exact"))
+    assert plan.targets["reason"][1].startswith(f"out of reach up to {plan.summary['built_until']} in ")
+
+
+def test_a_prefix_s_plan_is_kept_where_the_whole_search_does_worse(monkeypatch, tmp_path):
+    def hobbled(mission, settings, clock):
+        return attempts.attempt_on_whole(mission, replace(settings, solver="greedy"), clock)
+
+    monkeypatch.setattr(prefixes, "attempt_on_whole", hobbled)
+    stated = scenario({"swath_km": 400}, **MONTH, max_acquisitions=1)
+    kept = planned(stated)
+    kept.write(tmp_path)
+    assert swathplan.check(stated, tmp_path) == []
+    assert "built_until" not in kept.summary
+    assert kept.objective <= kept.bound
+    monkeypatch.setattr(prefixes, "_beats", lambda *_: False)
+    assert planned(stated).objective < kept.objective
+
+
+def test_a_small_quota_is_spent_as_well_on_a_long_horizon(whole_horizon):
+    whole_horizon()
+    block = {"swath_km": 200, "off_nadir_deg": [0, 30], "slew": {"rate_deg_s": 1}}
+    short, long = (
+        planned(scenario(block, BOX, end=end, max_acquisitions=2, time_step_s=4))
+        for end in ("2025-03-14", "2025-04-24")
+    )
+    assert long.summary["segments"] > 8000
+    assert long.objective >= 0.97 * short.objective
+
+
+def test_a_wide_gap_that_was_asked_for_is_owned_up_to():
+    assert "stopped at the gap" in search_notes({"gap_goal": 0.5, "gap": 0.24, "reward_fraction": 0.76})[0]
+    assert search_notes({"gap_goal": 0.05, "gap": 0.04, "reward_fraction": 0.5}) == []

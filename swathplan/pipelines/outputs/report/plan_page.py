@@ -58,6 +58,7 @@ def report_html(plan: PlanData) -> str:
         sizes=[counted(fleet_size, "satellite"), counted(len(plan.targets), "target")],
         sentences=wording.describe(summary),
         brief=wording.bound_brief(summary),
+        search_notes=wording.search_notes(summary),
         cards=headline.cards(plan),
         causes=headline.causes(plan) if len(plan.targets) > 1 else {},
         inputs=[(_file_name(place), digest) for place, digest in summary["input_hashes"].items()],

@@ -47,7 +47,9 @@ def search_for(problem: Problem, stop: Stop, stream: Stream, worker: int = 0) ->
     """On an instance of middling size either search by strips may do better, so the workers differ."""
     if problem.strips is None:
         return SegmentSearch(problem, stream)
-    kind = PassSearch if problem.segments >= _MANY_SEGMENTS[worker % 2] else StripSearch
+    # A move within one pass cannot hand a scarce quota on to another.
+    is_scarce = problem.strips.quota < min(len(problem.strips.slots), 2 * len(problem.instance.leg_capacity))
+    kind = StripSearch if is_scarce or problem.segments < _MANY_SEGMENTS[worker % 2] else PassSearch
     return kind(problem, stop, stream)
 
 
