@@ -141,7 +141,7 @@ def rolls_deg(sensor: Sensor, track: Track) -> Floats:
     if sensor.off_nadir_deg is None or sensor.off_nadir_deg[1] == 0:
         return np.zeros(1)
     rolls = _spanning_rolls_deg(sensor, track, *sensor.off_nadir_deg)
-    if not in_band(sensor, edges(track, sensor, rolls[:, None])).any():
+    if not any(in_band(sensor, edges(track, sensor, roll)).any() for roll in rolls):
         raise InputError(
             "the swath is too wide for both of its edges to stay within `off_nadir_deg`. "
             "Widen the band, or narrow the swath."

@@ -51,7 +51,8 @@ def attempt_in_stages(mission: Mission, settings: SolverSettings, clock: Stopwat
             with clock.stage("build", "Building the first part of the horizon"):
                 model: Any = build_model(prefix, opportunities)
             with clock.stage("solve", "Searching"):
-                solution, stop = solve(model.instance, _share_of(settings), model.preference, least)
+                preference = model.preference._replace(horizon_s=mission.horizon.duration_s)
+                solution, stop = solve(model.instance, _share_of(settings), preference, least)
             searched, interrupted = (
                 _Searched(replace(model, mission=mission), solution, stop),
                 stop.interrupted,

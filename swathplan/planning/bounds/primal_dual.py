@@ -179,15 +179,17 @@ class PrimalDual:
     def _activate(self, rows: NDArray[np.int64]) -> None:
         """Add rows. Steps suit variables that range over their bounds, and prices near the typical one."""
         self._active = np.append(self._active, rows)
+        vars(self).pop("_rows", None)  # On a large program the copies made here set the peak of memory.
         matrix = self.packing.matrix[self._active]
         self._rows = _Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
+        size = sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
         prices = np.append(self._point.prices, np.zeros(len(rows), _PRICE))
         variables, price = self._point.variables, self._price
-        pull = price * abs(matrix).sum(axis=0)
+        pull = price * size.sum(axis=0)
         pull[: self.rewards.options] += self.rewards.standalone
         variables["step"] = variables["upper"] / np.maximum(pull, 1e-9 * price)
         prices["limit"] = self.packing.limit[self._active]
-        prices["step"] = price / np.maximum(abs(matrix) @ variables["upper"], 1e-9)
+        prices["step"] = price / np.maximum(size @ variables["upper"], 1e-9)
         self._point = self._point._replace(prices=prices)
 
 

@@ -37,6 +37,7 @@ class Preference(NamedTuple):
     tie: float = 0.0  # the share of the value that may be given up
     target: NDArray[np.integer] | None = None  # by element: what it is a part of
     holes: Callable[[Indices], Holes | None] | None = None  # where the elements are only samples
+    horizon_s: float = 0.0  # the mission's, where the instance has only a prefix of it
 
 
 class Restriction(NamedTuple):
@@ -93,7 +94,7 @@ def preferred(
     is_hard_won = incumbent.gap > TIE and incumbent.improved_at > incumbent.used / 2
     is_open = not is_hard_won or best.objective >= _NEARLY_ALL * incumbent.rewards.in_view()
     if preference.sooner and is_open:
-        trials.hasten()
+        trials.hasten(preference.horizon_s)
     elif preference.sooner:
         trials.keep_finish()
     trials.thin()
@@ -136,14 +137,12 @@ class Trials(Generic[Feasible]):
     def finish_s(self) -> float:
         return float(self._around.end_s[self._around.options(self.plan)].max(initial=0.0))
 
-    def hasten(self) -> None:
+    def hasten(self, horizon_s: float = 0.0) -> None:
         """Bisect the deadline. A trial may fail merely for being short, so longer ones may follow."""
         self._too_early_s = self._earliest_s()
         low_s = self._bisect(self._too_early_s, 0)
-        while (
-            self._is_patient()
-            and self.finish_s > self._too_early_s + 2 * _OF_HORIZON * self._around.horizon_s
-        ):
+        tolerance_s = 2 * _OF_HORIZON * max(self._around.horizon_s, horizon_s)
+        while self._is_patient() and self.finish_s > self._too_early_s + tolerance_s:
             self._trial_s *= _PATIENCE
             low_s = self._bisect(self._too_early_s, 1)
         self._deadline_s = max(self.finish_s, low_s + self._leeway_s(low_s))
