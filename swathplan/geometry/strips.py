@@ -17,22 +17,16 @@ _MARGIN = 1.002  # A scene's edges are drawn to a few metres, and must not shave
 
 
 class SceneSize(NamedTuple):
-    """What one scene holds. A scene that may lie at any heading holds only so long a diagonal."""
+    """What one north-south scene holds."""
 
     width_km: float
     length_km: float
-    diagonal_km: float = math.inf
-
-    def holds(self, width_km: Floats, length_km: Floats) -> np.ndarray:
-        fits = (width_km <= self.width_km) & (length_km <= self.length_km)
-        return fits & (np.hypot(width_km, length_km) <= self.diagonal_km)
 
     @property
     def cell_km(self) -> tuple[float, float]:
         """The width and length of the cells that tile a larger area."""
-        side_km = self.diagonal_km / math.sqrt(2)
         # Parallels curve, so a cell needs a little more length than its meridian.
-        return min(self.width_km, side_km) / _MARGIN**2, 0.97 * min(self.length_km, side_km)
+        return self.width_km / _MARGIN**2, 0.97 * self.length_km
 
 
 class Strips(NamedTuple):
@@ -45,19 +39,47 @@ class Strips(NamedTuple):
     area_km2: Floats
 
 
-def cut_into_strips(polygon: shapely.Geometry, scene: SceneSize) -> Strips:
-    """One strip if the polygon fits in the scene, else rows of them. Their areas add up to the polygon's."""
+def whole_strips(polygons: Geometries) -> Strips:
+    """Each polygon as one strip, however large."""
+    west, _, east, _ = shapely.bounds(polygons).T
+    polygons = polygons.copy()
+    for row in np.flatnonzero(east - west > 180):
+        polygons[row] = _in_one_piece(polygons[row])
+    west, _, east, _ = shapely.bounds(polygons).T
+    return _measured(polygons, (west + east) / 2)
+
+
+def rows_needed(polygon: shapely.Geometry, scene: SceneSize) -> float:
+    _, south, _, north = polygon.bounds
+    return (north - south) * _LONGEST_DEGREE_KM / scene.cell_km[1]
+
+
+def cut_into_strips(polygon: shapely.Geometry, scene: SceneSize, rows: float | None = None) -> Strips:
+    """One strip if the polygon fits in the scene, else rows of them. Their areas add up to the polygon's.
+
+    By default there are the fewest rows, all of one length. A fraction of `rows` is a last, shorter one.
+    """
+    return _measured(*cut_into_pieces(polygon, scene, rows))
+
+
+def cut_into_pieces(
+    polygon: shapely.Geometry, scene: SceneSize, rows: float | None = None
+) -> tuple[Geometries, Floats]:
+    """The shapes of `cut_into_strips`, which may pass 180°, and the meridians to aim at."""
     polygon = _in_one_piece(polygon)
     west, south, east, north = polygon.bounds
-    if (north - south) * _LONGEST_DEGREE_KM < 2 * scene.length_km:
-        uncut = _measured(np.array([polygon]), np.array([(west + east) / 2]))
-        if scene.holds(uncut.width_km, uncut.length_km)[0]:
-            return uncut
-    width_km, length_km = scene.cell_km
-    lat_deg = np.linspace(south, north, math.ceil((north - south) * _LONGEST_DEGREE_KM / length_km) + 1)
+    if (rows or 1) == 1 and (north - south) * _LONGEST_DEGREE_KM < 2 * scene.length_km:
+        whole = np.array([polygon]), np.array([(west + east) / 2])
+        size = _measured(*whole)
+        if size.width_km[0] <= scene.width_km and size.length_km[0] <= scene.length_km:
+            return whole
+    rows = rows or math.ceil(rows_needed(polygon, scene))
+    lat_deg = south + (north - south) * np.minimum(np.arange(math.ceil(rows) + 1) / rows, 1.0)
+    lat_deg[-1] = north
     bands = shapely.intersection(polygon, shapely.box(west, lat_deg[:-1], east, lat_deg[1:]))
-    rows = [_cut_row(band, width_km) for band in bands if band.area > 0]
-    return Strips(*(np.concatenate(column) for column in zip(*rows, strict=True)))
+    cut = [_cut_row(band, scene.cell_km[0]) for band in bands if band.area > 0]
+    pieces, lon_deg = map(np.concatenate, zip(*cut, strict=True))
+    return pieces, lon_deg
 
 
 def _in_one_piece(polygon: shapely.Geometry) -> shapely.Geometry:
@@ -71,7 +93,7 @@ def _in_one_piece(polygon: shapely.Geometry) -> shapely.Geometry:
     return shapely.union_all(shapely.make_valid(parts))
 
 
-def _cut_row(band: shapely.Geometry, width_km: float) -> Strips:
+def _cut_row(band: shapely.Geometry, width_km: float) -> tuple[Geometries, Floats]:
     band = shapely.multipolygons([part for part in shapely.get_parts(band) if part.area > 0])
     west, south, east, north = band.bounds
     widest_km = frames.surface_point_km(0.0, np.clip(0.0, south, north))[0]
@@ -83,7 +105,7 @@ def _cut_row(band: shapely.Geometry, width_km: float) -> Strips:
     touched = np.flatnonzero(shapely.intersects(band, cells))
     pieces = shapely.intersection(band, cells[touched])
     kept = shapely.area(pieces) > 0
-    return _measured(pieces[kept], edges_deg[touched[kept]] + step_deg / 2)
+    return pieces[kept], edges_deg[touched[kept]] + step_deg / 2
 
 
 def _measured(pieces: Geometries, lon_deg: Floats) -> Strips:

@@ -1,6 +1,7 @@
 """The ground that a sensor sweeps in steps of the time grid."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -47,6 +48,30 @@ def least_sun_elevation_deg(orbit: Orbit, time_s: Floats, swept: Edges) -> Float
     middle_km = frames.onto_surface_km(swept.left_km + swept.right_km)
     ground_km = np.stack([swept.left_km, middle_km, swept.right_km])
     return sun.elevation_deg(orbit.horizon, time_s, ground_km).min(axis=(0, 2))
+
+
+class Extremes(NamedTuple):
+    """Over each segment's lines of pixels. `stretch` is a pixel's size over that at nadir."""
+
+    leftmost_deg: Floats
+    rightmost_deg: Floats
+    least_incidence_deg: Floats
+    most_incidence_deg: Floats
+    stretch: Floats
+
+
+def extremes(orbit: Orbit, time_s: Floats, swept: Edges) -> Extremes:
+    position_km, ground_km = step_track(orbit, time_s).position_km, np.stack([swept.left_km, swept.right_km])
+    slant_km = frames.norm(position_km - ground_km)
+    cosine = (frames.dot(position_km - ground_km, frames.vertical_at(ground_km)) / slant_km).clip(1e-9, 1)
+    incidence_deg, over_nadir = np.degrees(np.arccos(cosine)), swept.left_deg * swept.right_deg < 0
+    return Extremes(
+        swept.left_deg.min(axis=1),
+        swept.right_deg.max(axis=1),
+        (incidence_deg * ~over_nadir).min(axis=(0, 2)),
+        incidence_deg.max(axis=(0, 2)),
+        (slant_km / frames.height_km(position_km) / np.sqrt(cosine)).max(axis=(0, 2)),
+    )
 
 
 def joined(polygons: Geometries, group: NDArray[np.integer]) -> Geometries:

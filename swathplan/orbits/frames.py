@@ -62,6 +62,11 @@ def onto_surface_km(vectors: Floats) -> Floats:
     return vectors / norm(vectors / _AXES_KM)[..., None]
 
 
+def height_km(position_km: Floats) -> Floats:
+    """Above the ellipsoid, along the radius: within a few millionths of the geodetic height."""
+    return norm(position_km) - norm(onto_surface_km(position_km))
+
+
 def lon_lat_deg(vectors: Floats) -> tuple[Floats, Floats]:
     """Longitude and geodetic latitude of `onto_surface_km(vectors)`."""
     x, y, z = np.moveaxis(vectors, -1, 0)

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pydantic
 import pydantic_core
+from numpy.typing import NDArray
 
 from swathplan.reading.documents import Fields
 from swathplan.writing import write_file
@@ -31,6 +33,17 @@ def read_solution_header(fields: Fields, format_name: str) -> tuple[float, float
     return fields.number("objective", most=sys.float_info.max), fields.number(
         "bound", most=sys.float_info.max
     )
+
+
+def each_once(
+    start: NDArray[np.int64], index: NDArray[np.int32], count: int
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Lists of indices below `count`, without any that a list repeats."""
+    pair = np.repeat(np.arange(len(start) - 1), np.diff(start)) * count + index
+    if (np.diff(pair) > 0).all():
+        return start, index
+    first = np.sort(np.unique(pair, return_index=True)[1])
+    return np.searchsorted(first, start).astype(np.int64), index[first]
 
 
 def write_json(path: str | Path, document: Mapping[str, Any]) -> None:

@@ -61,13 +61,14 @@ class Fields:
         return InputError(f"{self.source}, {self._prefix}{key}: {cause}")
 
     def format(self, version: int, *formats: str) -> str:
-        """Which of these formats the file has, at this version."""
+        """Which of these formats the file has, at this version or an earlier one."""
         found = self.values.get("format")
         if found not in formats:
             state = f"is {_show(found)}" if "format" in self else "is missing"
             raise self.error("format", f"it {state}, but must be {' or '.join(map(_show, formats))}.")
-        if self.integer("version") != version:
-            raise self.error("version", f"it is {self.values['version']}, but this release reads {version}.")
+        if not 1 <= self.integer("version") <= version:
+            known = f"1 to {version}" if version > 1 else "1"
+            raise self.error("version", f"it is {self.values['version']}, but this release reads {known}.")
         return str(found)
 
     def allow(self, keys: Iterable[str]) -> None:

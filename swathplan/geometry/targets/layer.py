@@ -55,6 +55,7 @@ class Layer:
     row_numbers: Sequence[int] | None = None
     decimal_mark: str | None = None
     columns: list[str] = field(default_factory=list)
+    place_columns: Sequence[str] = ()  # of a table: those that the shapes are read from
     text_rows: set[int] | None = None  # drawn as a name alone, in a format that labels areas with points
 
     def __post_init__(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from swathplan.compiling import compiled, kernel
 from swathplan.orbits.crossings import positive_intervals
-from swathplan.orbits.frames import EARTH_RATE_RAD_S, EQUATORIAL_RADIUS_KM, norm, unit
+from swathplan.orbits.frames import EARTH_RATE_RAD_S, EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, norm, unit
 from swathplan.orbits.windows import sight
 from swathplan.orbits.windows.sight import Ephemeris, Sites
 from swathplan.orbits.windows.spans import Spans
@@ -29,23 +29,41 @@ class Condition(NamedTuple):
     closing: float = 0.0  # along the Earth-fixed velocity: zero at zero Doppler
     satellite_height: float = 0.0  # the sine of the elevation, from the site
     sun_height: float = 0.0
+    sharpness: float = 0.0  # the square of a pixel's size at nadir over its size there
 
 
-def narrow(ephemerides: list[Ephemeris], sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
-    """The parts of the spans in which every condition holds, each time by the ephemeris that serves then."""
+def narrow(
+    ephemerides: list[Ephemeris],
+    sites: Sites,
+    spans: Spans,
+    conditions: list[Condition],
+    least: np.ndarray | None = None,
+) -> Spans:
+    """The parts of the spans in which every condition holds, each time by the ephemeris that serves then.
+
+    `least` is by site, and adds to that of each condition.
+    """
+    least = np.zeros(len(sites.up)) if least is None else least
     if not conditions:
         return spans
     if len(ephemerides) == 1:
-        return _narrow_on(ephemerides[0], sites, spans, conditions)
+        return _narrow_on(ephemerides[0], sites, spans, conditions, least)
     return Spans.joined(
-        [_narrow_on(each, sites, spans.clipped(each.start_s, each.end_s), conditions) for each in ephemerides]
+        [
+            _narrow_on(each, sites, spans.clipped(each.start_s, each.end_s), conditions, least)
+            for each in ephemerides
+        ]
     )
 
 
-def _narrow_on(ephemeris: Ephemeris, sites: Sites, spans: Spans, conditions: list[Condition]) -> Spans:
+def _narrow_on(
+    ephemeris: Ephemeris, sites: Sites, spans: Spans, conditions: list[Condition], least: np.ndarray
+) -> Spans:
     rates = _rates(ephemeris)
     for condition in conditions:
-        margins = partial(_margins, ephemeris, sites, condition, np.ascontiguousarray(spans.site, np.int64))
+        margins = partial(
+            _margins, ephemeris, sites, condition, least, np.ascontiguousarray(spans.site, np.int64)
+        )
         ends_s = np.column_stack([spans.start_s, spans.end_s])
         at_ends = margins(np.arange(ends_s.size) // 2, ends_s.ravel()).reshape(-1, 2)
         span, start_s, end_s = positive_intervals(margins, ends_s, at_ends, _curvature(condition, rates))
@@ -94,6 +112,7 @@ def _curvature(condition: Condition, rates: _Rates) -> float:
         lateral * along(rates.lateral)
         + abs(condition.down) * along(rates.radial)
         + abs(condition.satellite_height) * rates.line[1]
+        + abs(condition.sharpness) * (3 * rates.line[1] + 6 * rates.line[0] ** 2)
         + abs(condition.sun_height) * EARTH_RATE_RAD_S**2
     )
 
@@ -103,6 +122,7 @@ def _margins(
     ephemeris: Ephemeris,
     sites: Sites,
     condition: Condition,
+    least: np.ndarray,
     site: np.ndarray,
     span: np.ndarray,
     time_s: np.ndarray,
@@ -110,8 +130,11 @@ def _margins(
     margin = np.empty(len(span))
     for i in range(len(span)):
         own = site[span[i]]
-        margin[i] = _margin(
-            ephemeris, (sight.row(sites.position_km, own), sight.row(sites.up, own)), condition, time_s[i]
+        margin[i] = (
+            _margin(
+                ephemeris, (sight.row(sites.position_km, own), sight.row(sites.up, own)), condition, time_s[i]
+            )
+            - least[own]
         )
     return margin
 
@@ -125,6 +148,16 @@ def _margin(
         return condition.sun_height * sight.sun_height(ephemeris, up, time_s) - condition.least
     position, velocity = sight.state(ephemeris, time_s)
     line = sight.unit(sight.minus(place, position))
+    if condition.sharpness:
+        radius_km, range_km = (
+            math.sqrt(sight.dot(position, position)),
+            sight.dot(line, sight.minus(place, position)),
+        )
+        flat = (position[0] ** 2 + position[1] ** 2) / EQUATORIAL_RADIUS_KM**2 + (
+            position[2] / POLAR_RADIUS_KM
+        ) ** 2
+        height_km = radius_km * (1 - 1 / math.sqrt(flat))
+        return -condition.sharpness * sight.dot(line, up) * (height_km / range_km) ** 2 - condition.least
     total = -condition.satellite_height * sight.dot(line, up) - condition.least
     if condition.closing:
         total += condition.closing * sight.dot(line, sight.unit(velocity))

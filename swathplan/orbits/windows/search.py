@@ -31,8 +31,8 @@ class Reach:
         return min(self.off_nadir_deg[1], math.degrees(min(corner, by_incidence)))
 
 
-def find_passes(ephemerides: list[Ephemeris], sites: Sites, reach: Reach) -> Spans:
-    """When each site is within the outer limits: the limb, and the greatest angles."""
+def find_passes(ephemerides: list[Ephemeris], sites: Sites, reach: Reach, near: Spans | None = None) -> Spans:
+    """When each site is within the outer limits: the limb, and the greatest angles. Only `near`, if given."""
     radius_km = norm(np.concatenate([ephemeris.position_km for ephemeris in ephemerides]))
     widest_deg = reach.widest_deg(float(radius_km.min()))
     conditions = []
@@ -46,7 +46,9 @@ def find_passes(ephemerides: list[Ephemeris], sites: Sites, reach: Reach) -> Spa
     # Well short of the limb, the far side of the Earth is never nearby, and the other limits suffice.
     if reach.incidence_deg[1] < 90 or _sin(widest_deg) * radius_km.max() > 0.95 * POLAR_RADIUS_KM:
         conditions.append(Condition(_cos(reach.incidence_deg[1]), satellite_height=1.0))
-    return narrow(ephemerides, sites, nearby(ephemerides, sites, widest_deg), conditions)
+    return narrow(
+        ephemerides, sites, nearby(ephemerides, sites, widest_deg) if near is None else near, conditions
+    )
 
 
 def expected_passes(orbit: Orbit, reach: Reach) -> float:

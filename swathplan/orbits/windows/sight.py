@@ -20,7 +20,7 @@ Vector = tuple[float, float, float]
 
 
 class Sites(NamedTuple):
-    """Points on the WGS84 ellipsoid, Earth-fixed."""
+    """Points on the WGS84 ellipsoid or above it, Earth-fixed."""
 
     position_km: np.ndarray
     up: np.ndarray
@@ -40,8 +40,9 @@ class Ephemeris(NamedTuple):
     end_s: float
 
 
-def sites_at(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Sites:
-    return Sites(frames.surface_point_km(lon_deg, lat_deg), frames.vertical(lon_deg, lat_deg))
+def sites_at(lon_deg: np.ndarray, lat_deg: np.ndarray, elevation_km: np.ndarray | float = 0.0) -> Sites:
+    up = frames.vertical(lon_deg, lat_deg)
+    return Sites(frames.surface_point_km(lon_deg, lat_deg) + np.asarray(elevation_km)[..., None] * up, up)
 
 
 def sample_orbit(orbit: Orbit, with_sun: bool = True) -> list[Ephemeris]:

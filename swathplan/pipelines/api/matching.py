@@ -38,23 +38,22 @@ def _segments(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) 
 
 
 def _windows(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) -> tuple[Any, bool]:
-    instance, windows = model.instance, model.instance.windows
-    requests = model.opportunities.requests.iloc[windows.request]
-    offered = {
-        "window": np.arange(len(windows)),
-        "spacecraft": windows.satellite,
-        "target": requests["target"].to_numpy(),
-        "lon_deg": requests["lon_deg"].to_numpy().round(7),
-        "lat_deg": requests["lat_deg"].to_numpy().round(7),
-    }
-    wanted = {
-        "row": np.arange(len(taken)),
-        "spacecraft": taken["spacecraft"].to_numpy(),
-        "target": pd.Index(model.mission.targets["id"]).get_indexer([ids[0] for ids in taken["targets"]]),
-        "lon_deg": numbers(taken, "aim_lon").round(7),
-        "lat_deg": numbers(taken, "aim_lat").round(7),
-    }
-    row, window = pd.DataFrame(wanted).merge(pd.DataFrame(offered))[["row", "window"]].to_numpy().T
+    instance, windows, mission = model.instance, model.instance.windows, model.mission
+    aims = model.opportunities.requests[["target", "lon_deg", "lat_deg"]].to_numpy()[model.ranges.request]
+    first_named = pd.Index(mission.targets["id"]).get_indexer(
+        [next(iter(ids), "") for ids in taken["targets"]]
+    )
+    aimed = np.column_stack([first_named, numbers(taken, "aim_lon"), numbers(taken, "aim_lat")])
+    # A scene is known by its target and its aim point, and a strip by its roll.
+    rolls_deg = np.repeat(windows.look_deg[len(aims) :, None], 3, axis=1)
+    aimed = np.where(mission.sweeps[taken["spacecraft"], None], taken[["roll_deg"]].to_numpy(), aimed)
+    offered = pd.DataFrame(np.vstack([aims, rolls_deg]).round(7)).assign(
+        spacecraft=windows.satellite, window=np.arange(len(windows))
+    )
+    wanted = pd.DataFrame(aimed.round(7)).assign(
+        spacecraft=taken["spacecraft"].to_numpy(), row=np.arange(len(taken))
+    )
+    row, window = wanted.merge(offered)[["row", "window"]].to_numpy().T
     start_s = taken["start_s"].to_numpy()
     step = np.round((start_s[row] - windows.first_start_s[window]) / instance.step_s)
     fits = (step >= 0) & (step < windows.starts[window])
@@ -64,6 +63,6 @@ def _windows(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) -
 
     peak = window[numbers(taken, "peak")[row] == 1]
     peak_orbits = tuple(set(zip(windows.satellite[peak].tolist(), windows.orbit[peak].tolist(), strict=True)))
-    objective, bound = instance.request_reward[windows.request[window]].sum(), instance.request_reward.sum()
+    objective, bound = instance.rewards.value(window), float(instance.rewards.reward.sum())
     solution = ScheduleSolution(window, start_s[row], objective, bound, downlinks, peak_orbits)
     return solution, len(row) == len(taken)

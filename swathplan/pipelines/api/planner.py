@@ -12,6 +12,7 @@ from swathplan.pipelines.api.plan import Plan
 from swathplan.pipelines.api.prefixes import attempt_in_stages, may_end_early
 from swathplan.pipelines.api.scoring import scored_plan
 from swathplan.pipelines.api.solving import SolverSettings, search_figures
+from swathplan.pipelines.explain.bystanders import warn_of_unaimed_points
 from swathplan.pipelines.explain.reasons import main_causes
 from swathplan.pipelines.plans.plan import FORMAT_VERSION, PlanData
 from swathplan.pipelines.scenario.mission import Mission
@@ -74,6 +75,7 @@ def plan_mission(
             "progress": _progress(stop),
         }
         result = scored_plan(model, solution, acquisitions, downlinks, verdict, outcome, record)
+    warn_of_unaimed_points(mission, acquisitions, verdict.coverage.fraction)
     if acquisitions.empty:
         counts = "; ".join(f"{count} {why}" for why, count in main_causes(result.targets).items())
         warn(f"the plan is empty. Targets: {counts}.")

@@ -15,6 +15,7 @@ from swathplan.pipelines.build.problems import build_model, find_opportunities
 from swathplan.pipelines.build.revisits import typical_revisit_s
 from swathplan.pipelines.check import intake
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.terms import is_stated
 from swathplan.planning.search.incumbent import TIE
 from swathplan.planning.search.stopping import Stop, gap_of
 from swathplan.runtime.progress import Stopwatch
@@ -96,6 +97,8 @@ def _next_end_s(mission: Mission, length_s: float) -> float | None:
 
 def may_end_early(mission: Mission) -> bool:
     scenario = mission.scenario
+    if is_stated(mission.targets, "repeat_h", "half_life_h").any():  # No prefix earns all that they offer.
+        return False
     return scenario.prefer == "sooner" and not scenario.write_candidates and bool(mission.full_reward.any())
 
 

@@ -40,7 +40,12 @@ def scored_plan(
         len(targets.columns) - 1, "reason", pd.array([why or None for why in reasons], dtype="str")
     )
 
+    orders = figures.orders(mission, targets.columns)
+    targets = targets.join(orders)[[*targets.columns.drop("geometry"), *orders.columns, "geometry"]]
+
     acquisitions = acquisitions.copy()
+    for column, values in verdict.stereo.items():
+        acquisitions.insert(acquisitions.columns.get_loc("targets"), column, values.array)
     acquisitions.insert(acquisitions.columns.get_loc("targets"), "slew_s", verdict.slew_s.round(6))
     acquisitions.insert(
         acquisitions.columns.get_loc("geometry"),
@@ -72,6 +77,7 @@ def scored_plan(
             **outcome.layers,
         },
         summary=summary,
+        periods=figures.periods(mission, coverage),
     )
     summary["digests"] = {"scenario": mission_digest(mission), **content_digests(plan.tables, summary)}
     return plan
@@ -81,6 +87,7 @@ def _fleet(mission: Mission) -> list[dict[str, Any]]:
     return [
         {
             "name": craft.name,
+            "imaging": craft.imaging,
             "memory_gbit": craft.block.memory_gbit,
             "capacity_wh": craft.block.battery.capacity_wh if craft.block.battery else None,
         }

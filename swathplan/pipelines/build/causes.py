@@ -1,11 +1,11 @@
-"""Why a target is out of reach, and the tests of a target's requirements that both problems share."""
+"""Why a target is out of reach."""
 
-from enum import IntEnum
+from enum import IntEnum, auto
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.terms import IMAGE_TERMS
 
 Causes = NDArray[np.int8]
 
@@ -14,22 +14,36 @@ class Cause(IntEnum):
     """What keeps an image from counting for a target. Of several that hold for a segment, the highest."""
 
     NONE = 0
-    SWATH_END = 1
-    MAX_STRIP = 2
-    QUALITY = 3
-    DURATION = 4
-    UNAVAILABLE = 5
-    DATES = 6
-    DARK = 7
-    MODE = 8
-    SENSOR = 9
-    OUT_OF_VIEW = 10
+    SWATH_END = auto()
+    STEREO = auto()
+    MAX_STRIP = auto()
+    QUALITY = auto()
+    DURATION = auto()
+    MAX_GSD_M = auto()
+    MIN_SUN_ELEVATION_DEG = auto()
+    MIN_INCIDENCE_DEG = auto()
+    MAX_INCIDENCE_DEG = auto()
+    MAX_OFF_NADIR_DEG = auto()
+    LOOK = auto()
+    PASSES = auto()
+    UNAVAILABLE = auto()
+    DATES = auto()
+    DARK = auto()
+    STEREO_SWATH = auto()
+    STEREO_SCENE = auto()
+    MODE = auto()
+    SENSOR = auto()
+    OUT_OF_VIEW = auto()
 
 
 # As targets.geojson has them in `reason`. Stored plans hold these texts.
 REASONS = {
     Cause.NONE: "",
     Cause.SWATH_END: "only in view across the end of a swath, where the recorder empties",
+    Cause.STEREO: "no stereo set meets its convergence and stereo_within_s",
+    Cause.STEREO_SCENE: "too large for stereo, which needs it in one scene",
+    Cause.STEREO_SWATH: "stereo needs a satellite that points",
+    **{Cause[term.upper()]: f"lost to {term}" for term in IMAGE_TERMS},
     Cause.MAX_STRIP: "lost to max_strip_s",
     Cause.QUALITY: "lost to min_quality",
     Cause.DURATION: "never in view for its whole duration",
@@ -40,20 +54,3 @@ REASONS = {
     Cause.SENSOR: "no satellite has its sensor",
     Cause.OUT_OF_VIEW: "never in view",
 }
-
-
-def unmet_requirement(
-    mission: Mission,
-    target: np.ndarray,
-    spacecraft: np.ndarray,
-    start_s: np.ndarray,
-    end_s: np.ndarray,
-    slack_s: float,
-) -> Causes:
-    """For images paired with targets: whether the sensor or the dates keep each from counting."""
-    targets = mission.targets
-    early = start_s < targets["start_s"].to_numpy()[target] - slack_s
-    late = end_s > targets["end_s"].to_numpy()[target] + slack_s
-    wanted = targets["sensor"].array[target].to_numpy()
-    other_sensor = (wanted != "") & (wanted != mission.sensors[spacecraft])
-    return np.maximum(Cause.DATES * (early | late), Cause.SENSOR * other_sensor).astype(np.int8)

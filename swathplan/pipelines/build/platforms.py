@@ -9,8 +9,10 @@ from swathplan.orbits import sun
 from swathplan.orbits.contacts import find_contacts
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
-from swathplan.planning.resources.model import Battery, Contact, Ground, Platform
+from swathplan.planning.resources.model import Battery, Contact, Ground, Platform, Setup
 from swathplan.runtime.progress import tracked
+
+SWATH_PAUSE = Setup(base_s=1e-3)  # between two strips in a mixed fleet. On the grid it becomes a step.
 
 _SHORTEST_CONTACT_S = 1e-3
 _STAND_IN_GBIT_S = 1.0
@@ -25,6 +27,11 @@ def stand_in_gbit_s(mission: Mission) -> Floats:
     """
     unstated = np.array([not spacecraft.block.records_data for spacecraft in mission.fleet])
     return unstated * (_STAND_IN_GBIT_S if mission.stations else 0.0)
+
+
+def empties_each_swath(mission: Mission, spacecraft: Spacecraft) -> bool:
+    """Whether it has a recorder that can fill, and no station to send to."""
+    return spacecraft.block.memory_gbit is not None and spacecraft.block.records_data and not mission.stations
 
 
 def platform(mission: Mission, spacecraft: Spacecraft, **more: Any) -> Platform:

@@ -12,10 +12,10 @@ _ANY_ANGLE_DEG = 45.0  # for a band that is not stated as angles from nadir
 
 def typical_revisit_s(mission: Mission) -> float:
     """The mean time between two looks at a place near the equator, were all orbits polar."""
-    return 1 / sum(_looks_per_s(mission, craft) for craft in mission.fleet)
+    return 1 / sum(_looks_per_s(craft) for craft in mission.fleet)
 
 
-def _looks_per_s(mission: Mission, craft: Spacecraft) -> float:
+def _looks_per_s(craft: Spacecraft) -> float:
     block, radius_km = craft.block, np.array(craft.orbit.radius_range_km[1])
 
     def span_km(angle_deg: float) -> float:
@@ -25,7 +25,7 @@ def _looks_per_s(mission: Mission, craft: Spacecraft) -> float:
     regard_km = block.swath_km or span_km((block.fov_deg or 0.0) / 2)
     if block.roll_deg:
         regard_km *= len(block.roll_deg)
-    elif block.can_point or mission.problem == "schedule":
+    elif block.can_roll or not craft.sweeps:
         low_deg, high_deg = block.off_nadir_deg or (0.0, _ANY_ANGLE_DEG)
         band_km = (span_km(high_deg) - span_km(low_deg)) / (1 if block.look == "both" else 2)
         regard_km = max(regard_km, band_km)

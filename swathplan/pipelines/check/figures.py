@@ -1,6 +1,6 @@
 """The tables and figures that follow from a verdict. A plan is written from them, and held to them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -12,7 +12,9 @@ from swathplan.pipelines.check.measure import Coverage
 from swathplan.pipelines.check.verdict import Verdict
 from swathplan.pipelines.check.violations import Trace
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.other_columns import as_columns
 from swathplan.pipelines.scenario.tables import WGS84, names, timestamps
+from swathplan.pipelines.scenario.terms import NO_TERMS, is_stated
 
 
 def heading(mission: Mission) -> dict[str, Any]:
@@ -40,9 +42,31 @@ def targets(mission: Mission, coverage: Coverage) -> gpd.GeoDataFrame:
         "priority": mission.targets["priority"].astype(float),
         "area_km2": mission.target_km2,
         "coverage_fraction": coverage.fraction,
-        "reward": coverage.fraction * mission.full_reward,
+        "reward": coverage.reward,
     }
     return gpd.GeoDataFrame(columns, geometry=mission.targets.geometry.to_numpy(copy=True), crs=WGS84)
+
+
+def orders(mission: Mission, taken: Collection[str]) -> pd.DataFrame:
+    """The terms that any target states, and then the user's own columns, whose names avoid those `taken`."""
+    stated = [term for term in NO_TERMS if is_stated(mission.targets, term).any()]
+    terms = mission.targets[stated].replace([np.inf, -np.inf], np.nan)
+    return terms.assign(**as_columns(mission.targets["other"].tolist(), [*taken, *NO_TERMS]))
+
+
+def periods(mission: Mission, coverage: Coverage) -> pd.DataFrame | None:
+    """A row for each period of each target that has a `repeat_h`, cut to the horizon. None if none has."""
+    periods, horizon_s = mission.periods, mission.horizon.duration_s
+    rows = np.flatnonzero(np.isfinite(periods.length_s))
+    columns = {
+        "target": names(mission.targets["id"], periods.target[rows]),
+        "period": rows - periods.first[periods.target[rows]] + 1,
+        "start": timestamps(mission.horizon, periods.start_s[rows].clip(0, horizon_s)),
+        "end": timestamps(mission.horizon, periods.end_s[rows].clip(0, horizon_s)),
+        "coverage_fraction": coverage.period_fraction[rows],
+        "reward": coverage.period_reward[rows],
+    }
+    return pd.DataFrame(columns) if len(rows) else None
 
 
 def missed(mission: Mission, coverage: Coverage) -> gpd.GeoDataFrame:

@@ -1,4 +1,4 @@
-"""What a plan covers, measured on the union of its footprints."""
+"""What a plan covers and earns, measured on the union of its footprints."""
 
 from typing import NamedTuple
 
@@ -13,29 +13,64 @@ from swathplan.pipelines.scenario.mission import Mission
 
 
 class Coverage(NamedTuple):
-    """By target, the share covered and the part missed; then the plan's totals."""
+    """A target's `fraction` is the mean of its periods', and it is `missed` wherever any period misses it."""
 
     fraction: Floats
     missed: Geometries
+    reward: Floats
+    period_fraction: Floats  # this and the next are by period
+    period_reward: Floats
     objective: float
     total_fraction: float
 
 
 def measure(mission: Mission, views: gpd.GeoDataFrame) -> Coverage:
-    missed = mission.targets.geometry.to_numpy().copy()
-    is_area = mission.target_km2 > 0
-    target, footprints = views["target"].to_numpy(dtype=int), views.geometry.to_numpy()
-    fraction = np.zeros(len(missed))
+    periods, shapes = mission.periods, mission.targets.geometry.to_numpy()
+    missed, km2 = shapes[periods.target], mission.target_km2[periods.target]
+    views = views[views["earns"]].sort_values(["period", "end_s"], kind="stable")
+    period, footprints = views["period"].to_numpy(dtype=int), views.geometry.to_numpy()
+    worth = periods.worth(period, views["end_s"].to_numpy(dtype=float))
+    seen, first = np.unique(period, return_index=True)
+    fraction, earned, stop = np.zeros(len(periods)), np.zeros(len(periods)), np.append(first[1:], len(period))
 
-    points = target[~is_area[target]]
-    fraction[points], missed[points] = 1.0, shapely.Point()
-    over_areas = np.flatnonzero(is_area[target])
-    over_areas = over_areas[np.argsort(target[over_areas], kind="stable")]
-    areas, first = np.unique(target[over_areas], return_index=True)
-    for row, seeing in zip(areas, np.split(over_areas, first[1:]), strict=False):
-        missed[row] = shapely.difference(missed[row], shapely.union_all(footprints[seeing]))
-    fraction[areas] = np.clip(1 - area_km2(missed[areas]) / mission.target_km2[areas], 0.0, 1.0)
+    is_point = km2[seen] == 0
+    points, areas = seen[is_point], seen[~is_point]
+    fraction[points], earned[points], missed[points] = 1.0, worth[first[is_point]], shapely.Point()
+    spans = [slice(first[row], stop[row]) for row in np.flatnonzero(~is_point)]
+    for area, own in zip(areas, spans, strict=True):
+        if np.isfinite(periods.half_life_s[area]):
+            earned[area] = _first_seen_km2(missed[area], footprints[own]) @ worth[own] / km2[area]
+        missed[area] = shapely.difference(missed[area], shapely.union_all(footprints[own]))
+    fraction[areas] = np.clip(1 - area_km2(missed[areas]) / km2[areas], 0.0, 1.0)
 
-    return Coverage(
-        fraction, missed, float(fraction @ mission.full_reward), mission.overall_fraction(fraction)
+    reward = (
+        np.where(np.isfinite(periods.half_life_s), earned, fraction) * mission.period_reward[periods.target]
     )
+    ever_missed = missed[periods.first[:-1]]
+    for target in np.flatnonzero(periods.count > 1):
+        own_missed = missed[periods.first[target] : periods.first[target + 1]]
+        ever_missed[target] = shapely.union_all(own_missed[~shapely.is_empty(own_missed)])
+    by_target = periods.mean(fraction)
+    return Coverage(
+        by_target,
+        ever_missed,
+        periods.total(reward),
+        fraction,
+        reward,
+        float(reward.sum()),
+        mission.overall_fraction(by_target),
+    )
+
+
+def _first_seen_km2(target: shapely.Geometry, footprints: Geometries) -> Floats:
+    """The area of the target that each footprint, in order, is the first to show."""
+    later, earlier = shapely.STRtree(footprints).query(footprints, predicate="intersects")
+    later, earlier = later[earlier < later], earlier[earlier < later]
+    new = footprints.copy()
+    rows, first = np.unique(later, return_index=True)
+    for row, before in zip(rows, np.split(earlier, first[1:]), strict=False):
+        new[row] = shapely.difference(new[row], shapely.union_all(footprints[before]))
+    shapely.prepare(target)
+    cut = ~shapely.contains_properly(target, new)
+    new[cut] = shapely.intersection(new[cut], target)
+    return area_km2(new)

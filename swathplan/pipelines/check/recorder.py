@@ -50,7 +50,7 @@ def _empty_each_swath(mission: Mission, spacecraft: Spacecraft, own: pd.DataFram
     points, held_gbit, current = [(0.0, 0.0)], 0.0, 0
     ends_s = np.append(spacecraft.orbit.swath_edges_s, mission.horizon.duration_s)
     for start_s, end_s, volume_gbit in own[["start_s", "end_s", "volume_gbit"]].to_numpy():
-        pieces = max(1, round((end_s - start_s) / mission.step_s)) if mission.problem == "coverage" else 1
+        pieces = max(1, round((end_s - start_s) / mission.step_s)) if spacecraft.sweeps else 1
         edge_s = np.linspace(start_s, end_s, pieces + 1)
         swaths = spacecraft.orbit.swath_at((edge_s[:-1] + edge_s[1:]) / 2)
         for swath, first, count in zip(
@@ -65,7 +65,7 @@ def _empty_each_swath(mission: Mission, spacecraft: Spacecraft, own: pd.DataFram
             points.append((edge_s[first + count], held_gbit))
     emptied_s = max(ends_s[current], points[-1][0])
     points += [(emptied_s, held_gbit), (emptied_s, 0.0)]
-    violations = _spanning_an_end(spacecraft, own) if mission.problem == "schedule" else []
+    violations = _spanning_an_end(spacecraft, own) if not spacecraft.sweeps else []
     return Recording(violations, Trace(*np.transpose(points)), np.full(len(own), np.nan))
 
 

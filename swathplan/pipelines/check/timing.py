@@ -53,7 +53,10 @@ def check_available(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame)
 
 
 def slew_time_s(craft: Spacecraft, turn_deg: float) -> float:
-    """To turn and settle, by the satellite's `slew`."""
+    """To turn and settle, by the satellite's `slew` or `slew_table`."""
+    for row in craft.block.slew_table:
+        if row.up_to_deg is None or turn_deg <= row.up_to_deg:
+            return row.fixed_s + turn_deg / row.rate_deg_s
     slew = craft.block.slew
     if slew is None:
         return 0.0

@@ -14,8 +14,9 @@ from swathplan.pipelines.check.coverage import rules as coverage_rules
 from swathplan.pipelines.check.measure import Coverage, measure
 from swathplan.pipelines.check.recorder import replay_recorder
 from swathplan.pipelines.check.schedule import rules as schedule_rules
-from swathplan.pipelines.check.violations import Trace, Violation, flag
+from swathplan.pipelines.check.violations import Inspection, Trace, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.terms import is_stated
 from swathplan.runtime.progress import tracked
 
 
@@ -27,6 +28,7 @@ class Verdict:
     coverage: Coverage
     delivered_s: Floats  # by acquisition as written; NaN if it stays on board
     slew_s: Floats  # by acquisition as written
+    stereo: pd.DataFrame  # the same: `stereo_set` and `convergence_deg`, if any target has `stereo`
     recorders: list[Trace]  # by satellite, in Gbit
     batteries: list[Trace | None]  # by satellite, in Wh
 
@@ -35,8 +37,7 @@ def check(mission: Mission, written: gpd.GeoDataFrame, written_downlinks: pd.Dat
     """The tables are those of plan.geojson and downlinks.csv."""
     acquisitions, violations = intake.take_acquisitions(mission, written)
     downlinks, unsound = intake.take_downlinks(mission, written_downlinks)
-    rules = coverage_rules if mission.problem == "coverage" else schedule_rules
-    inspection = rules.inspect(mission, acquisitions, downlinks)
+    inspection = _inspect(mission, acquisitions, downlinks)
     violations += [
         *unsound,
         *inspection.violations,
@@ -62,7 +63,28 @@ def check(mission: Mission, written: gpd.GeoDataFrame, written_downlinks: pd.Dat
         delivered_s[own["row"]] = recording.delivered_s
         recorders.append(recording.trace)
         batteries.append(battery)
-    return Verdict(violations, measure(mission, inspection.views), delivered_s, slew_s, recorders, batteries)
+    stereo = pd.DataFrame(index=range(len(written)))
+    if inspection.stereo is not None and is_stated(mission.targets, "stereo").any():
+        sets = inspection.stereo.set_axis(acquisitions["row"][inspection.stereo.index])
+        stereo = sets.reindex(stereo.index).round(4).astype({"stereo_set": "Int64"})
+    return Verdict(
+        violations, measure(mission, inspection.views), delivered_s, slew_s, stereo, recorders, batteries
+    )
+
+
+def _inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Inspection:
+    """Strips and scenes each have rules of their own."""
+    violations, views, slew_s, stereo = [], [], np.zeros(len(acquisitions)), None
+    for sweeps in np.unique(mission.sweeps):
+        rows = np.flatnonzero(mission.sweeps[acquisitions["spacecraft"]] == sweeps)
+        rules = coverage_rules if sweeps else schedule_rules
+        found = rules.inspect(mission, acquisitions.iloc[rows].reset_index(drop=True), downlinks)
+        violations += found.violations
+        slew_s[rows] = found.slew_s
+        views.append(found.views.assign(acquisition=rows[found.views["acquisition"].to_numpy(int)]))
+        if found.stereo is not None:
+            stereo = found.stereo.set_axis(rows[found.stereo.index])
+    return Inspection(violations, slew_s, pd.concat(views, ignore_index=True), stereo)
 
 
 def _check_target_lists(mission: Mission, acquisitions: pd.DataFrame, views: pd.DataFrame) -> list[Violation]:

@@ -15,7 +15,7 @@ from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.check.timing import imaging_within_s
 from swathplan.pipelines.check.verdict import Verdict
 from swathplan.pipelines.check.violations import Trace
-from swathplan.pipelines.explain.reasons import in_part
+from swathplan.pipelines.explain.reasons import in_part, in_some_periods
 from swathplan.pipelines.explain.schedule_limits import schedule_limit
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
 from swathplan.planning.search.incumbent import TIE
@@ -39,7 +39,7 @@ def name_limits(
     mission, passed = model.mission, outcome.passed_over
     limit = np.full(len(passed), "", object)
     for index, rows in passed.groupby("spacecraft").indices.items():
-        if mission.problem == "schedule":
+        if mission.problem != "coverage":
             limit[rows] = schedule_limit(model.instance, solution, index, passed.iloc[rows])
         common = _blocking(mission, index, outcome.acquisitions, verdict, passed.iloc[rows])
         limit[rows] = np.where(limit[rows] == "", common, limit[rows])
@@ -60,6 +60,8 @@ def name_limits(
             commonest[target] = PREFER
         beyond = 1 - max(outcome.reachable_fraction[target], covered)
         causes = [(beyond, in_part(cause, beyond))] if unreachable else []
+        if unreachable and mission.periods.count[target] > 1 and beyond < 1 - COVERED_SLACK:
+            causes = [(beyond, in_some_periods(beyond, is_area=mission.target_km2[target] > 0))]
         if lost[target] > COVERED_SLACK and not mission.full_reward[target]:
             causes.append((lost[target], "no priority"))
         elif lost[target] > COVERED_SLACK and target in commonest:
@@ -102,7 +104,7 @@ def _blocking(
         needed_wh = (block.battery.imaging_w * length_s + block.battery.slew_w * turn_s) / 3600
         broken["battery"] = _peak_before_zero(spent, start_s) + needed_wh > block.battery.capacity_wh
     broken[OTHER_ACQUISITIONS] = imaging_within_s(taken_s[0], taken_s[1], start_s, end_s) > 0
-    if block.max_strip_s is not None and mission.problem == "coverage":
+    if block.max_strip_s is not None and spacecraft.sweeps:
         longest_s = taken_s[:, taken_s[1] - taken_s[0] + mission.step_s > block.max_strip_s + 1e-9]
         near_s = start_s - mission.step_s / 2, end_s + mission.step_s / 2
         broken["max_strip_s"] = imaging_within_s(longest_s[0], longest_s[1], *near_s) > 0
@@ -121,7 +123,7 @@ def _last_resort(mission: Mission, index: int) -> str:
     block = mission.fleet[index].block
     if mission.deliver_by_s is not None:
         return "deliver_by"
-    if mission.problem == "schedule":  # Its opportunities all have a length that is allowed.
+    if mission.problem != "coverage":  # Its opportunities all have a length that is allowed.
         return SEARCH
     if (block.min_strip_s or 0.0) > mission.step_s:
         return "min_strip_s"

@@ -14,7 +14,7 @@ from swathplan.pipelines.scenario.mission import COVERED_SLACK
 # "Never in view" is not said of a target that is in view for the most part.
 _OF_A_PART = {REASONS[Cause.OUT_OF_VIEW]: "out of view", REASONS[Cause.DURATION]: "in view too briefly"}
 _OF_PLACE = (*_OF_A_PART, REASONS[Cause.DARK], REASONS[Cause.DATES], REASONS[Cause.UNAVAILABLE])
-_SHARE = re.compile(r" in (under |over )?[\d.]+% of its area")
+_SHARE = re.compile(r" in (under |over )?[\d.]+% of its (area over all periods|area|periods)")
 
 
 def in_part(cause: str, share: float) -> str:
@@ -26,6 +26,12 @@ def in_part(cause: str, share: float) -> str:
     if share >= 1 - COVERED_SLACK:
         return cause
     return f"{_OF_A_PART.get(cause, cause)} in {percent(max(share, COVERED_SLACK))} of its area"
+
+
+def in_some_periods(share: float, *, is_area: bool) -> str:
+    """The same for a target that repeats, whose periods may each have a cause of their own."""
+    whole = "area over all periods" if is_area else "periods"
+    return f"no usable pass in {percent(max(share, COVERED_SLACK))} of its {whole}"
 
 
 def reasons(targets: pd.DataFrame) -> pd.Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from swathplan.orbits.frames import Floats, dot, norm
+from swathplan.pipelines.build.platforms import SWATH_PAUSE
 from swathplan.planning.resources.model import OrbitEnergy, Profile, Setup
 from swathplan.planning.schedule.instance import POINTING_TERMS, ScheduleInstance, ScheduleSolution, Windows
 
@@ -23,7 +24,7 @@ def schedule_limit(
         limit[_gap_s(planned.first_start_s, _end_s(planned), tried) < platform.slew_table[0].fixed_s] = (
             "slew_table"
         )
-    if platform.setup and len(planned):
+    if platform.setup and platform.setup != SWATH_PAUSE and len(planned):
         limit[_too_soon_to_set_up(platform.setup, planned, tried)] = "setup"
     if not platform.images_while_sending:
         sending = [downlink for downlink in solution.downlinks if downlink.satellite == satellite]

@@ -16,18 +16,20 @@ import shapely
 
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import Summary, Tables
+from swathplan.pipelines.scenario.terms import NO_TERMS, is_stated
 
 CANDIDATES = ("segments", "shards")
 
 _STRIP = ("satellite", "start", "end", "duration_s", "direction", "roll_deg", "volume_gbit", "geometry")
 _IMAGE = ("pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "aim_lon", "aim_lat", "mode", "look")
 COLUMNS = {
-    "plan": (*_STRIP, *_IMAGE, "peak", "slew_s", "targets", "delivered"),
+    "plan": (*_STRIP, *_IMAGE, "peak", "slew_s", "targets", "delivered", "stereo_set", "convergence_deg"),
     "targets": ("id", "priority", "area_km2", "coverage_fraction", "reward", "geometry"),
     "missed": ("id", "geometry"),
     "stations": ("name", "antennas", "geometry"),
     "downlinks": ("satellite", "station", "start", "end", "volume_gbit"),
     "resources": ("satellite", "resource", "time", "level"),
+    "periods": ("target", "period", "start", "end", "coverage_fraction", "reward"),
     "segments": (*_STRIP, "selected"),
     "shards": ("target", "area_km2", "reward", "collected", "geometry"),
 }
@@ -45,6 +47,7 @@ _PLACES = {
     "summary": "summary.json",
     "downlinks": "downlinks.csv",
     "resources": "resources.csv",
+    "periods": "periods.csv",
 }
 _NOT_LIMITS = (
     *("name", "problem", "prefer", "time_step_s", "write_candidates", "format_version"),
@@ -72,7 +75,8 @@ def changed_parts(checked: Any, tables: Tables, summary: Summary) -> list[str]:
     """The parts whose digests are no longer those `checked`. Leaving out the candidates is no change."""
     checked = checked if isinstance(checked, dict) else {}
     now = content_digests(tables, summary)
-    lacking = [stem for stem in COLUMNS if stem not in now and stem not in CANDIDATES]
+    needed = [stem for stem in COLUMNS if stem not in CANDIDATES and (stem != "periods" or stem in checked)]
+    lacking = [stem for stem in needed if stem not in now]
     return [*(part for part, digest in now.items() if checked.get(part) != digest), *lacking]
 
 
@@ -87,7 +91,8 @@ def mission_digest(mission: Mission) -> str:
         (each.name, each.lon_deg, each.lat_deg, each.min_elevation_deg, each.antennas)
         for each in mission.stations
     ]
-    targets = _of_table(mission.targets, sorted(mission.targets.columns))
+    idle = {"other", *(term for term in NO_TERMS if not is_stated(mission.targets, term).any())}
+    targets = _of_table(mission.targets, sorted(set(mission.targets.columns) - idle))
     inputs = list(mission.input_hashes.values())
     return _of_values([keys, mission.problem, mission.step_s, stations, targets, inputs])
 

@@ -25,6 +25,7 @@ class PlanData:
     resources: pd.DataFrame
     layers: dict[str, gpd.GeoDataFrame]
     summary: dict[str, Any]
+    periods: pd.DataFrame | None = None  # if any target has a `repeat_h`
     _digests: dict[str, str] | None = None  # taken on loading, where the summary has none
 
     @property
@@ -55,6 +56,7 @@ class PlanData:
             **self.layers,
             "downlinks": self.downlinks,
             "resources": self.resources,
+            **({} if self.periods is None else {"periods": self.periods}),
         }
 
     def sign_of_edit(self) -> str | None:

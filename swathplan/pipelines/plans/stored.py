@@ -1,6 +1,7 @@
 """Reads a folder of results back."""
 
 from collections.abc import Container, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,14 @@ ACQUISITION = {**_STRIP, "targets": "list"}
 DOWNLINK = {"satellite": "text", "station": "text", "start": "time", "end": "time", "volume_gbit": "number"}
 _TARGET = {"id": "text", "coverage_fraction": "number"}
 _RESOURCE = {"satellite": "text", "resource": "text", "time": "time", "level": "number"}
+_PERIOD = {
+    "target": "text",
+    "period": "number",
+    "start": "time",
+    "end": "time",
+    "coverage_fraction": "number",
+    "reward": "number",
+}
 _LAYERS = {
     "missed": {"id": "text"},
     "stations": {"name": "text"},
@@ -62,6 +71,7 @@ def read_plan(folder: str | Path) -> PlanData:
         resources=tables["resources"],
         layers={stem: tables[stem] for stem in _LAYERS if stem in tables},
         summary=summary,
+        periods=tables.get("periods"),
         _digests=None if has_digests(summary) else _digests_by_ledger(folder, tables, summary),
     )
 
@@ -77,10 +87,18 @@ def read_results(
         "targets": read_geojson(folder / "targets.geojson", _TARGET, {"reason": "text"}),
         "downlinks": read_csv(folder / "downlinks.csv", DOWNLINK),
     }
-    for stem, columns in {**_LAYERS, "resources": _RESOURCE}.items():
+    for stem, columns in {**_LAYERS, "resources": _RESOURCE, "periods": _PERIOD}.items():
         path = folder / file_of(stem)
         if stem in needed or path.exists():
             tables[stem] = read_geojson(path, columns, {}) if stem in _LAYERS else read_csv(path, columns)
+    if "periods" in tables and (tables["periods"]["period"].abs() < 2**31).all():
+        tables["periods"]["period"] = tables["periods"]["period"].astype(int)
+    for column, kind in (("stereo_set", "Int64"), ("convergence_deg", "float64")):
+        if column in tables["plan"]:
+            with suppress(
+                TypeError, ValueError, OverflowError
+            ):  # The checker names a value that is no number.
+                tables["plan"][column] = tables["plan"][column].astype(kind)
     return tables, summary
 
 

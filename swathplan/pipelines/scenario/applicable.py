@@ -1,43 +1,34 @@
 """Keys that belong to one kind of problem. The other refuses them by name, and never ignores them."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from swathplan.errors import InputError, warn
-from swathplan.pipelines.scenario.fields import Block
+from swathplan.pipelines.scenario.imaging import problem_of
 from swathplan.pipelines.scenario.model import Scenario
+from swathplan.pipelines.scenario.satellites import Imaging, Satellites
 from swathplan.reading.hints import quote, suggest
 
-_OWN_KEYS = {
-    "coverage": ("shards", "lattice_km", "write_candidates", "roll_deg"),
-    "schedule": (
-        "max_roll_deg",
-        "max_pitch_deg",
-        "incidence_deg",
-        "slew_table",
-        "memory_per_orbit_gbit",
-        "energy_per_orbit",
-        "image_while_sending",
-        "modes",
-        "setup",
-        "profile",
-    ),
-}
+_NOT_IN_COVERAGE = (
+    *("slew_table", "memory_per_orbit_gbit", "energy_per_orbit", "image_while_sending"),
+    *("modes", "setup", "profile"),
+)
 BEST_QUALITY = 10
 
 
-def review_keys(scenario: Scenario, problem: str, targets: pd.DataFrame) -> None:
+def review_keys(scenario: Scenario, imaging: list[Imaging], targets: pd.DataFrame) -> None:
     """Refuse what this kind of problem cannot honour, and warn of likely slips."""
-    other = "coverage" if problem == "schedule" else "schedule"
-    mend = f'does not apply to a {problem} problem. Remove it, or set `problem = "{other}"`.'
-    blocks: dict[str, Block] = {scenario.origin: scenario}
-    blocks |= {f"{scenario.origin}, satellites.{i}": block for i, block in enumerate(scenario.satellites)}
-    for place, block in blocks.items():
-        for key, field in type(block).model_fields.items():
-            if key in _OWN_KEYS[other] and getattr(block, key) != field.default:
-                raise InputError(f"{place}: `{key}` {mend}")
-    if problem == "schedule":
-        _review_schedule(scenario, targets)
+    problem, places = problem_of(imaging), [f"{scenario.origin}, satellites.{i}" for i in range(len(imaging))]
+    if problem != "coverage":
+        _review_schedule(scenario, zip(places, scenario.satellites, imaging, strict=True), targets)
         return
+    mend = 'does not apply to a coverage problem. Remove it, or set `problem = "schedule"`.'
+    if any(block.imaging for block in scenario.satellites):
+        mend = 'does not apply to a coverage problem. Remove it, or give a block `imaging = "agile"`.'
+    for place, block in zip(places, scenario.satellites, strict=True):
+        for key in filter(block.states, _NOT_IN_COVERAGE):
+            raise InputError(f"{place}: `{key}` {mend}")
     for key, absent in (("mode", ""), ("min_quality", 0)):
         for name in targets["id"][targets[key] != absent].head(1):
             raise InputError(
@@ -51,16 +42,32 @@ def review_keys(scenario: Scenario, problem: str, targets: pd.DataFrame) -> None
         )
 
 
-def _review_schedule(scenario: Scenario, targets: pd.DataFrame) -> None:
+def _review_schedule(
+    scenario: Scenario, blocks: Iterable[tuple[str, Satellites, Imaging]], targets: pd.DataFrame
+) -> None:
+    if scenario.write_candidates is not None:
+        raise InputError(
+            f"{scenario.origin}: `write_candidates` does not apply where satellites point. Remove it, "
+            'or set `problem = "coverage"`.'
+        )
     for name in targets["id"][targets["min_quality"] > BEST_QUALITY].head(1):
         raise InputError(
             f"{scenario.origin}: no image meets the `min_quality` of target {quote(name)}. "
             f"Quality runs from 1 to {BEST_QUALITY}."
         )
-    for index, block in enumerate(scenario.satellites):
-        if not block.can_point and not block.off_nadir_deg:
+    for place, block, imaging in blocks:
+        if imaging == "swath" and block.modes:
+            raise InputError(
+                f'{place}: `modes` does not apply to a coverage problem. Set `imaging = "radar"`.'
+            )
+        if imaging != "swath" and block.roll_deg:
+            raise InputError(
+                f"{place}: `roll_deg` does not apply to a satellite that points. Remove it, or give the "
+                'block `imaging = "swath"`.'
+            )
+        if imaging != "swath" and not block.can_point and not block.off_nadir_deg:
             warn(
-                f"{scenario.origin}, satellites.{index}: with no `off_nadir_deg`, "
+                f"{place}: with no `off_nadir_deg`, "
                 "the satellites of a schedule may look as far as the Earth's limb."
             )
     offered = sorted({mode.name for block in scenario.satellites for mode in block.modes})

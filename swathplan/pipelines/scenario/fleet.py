@@ -13,6 +13,7 @@ from swathplan.orbits.propagation import Orbit, OrbitError
 from swathplan.pipelines.scenario.mission import Spacecraft
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.naming import made_unique
+from swathplan.pipelines.scenario.satellites import Imaging
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.reading import limits
 
@@ -49,7 +50,9 @@ def choose_members(scenario: Scenario, sources: Sources) -> list[Member]:
     return members
 
 
-def build_fleet(members: list[Member], scenario: Scenario, horizon: Horizon) -> tuple[Spacecraft, ...]:
+def build_fleet(
+    members: list[Member], scenario: Scenario, horizon: Horizon, imaging: list[Imaging]
+) -> tuple[Spacecraft, ...]:
     """A satellite whose orbit is lost is left out with a warning, as long as its block has another."""
     fleet, lost = [], []
     flying_blocks = set()
@@ -59,7 +62,8 @@ def build_fleet(members: list[Member], scenario: Scenario, horizon: Horizon) -> 
         except OrbitError as error:
             lost.append((member.block_index, error))
         else:
-            fleet.append(Spacecraft(name, orbit, scenario.satellites[member.block_index]))
+            block = member.block_index
+            fleet.append(Spacecraft(name, orbit, scenario.satellites[block], imaging[block]))
             flying_blocks.add(member.block_index)
     for block_index, loss in lost:
         if block_index not in flying_blocks:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
@@ -13,10 +13,10 @@ from swathplan.orbits.contacts import Station
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.horizon import Horizon
 from swathplan.orbits.propagation import Orbit
+from swathplan.pipelines.scenario.imaging import ProblemKind
 from swathplan.pipelines.scenario.model import Scenario
-from swathplan.pipelines.scenario.satellites import Satellites
-
-ProblemKind = Literal["coverage", "schedule"]
+from swathplan.pipelines.scenario.periods import Periods
+from swathplan.pipelines.scenario.satellites import Imaging, Satellites
 
 COVERED_SLACK = 1e-6  # A target that lacks less than this share of itself is covered in full.
 
@@ -28,7 +28,13 @@ class Spacecraft:
     name: str
     orbit: Orbit
     block: Satellites
+    imaging: Imaging
     sending_orbit: Orbit | None = None  # in a mission that is cut short, for the time that it may send in
+
+    @property
+    def sweeps(self) -> bool:
+        """Whether it records strips of a swath, where the others aim at scenes."""
+        return self.imaging == "swath"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +44,8 @@ class Mission:
     `targets` has a row per target under a plain range index, with the columns `id` (unique text),
     `priority`, `reward` ("area" or "fraction"), `duration_s` (NaN if absent), `start_s` and `end_s`
     (from the horizon's start, infinite if absent), `sensor` and `mode` ("" for any), `min_quality`
-    (0 if absent) and `geometry`: a Point, Polygon or MultiPolygon that is valid in longitude and
+    (0 if absent), each of the `Terms` (a limit that is absent is infinite), `other` (a dict of the user's
+    further columns) and `geometry`: a Point, Polygon or MultiPolygon that is valid in longitude and
     latitude, within ±180°, cut at the antimeridian, and whose edges are straight in those coordinates.
     """
 
@@ -56,8 +63,17 @@ class Mission:
         return area_km2(self.targets.geometry.to_numpy())
 
     @cached_property
+    def periods(self) -> Periods:
+        return Periods.of(self.targets, self.horizon.duration_s, self.scenario.origin)
+
+    @cached_property
     def full_reward(self) -> Floats:
-        """What each target earns when all of it is covered."""
+        """What each target earns when all of it is covered in every period, and nothing is late."""
+        return self.period_reward * self.periods.count
+
+    @cached_property
+    def period_reward(self) -> Floats:
+        """By target, the same for one period."""
         by_area = (self.targets["reward"] == "area").to_numpy() & (self.target_km2 > 0)
         return self.targets["priority"].to_numpy(dtype=float) * np.where(by_area, self.target_km2, 1.0)
 
@@ -70,6 +86,11 @@ class Mission:
     def sensors(self) -> NDArray[np.object_]:
         """By satellite."""
         return np.array([craft.block.sensor for craft in self.fleet], dtype=object)
+
+    @property
+    def sweeps(self) -> NDArray[np.bool_]:
+        """By satellite."""
+        return np.array([craft.sweeps for craft in self.fleet])
 
     @property
     def data_rate_mbps(self) -> Floats:
@@ -108,6 +129,14 @@ class Mission:
             for craft in self.fleet
         )
         return replace(self, horizon=horizon, fleet=fleet)
+
+    def of_kind(self, *, sweeping: bool) -> tuple[Self, NDArray[np.intp]]:
+        """The mission of its swath satellites alone, or of the others, and their places in the fleet."""
+        kept = np.flatnonzero(self.sweeps == sweeping)
+        if len(kept) == len(self.fleet):
+            return self, kept
+        fleet = tuple(self.fleet[index] for index in kept)
+        return replace(self, fleet=fleet), kept
 
     def ascending_at(self, spacecraft: NDArray[np.integer], time_s: Floats) -> NDArray[np.bool_]:
         """Whether each satellite, by its index, is on an ascending swath at its paired time."""

@@ -21,6 +21,7 @@ from swathplan.errors import InputError
 from swathplan.pipelines.scenario.fields import AnyCase, Block, FileName, Moment, OneOrMany, listed
 from swathplan.pipelines.scenario.messages import explain
 from swathplan.pipelines.scenario.satellites import Satellites
+from swathplan.pipelines.scenario.terms import Terms
 from swathplan.reading import limits
 from swathplan.reading.paths import locate
 
@@ -78,9 +79,24 @@ class TargetColumns(PlaceColumns):
     sensor: str | None = None
     mode: str | None = None
     min_quality: str | None = None
+    max_off_nadir_deg: str | None = None
+    min_incidence_deg: str | None = None
+    max_incidence_deg: str | None = None
+    min_sun_elevation_deg: str | None = None
+    max_gsd_m: str | None = None
+    look: str | None = None
+    passes: str | None = None
+    elevation_m: str | None = None
+    aimed: str | None = None
+    half_life_h: str | None = None
+    repeat_h: str | None = None
+    stereo: str | None = None
+    stereo_within_s: str | None = None
+    min_convergence_deg: str | None = None
+    max_convergence_deg: str | None = None
 
 
-class Targets(Source):
+class Targets(Terms, Source):
     """A `[[targets]]` block. Its values serve for the rows that have none of their own."""
 
     columns: TargetColumns = TargetColumns()
@@ -151,7 +167,7 @@ class Scenario(Block):
     name: str = ""
     start: Moment
     end: Moment
-    problem: Annotated[Literal["coverage", "schedule"], AnyCase] | None = None
+    problem: Annotated[Literal["coverage", "schedule", "mixed"], AnyCase] | None = None
     prefer: Annotated[Literal["sooner", "fewer"], AnyCase] = "sooner"
     time_step_s: Annotated[float, Field(ge=0.01, le=3_600)] | None = None
     max_acquisitions: NonNegativeInt | None = None

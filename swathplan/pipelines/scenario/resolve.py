@@ -6,12 +6,14 @@ from swathplan.errors import InputError, warn
 from swathplan.orbits.horizon import Horizon
 from swathplan.pipelines.scenario.applicable import review_keys
 from swathplan.pipelines.scenario.fleet import build_fleet, choose_members
-from swathplan.pipelines.scenario.mission import Mission, ProblemKind
+from swathplan.pipelines.scenario.imaging import imaging_of, problem_of
+from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.pipelines.scenario.stations import resolve_stations
 from swathplan.pipelines.scenario.steps import SCHEDULE_STEP_S, coverage_step_s
 from swathplan.pipelines.scenario.targets import resolve_targets
+from swathplan.pipelines.scenario.terms_review import review_terms
 from swathplan.reading import limits
 from swathplan.reading.hints import quote, suggest
 
@@ -29,7 +31,7 @@ def resolve(
 
     A caller with many like scenarios can pass `sources` that remember, and the `targets` of an earlier one.
     `as_format_1` resolves it as plans of format version 1 were made: each satellite flies one element
-    set throughout, and the targets are taken as written.
+    set throughout, the whole fleet images in one way, and the targets are taken as written.
     """
     horizon = Horizon(scenario.start, scenario.end)
     sources = sources or Sources(scenario)
@@ -39,10 +41,11 @@ def resolve(
     if targets is None:
         targets = resolve_targets(scenario, horizon, sources, as_written=as_format_1)
     stations = resolve_stations(scenario, sources)
-    problem = scenario.problem or _default_problem(scenario, targets)
-    review_keys(scenario, problem, targets)
+    imaging = imaging_of(scenario, targets, as_format_1=as_format_1)
+    problem = problem_of(imaging)
+    review_keys(scenario, imaging, targets)
     step_s = scenario.time_step_s or (
-        SCHEDULE_STEP_S if problem == "schedule" else coverage_step_s(scenario, members, targets)
+        coverage_step_s(scenario, members, targets) if problem == "coverage" else SCHEDULE_STEP_S
     )
     if step_s > horizon.duration_s:
         raise InputError(
@@ -51,15 +54,13 @@ def resolve(
         )
     limits.SATELLITE_DAYS.check(len(members) * horizon.duration_s / 86_400, scenario.origin)
     limits.SATELLITE_STEPS.check(len(members) * horizon.duration_s / step_s, scenario.origin)
-    fleet = build_fleet(members, scenario, horizon)
+    fleet = build_fleet(members, scenario, horizon, imaging)
     _warn_of_missing_sensors(scenario, targets)
     _warn_of_idle_keys(scenario)
-    return Mission(scenario, problem, horizon, step_s, fleet, targets, stations, sources.hashes)
-
-
-def _default_problem(scenario: Scenario, targets: gpd.GeoDataFrame) -> ProblemKind:
-    all_points = (targets.geom_type == "Point").all()
-    return "schedule" if all_points and any(block.can_point for block in scenario.satellites) else "coverage"
+    mission = Mission(scenario, problem, horizon, step_s, fleet, targets, stations, sources.hashes)
+    if not as_format_1:
+        review_terms(mission)
+    return mission
 
 
 def _warn_of_missing_sensors(scenario: Scenario, targets: gpd.GeoDataFrame) -> None:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from swathplan.errors import InputError, warn
 from swathplan.geometry.targets.layer import Layer, is_blank
 from swathplan.pipelines.scenario.model import Stations, Targets
+from swathplan.pipelines.scenario.terms import cell_reader
 from swathplan.reading.hints import quote, suggest
 from swathplan.reading.numbers import decimal_mark, parse_number
 from swathplan.reading.times import parse_time, shows_day_first
@@ -41,6 +42,7 @@ class Cells:
         self._rows = rows
         self._mapping = block.columns
         self._skipped: set[str] = set()
+        self._read: dict[str, str] = {}
 
     def skip_unless(self, key: str, may_be: Callable[[str], bool], meaning: str) -> None:
         """Leave a column unread if it only shares the key's name: no value in it may be the key's.
@@ -60,6 +62,35 @@ class Cells:
             f'or {{ {key} = "" }} to say that it means something else.'
         )
         self._skipped.add(key)
+
+    def term(self, key: str) -> list[Any]:
+        """A column that the block does not name is left unread unless every value may be the term's."""
+        column = self._column(key)
+        if column is None:
+            return [None] * len(self._rows)
+        mark = decimal_mark(self._whole_column(key)) or self._layer.decimal_mark
+        read = cell_reader(key, mark, set(map(cell_text, self._whole_column(key))))
+        try:
+            return self._parsed(key, read, mend=False)
+        except InputError as error:
+            if getattr(self._mapping, key) is not None:
+                raise
+            warn(
+                f"{error} So the whole column is not read. Mend that value, or set "
+                f'columns = {{ {key} = "" }} to say that the column means something else.'
+            )
+            self._skipped.add(key)
+            return [None] * len(self._rows)
+
+    @property
+    def spoken_for(self) -> set[str]:
+        """The keys that have a column or are said to have none."""
+        return {*self._read, *self._skipped, *self._mapping.model_fields_set}
+
+    @property
+    def unread(self) -> list[str]:
+        read = {column for key, column in self._read.items() if key not in {*self._skipped, "name"}}
+        return [column for column in self._layer.columns if column not in read]
 
     def texts(self, key: str) -> list[str | None]:
         return self._parsed(key, cell_text)
@@ -97,20 +128,20 @@ class Cells:
         column = self._column(key)
         return (row.get(column) for row in self._layer.rows) if column else iter(())
 
-    def _parsed(self, key: str, parse: Callable[[Any], _Value]) -> list[_Value | None]:
+    def _parsed(self, key: str, parse: Callable[[Any], _Value], mend: bool = True) -> list[_Value | None]:
         column = self._column(key)
         if column is None:
             return [None] * len(self._rows)
-        values = []
+        values, self._read[key] = [], column
         for row in self._rows:
             cell = self._layer.rows[row].get(column)
             try:
                 values.append(None if is_blank(cell) else parse(cell))
             except ValueError as error:
-                unasked = getattr(self._mapping, key, None) is None
-                mend = f' If the column means something else, set columns = {{ {key} = "" }}.' * unasked
+                unasked = mend and getattr(self._mapping, key, None) is None
+                hint = f' If the column means something else, set columns = {{ {key} = "" }}.' * unasked
                 raise InputError(
-                    f"{self._layer.locate(row)}, column {quote(column)}: {error}.{mend}"
+                    f"{self._layer.locate(row)}, column {quote(column)}: {error}.{hint}"
                 ) from None
         return values
 

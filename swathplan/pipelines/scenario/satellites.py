@@ -21,6 +21,7 @@ from swathplan.planning.resources.model import Battery, OrbitEnergy, Profile, Se
 OffNadir = Annotated[float, Field(ge=0, le=90)]
 Roll = Annotated[float, Field(gt=-90, lt=90)]
 Tilt = Annotated[float, Field(gt=0, le=90)]
+Imaging = Literal["swath", "agile", "radar"]
 
 
 class Walker(Block):
@@ -82,6 +83,8 @@ class Satellites(Block):
     select: Annotated[tuple[str, ...], Field(min_length=1), OneOrMany] | None = None
     walker: Walker | None = None
     sensor: str = ""
+    imaging: Annotated[Imaging, AnyCase] | None = None
+    gsd_m: PositiveFloat | None = None
 
     swath_km: Annotated[float, Field(gt=0, le=18_000)] | None = None
     fov_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
@@ -101,10 +104,11 @@ class Satellites(Block):
     battery: Battery | None = None
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
 
-    # Only a schedule has the rest.
     max_roll_deg: Tilt | None = None
     max_pitch_deg: Tilt | None = None
     incidence_deg: tuple[OffNadir, OffNadir] | None = None
+
+    # A coverage problem has none of the rest.
     slew_table: tuple[SlewPiece, ...] = ()
     memory_per_orbit_gbit: NonNegativeFloat | None = None
     energy_per_orbit: OrbitEnergy | None = None
@@ -115,9 +119,17 @@ class Satellites(Block):
 
     @property
     def can_point(self) -> bool:
-        """Whether the sensor can turn to a target, which makes `schedule` the default for points."""
+        """Whether the sensor can turn to a target."""
         limits = (self.max_roll_deg, self.max_pitch_deg, self.incidence_deg, self.modes)
         return any(limits) or (self.off_nadir_deg is not None and self.off_nadir_deg[1] > 0)
+
+    @property
+    def can_roll(self) -> bool:
+        """Whether a swath with no `roll_deg` may leave nadir."""
+        return bool(self.max_roll_deg or self.incidence_deg or any(self.off_nadir_deg or ()))
+
+    def states(self, key: str) -> bool:
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
 
     @property
     def records_data(self) -> bool:
@@ -155,6 +167,11 @@ class Satellites(Block):
 
     @model_validator(mode="after")
     def _radar_is_complete(self) -> Self:
+        if self.imaging and (self.imaging == "radar") != bool(self.modes):
+            raise ValueError(
+                '`modes` and `imaging = "radar"` go together. A radar that sweeps a fixed swath has '
+                '`imaging = "swath"` and a `roll_deg`'
+            )
         if not self.modes and (self.setup or self.profile):
             raise ValueError("`setup` and `profile` belong to a radar. Give its `modes`")
         if self.modes and self.fov_deg:

@@ -17,8 +17,10 @@ from swathplan.orbits.horizon import Horizon
 from swathplan.pipelines.scenario.applicable import BEST_QUALITY
 from swathplan.pipelines.scenario.model import Scenario, Targets
 from swathplan.pipelines.scenario.naming import made_unique
+from swathplan.pipelines.scenario.other_columns import other_cells, warn_of_lookalikes
 from swathplan.pipelines.scenario.rows import Cells, chosen_rows, has_digit
 from swathplan.pipelines.scenario.sources import Sources
+from swathplan.pipelines.scenario.terms import NO_TERMS, empty_ranges, filled
 from swathplan.reading import limits
 from swathplan.reading.numbers import parse_number
 
@@ -28,7 +30,8 @@ def resolve_targets(
 ) -> gpd.GeoDataFrame:
     """The table that `Mission.targets` describes.
 
-    With `as_written`, a closed line stays a line, a label is a target, and no column is left unread.
+    With `as_written`, a closed line stays a line, a label is a target, and columns are read as
+    format version 1 read them: namesakes too, and no terms.
     """
     tables: list[pd.DataFrame] = []
     count = vertices = 0
@@ -82,7 +85,7 @@ def _layer_targets(
     priority = cells.numbers("priority", lambda value: value >= 0, "from 0 to 1e15")
     duration_s = cells.numbers("duration_s", lambda value: value > 0, "seconds, above 0")
     min_quality = cells.numbers("min_quality", lambda value: value >= 0, "0 or more")
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "id": _ids(cells, rows, block),
             "priority": np.array(_filled(priority, block.priority), dtype=float),
@@ -93,9 +96,27 @@ def _layer_targets(
             "sensor": _filled(cells.texts("sensor"), block.sensor),
             "mode": _filled(cells.texts("mode"), block.mode),
             "min_quality": np.array(_filled(min_quality, block.min_quality), dtype=float),
+            **_terms(layer, rows, cells, block, as_written),
             "geometry": shapes,
         }
     )
+    if not as_written:
+        warn_of_lookalikes(layer, cells.unread, cells.spoken_for)
+    kept = [] if as_written else [name for name in cells.unread if name not in layer.place_columns]
+    return table.assign(other=other_cells(layer, rows, kept))
+
+
+def _terms(layer: Layer, rows: list[int], cells: Cells, block: Targets, as_written: bool) -> dict[str, Any]:
+    terms = {}
+    for term in NO_TERMS:
+        stated = filled(term, getattr(block, term))
+        terms[term] = [stated] * len(rows) if as_written else _filled(cells.term(term), stated)
+    for low, high, is_empty in empty_ranges(terms):
+        if is_empty.any():
+            raise InputError(
+                f"{layer.locate(rows[np.argmax(is_empty)])}: its `{low}` is not below its `{high}`."
+            )
+    return terms
 
 
 def _skip_namesakes(cells: Cells, modes: set[str]) -> None:

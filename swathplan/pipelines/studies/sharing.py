@@ -30,7 +30,7 @@ def geometry_key(portable: Mapping[str, Any], mission: Mission) -> str:
     limits = SATELLITE_LIMITS + (COVERAGE_LIMITS if mission.problem == "coverage" else ())
     satellites = [_without(block, limits) for block in portable["satellites"]]
     rest = _without(portable, (*SCENARIO_LIMITS, "name", "satellites", "time_step_s"))
-    return digest([rest, satellites, mission.step_s])
+    return digest([rest, satellites, mission.step_s, [craft.imaging for craft in mission.fleet]])
 
 
 def _without(keys: Mapping[str, Any], dropped: tuple[str, ...]) -> dict[str, Any]:

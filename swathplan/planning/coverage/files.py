@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from swathplan.errors import warn
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution, Timeline
-from swathplan.planning.files import VERSION, read_solution_header, solution_header
+from swathplan.planning.files import VERSION, each_once, read_solution_header, solution_header
 from swathplan.planning.resources.battery import battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
@@ -43,7 +43,7 @@ def instance_from_json(fields: Fields) -> CoverageInstance:
     cost = fields.numbers("segment_cost")
     leg = fields.indices("segment_leg", len(capacity), "legs", like="segment_cost")
     start, index = fields.index_lists("segment_shards", len(reward), "shards", like="segment_cost")
-    start, index = _each_shard_once(start, index, len(reward))
+    start, index = each_once(start, index, len(reward))
     ascending = fields.flags("leg_ascending", like="leg_capacity") if "leg_ascending" in fields else None
     timeline = _timeline(fields.section("timeline"), len(cost)) if "timeline" in fields else None
     instance = CoverageInstance(reward, capacity, cost, leg, start, index, ascending, timeline)
@@ -83,17 +83,6 @@ def solution_to_json(solution: CoverageSolution) -> dict[str, Any]:
         "selected": solution.selected.tolist(),
         "downlinks": downlinks_to_json(solution.downlinks),
     }
-
-
-def _each_shard_once(
-    start: NDArray[np.int64], index: NDArray[np.int32], shards: int
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    segment = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    pair = segment * shards + index
-    if (np.diff(pair) > 0).all():
-        return start, index
-    first = np.sort(np.unique(pair, return_index=True)[1])
-    return np.searchsorted(first, start).astype(np.int64), index[first]
 
 
 def _timeline(fields: Fields, segments: int) -> Timeline:

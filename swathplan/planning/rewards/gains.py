@@ -63,6 +63,16 @@ def count(tally: Tally, option: int, adding: bool) -> float:
 
 
 @kernel
+def marginal(tally: Tally, option: int, others: int) -> float:
+    """The reward of the option's elements that so many options show: 0 for its gain, 1 for its loss."""
+    total = 0.0
+    for entry in range(tally.first[option], tally.first[option + 1]):
+        element = tally.elements[tally.element[entry]]
+        total += element["reward"] * (element["count"] == others)
+    return total
+
+
+@kernel
 def recount(tally: Tally, chosen: NDArray[np.int64]) -> float:
     """Start again with just these options. Returns their value."""
     for element in tally.elements:

@@ -11,6 +11,7 @@ from swathplan.planning.resources.battery import Power, battery_shortfall, power
 from swathplan.planning.resources.model import OrbitEnergy, Platform, Profile, Setup
 from swathplan.planning.resources.slew import slew_terms, slew_time_s
 from swathplan.planning.rewards.model import Rewards
+from swathplan.planning.schedule.groups import mates, over_group
 from swathplan.planning.schedule.instance import POINTING_TERMS, Pointing, ScheduleInstance
 from swathplan.planning.schedule.records import Rows, record
 
@@ -22,8 +23,8 @@ WINDOW = np.dtype(
     [
         *record(
             f8="first_s last_s duration_s step_s reward volume_gbit look_deg",
-            i4="request satellite starts leg orbit mode",
-            b1="spotlight",
+            i4="request satellite starts leg orbit mode mate centre",
+            b1="spotlight shares",
         ),
         ("sight", "f4", (3, POINTING_TERMS)),
     ],
@@ -50,7 +51,8 @@ SATELLITE = np.dtype(
 class ScheduleArrays(NamedTuple):
     """Windows by satellite and first start, with legs and orbits renumbered from 0 for each satellite.
 
-    An absent limit is infinite.
+    An absent limit is infinite. A window's `reward` is what it earns alone, or with the rest of its group,
+    of which `mate` is the next. If it `shares` elements, what it adds depends on what else is taken.
     """
 
     windows: Rows
@@ -60,6 +62,8 @@ class ScheduleArrays(NamedTuple):
     request_start: NDArray[np.int64]  # where each request's part of `request_windows` begins
     request_windows: NDArray[np.int64]
     max_acquisitions: int
+    has_shares: bool
+    has_groups: bool
 
 
 class Model(NamedTuple):
@@ -90,16 +94,21 @@ def prepare(instance: ScheduleInstance) -> Model:
         visit_slots += _longest_sequence(own)
         first_edge += len(edges[index])
         _refuse_flat_battery(instance, index)
-    rewards = Rewards.one_each(instance.request_reward, windows["request"])
-    windows["reward"] = rewards.standalone
+    rewards = instance.rewards
+    rewards = Rewards(rewards.reward, rewards.shows[source])
+    windows["reward"] = over_group(windows, rewards.standalone)
+    windows["shares"] = (np.diff(rewards.shows.indptr) > 1) & (windows["mate"] < 0)
+    of_request = Rewards.one_each(instance.request_reward, windows["request"]).shown_by
     data = ScheduleArrays(
         windows,
         satellites,
         _timed_nadir(pointing) if pointing else np.zeros((0, 2, 4)),
         np.concatenate([np.zeros(0), *edges]),
-        rewards.shown_by.indptr.astype(np.int64),
-        rewards.shown_by.indices.astype(np.int64),
+        of_request.indptr.astype(np.int64),
+        of_request.indices.astype(np.int64),
         len(windows) if instance.max_acquisitions is None else min(instance.max_acquisitions, len(windows)),
+        instance.elements is not None,
+        bool(given.group.any()),
     )
     return Model(instance, data, rewards, source, visit_slots)
 
@@ -107,11 +116,13 @@ def prepare(instance: ScheduleInstance) -> Model:
 def restricted(model: Model, rewards: Rewards, quota: int | None) -> Model:
     """The same rules, with other rewards and a lower quota. A window that earns nothing is never taken."""
     windows = model.data.windows.copy()
-    windows["reward"] = rewards.standalone
+    windows["reward"] = over_group(windows, rewards.standalone)
+    requests = Rewards.one_each(model.instance.request_reward, windows["request"])
+    of_request = requests.only(windows["reward"] > 0).shown_by
     data = model.data._replace(
         windows=windows,
-        request_start=rewards.shown_by.indptr.astype(np.int64),
-        request_windows=rewards.shown_by.indices.astype(np.int64),
+        request_start=of_request.indptr.astype(np.int64),
+        request_windows=of_request.indices.astype(np.int64),
         max_acquisitions=model.data.max_acquisitions if quota is None else quota,
     )
     return model._replace(data=data, rewards=rewards)
@@ -134,10 +145,11 @@ def with_quickest_slews(data: ScheduleArrays) -> ScheduleArrays:
 def _windows(instance: ScheduleInstance, source: NDArray[np.int64]) -> Rows:
     given = instance.windows.take(source)
     windows = np.zeros(len(given), WINDOW)
-    for name in vars(given).keys() - {"first_start_s"}:
+    for name in vars(given).keys() - {"first_start_s", "group", "urgent"}:
         windows[name] = getattr(given, name)
     windows["first_s"] = given.first_start_s
     windows["last_s"] = given.first_start_s + (given.starts - 1) * instance.step_s
+    windows["mate"], windows["centre"] = mates(given.group), (given.starts - 1) // 2 * ~given.urgent
     windows["step_s"] = instance.step_s
     if instance.pointing:
         windows["sight"] = instance.pointing.coefficients[source]

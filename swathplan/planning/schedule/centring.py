@@ -50,7 +50,7 @@ def _centre(data: ScheduleArrays, satellite: Row, visits: Rows, first: int, end:
     """From the last visit back, take ever shorter steps towards the middle, as far as the slews allow."""
     for position in range(end - 1, first - 1, -1):
         visit = visits[position]
-        middle = (data.windows[visit.window].starts - 1) // 2
+        middle = data.windows[visit.window].centre
         stride = abs(middle - visit.start)
         while stride > 0 and visit.start != middle:
             start = visit.start + max(-stride, min(stride, middle - visit.start))

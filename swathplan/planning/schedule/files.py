@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.files import VERSION, read_solution_header, solution_header
+from swathplan.planning.files import VERSION, each_once, read_solution_header, solution_header
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
+from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.schedule.instance import (
     POINTING_TERMS,
     Pointing,
@@ -19,10 +20,12 @@ from swathplan.reading.documents import Fields
 
 FORMAT = "swathplan/schedule"
 SOLUTION_FORMAT = "swathplan/schedule-solution"
+NEWEST_VERSION = 2  # of an instance. One that needs nothing of it is written as version 1.
 MAX_TIME_S = 4e9  # Beyond this, floating point no longer tells microseconds apart.
 MAX_STARTS = 1_000_000
 MAX_SATELLITES = 100_000
 
+_LARGEST_GROUP = 8
 _SHORTEST_S = 1e-4
 _ROUNDING_S = 1e-6
 _LABELS = ("leg", "orbit", "mode")
@@ -30,12 +33,14 @@ _PLAIN_COLUMNS = ("volume_gbit", *_LABELS, "look_deg", "spotlight")
 _COLUMNS = ("request", "satellite", "start_s", "end_s", "duration_s", *_PLAIN_COLUMNS)
 _KEYS = ("request_reward", "step_s", "horizon_s", "platforms", "pointing", "ground", "max_acquisitions")
 _LIKE = "window_request"
+_SINCE_2 = ("element_reward", "window_elements", "window_group", "window_urgent")
 
 
 def instance_from_json(fields: Fields) -> ScheduleInstance:
     """A checked instance, which is safe to hand to any solver."""
-    fields.format(VERSION, FORMAT)
-    fields.allow(("format", "version", *_KEYS, *(f"window_{name}" for name in _COLUMNS)))
+    fields.format(NEWEST_VERSION, FORMAT)
+    newer = _SINCE_2 if fields.integer("version") > 1 else ()
+    fields.allow(("format", "version", *_KEYS, *newer, *(f"window_{name}" for name in _COLUMNS)))
     reward = fields.numbers("request_reward")
     step_s = fields.number("step_s", _SHORTEST_S, MAX_TIME_S) if "step_s" in fields else 1.0
     platforms = _platforms(fields)
@@ -46,6 +51,7 @@ def instance_from_json(fields: Fields) -> ScheduleInstance:
         **_plain_columns(fields),
     )
     _require_needed_columns(fields, platforms)
+    _check_groups(fields, windows)
     horizon_s = _horizon_s(fields)
     return ScheduleInstance(
         step_s,
@@ -58,6 +64,7 @@ def instance_from_json(fields: Fields) -> ScheduleInstance:
         else None,
         read_ground(fields, len(platforms)),
         fields.integer("max_acquisitions") if "max_acquisitions" in fields else None,
+        _elements(fields),
     )
 
 
@@ -80,6 +87,14 @@ def instance_to_json(instance: ScheduleInstance) -> dict[str, Any]:
         "window_duration_s": windows.duration_s,
         **{f"window_{name}": getattr(windows, name) for name in _PLAIN_COLUMNS},
     }
+    newer: dict[str, Any] = {
+        f"window_{name}": column for name in ("group", "urgent") if (column := getattr(windows, name)).any()
+    }
+    if elements := instance.elements:
+        shown = np.split(elements.shows.indices, elements.shows.indptr[1:])[:-1]
+        newer |= {"element_reward": elements.reward, "window_elements": shown}
+    if newer:
+        document |= {"version": NEWEST_VERSION, **newer}
     if pointing:
         document["pointing"] = {
             "error_deg": float(pointing.error_deg),
@@ -135,12 +150,31 @@ def _times(fields: Fields, step_s: float) -> dict[str, NDArray[Any]]:
 
 
 def _plain_columns(fields: Fields) -> dict[str, NDArray[Any]]:
-    readers = dict.fromkeys(_LABELS, lambda key: fields.integers(key, like=_LIKE)) | {
+    readers = dict.fromkeys((*_LABELS, "group"), lambda key: fields.integers(key, like=_LIKE)) | {
         "volume_gbit": lambda key: fields.numbers(key, like=_LIKE),
         "look_deg": lambda key: fields.numbers(key, like=_LIKE, least=-90, most=90),
-        "spotlight": lambda key: fields.flags(key, like=_LIKE),
+        **dict.fromkeys(("spotlight", "urgent"), lambda key: fields.flags(key, like=_LIKE)),
     }
     return {name: read(f"window_{name}") for name, read in readers.items() if f"window_{name}" in fields}
+
+
+def _elements(fields: Fields) -> Rewards | None:
+    if "element_reward" not in fields and "window_elements" not in fields:
+        return None
+    reward = fields.numbers("element_reward")
+    lists = fields.index_lists("window_elements", len(reward), "elements", like=_LIKE)
+    return Rewards.of_lists(reward, *each_once(*lists, len(reward)))
+
+
+def _check_groups(fields: Fields, windows: Windows) -> None:
+    member = np.flatnonzero(windows.group)
+    again = np.ones(len(member), bool)
+    again[np.unique([windows.group[member], windows.request[member]], axis=1, return_index=True)[1]] = False
+    cause = "another window of this group has the same request, so no plan could take both."
+    _refuse(fields, "window_group", np.isin(np.arange(len(windows)), member[again]), cause)
+    cause = f"a group may have {_LARGEST_GROUP} windows at most."
+    size = np.unique(windows.group, return_inverse=True, return_counts=True)
+    _refuse(fields, "window_group", (windows.group > 0) & (size[2][size[1]] > _LARGEST_GROUP), cause)
 
 
 def _require_needed_columns(fields: Fields, platforms: tuple[Platform, ...]) -> None:

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.compiling import kernel
+from swathplan.compiling import as_int64, kernel
 from swathplan.planning.resources.recorder import Recorders
+from swathplan.planning.rewards.gains import marginal
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays, prepare
 from swathplan.planning.schedule.ground import NO_LINKS, bottomless_recorders, recorders_with, share_antennas
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
@@ -28,6 +29,7 @@ from swathplan.planning.schedule.transitions import start_time_s
 from swathplan.planning.search.stopping import Stop
 
 _WINDOWS_PER_POLL = 5_000
+_NEW_SHARES = (0.9, 0.5, 0.1, 0.0)  # of its reward, that a window must add in each sweep
 
 
 def solve(instance: ScheduleInstance, stop: Stop, seed: int) -> ScheduleSolution:
@@ -63,7 +65,7 @@ def pinned_plan(
     start_s = windows["first_s"][window] + start * model.instance.step_s
     links = share_antennas(model, window, start_s, windows["reward"][window])
     recorders, order = recorders_with(model, links), np.argsort(start_s, kind="stable")
-    _add_each(model.data, recorders, plan, window[order], start[order])
+    _add_each(model.data, recorders, plan, window[order], start[order], 0.0)
     if filled:
         fill(model, recorders, plan, by_reward(model), stop)
     return snapshot(model, plan, links)
@@ -84,11 +86,13 @@ def fill(
 ) -> None:
     """Add each of these windows in turn if it fits, within this share of the time that is left."""
     reserve_s = (1.0 - share) * stop.remaining_s() if stop.time_limit_s else 0.0
-    for first in range(0, len(order), _WINDOWS_PER_POLL):
-        batch = order[first : first + _WINDOWS_PER_POLL]
-        _add_each(model.data, recorders, plan, batch, np.zeros_like(batch))
-        if stop.remaining_s() <= reserve_s:
-            return
+    for sweep, new_share in enumerate(_NEW_SHARES if model.data.has_shares else (0.0,)):
+        order = order[model.data.windows["shares"][order]] if sweep else order
+        for first in range(0, len(order), _WINDOWS_PER_POLL):
+            batch = order[first : first + _WINDOWS_PER_POLL]
+            _add_each(model.data, recorders, plan, batch, np.zeros_like(batch), new_share)
+            if stop.remaining_s() <= reserve_s:
+                return
 
 
 @kernel
@@ -98,6 +102,7 @@ def _add_each(
     plan: Sequences,
     order: NDArray[np.int64],
     floors: NDArray[np.int64],
+    new_share: float,
 ) -> None:
     for index, window in enumerate(order):
         new = data.windows[window]
@@ -105,24 +110,38 @@ def _add_each(
             return
         if plan.taken[new.request] != NONE or new.reward <= 0.0:
             continue
-        satellite = data.satellites[new.satellite]
-        if floors[index]:
-            position = starting_from(sequence(plan, satellite), start_time_s(new, floors[index]))
-        else:  # A price too small to pay for any removal still picks the place with the least slewing.
-            gap = cheapest_gap(data, plan, window, 1e-9 * new.reward, 1e-15 * new.reward)
-            position = gap.first if gap.end == gap.first else NONE
-        if position == NONE:
+        if new.shares and marginal(plan.tally, window, as_int64(0)) <= new_share * new.reward:
             continue
-        fits, is_timely = False, splice(data, plan, satellite, position, position, window)
-        if is_timely and floors[index]:
-            sequence(plan, satellite)[position].floor = floors[index]
-            is_timely = settle_starts(data, plan, sequence(plan, satellite), position)
-        if is_timely:
-            for claim in range(2 if satellite.peak_orbits else 1):
-                if not fits:
-                    join_peak(satellite, sequence(plan, satellite), plan.scratch, position, claim == 1)
-                    fits = shortfall(data, recorders, plan, satellite).until_s == math.inf
+        member, floor, fits = window, floors[index], True
+        while fits and member != NONE:  # the window, and then the rest of its group
+            fits = _inserted(data, recorders, plan, member, floor)
+            mate = data.windows[member].mate
+            member, floor = as_int64(NONE if mate == window else mate), 0
         if fits:
             commit(plan)
-        else:
+        elif plan.totals[0].touched:
             undo(data, plan)
+
+
+@kernel
+def _inserted(data: ScheduleArrays, recorders: Recorders, plan: Sequences, window: int, floor: int) -> bool:
+    new = data.windows[window]
+    satellite = data.satellites[new.satellite]
+    if plan.taken[new.request] != NONE or plan.totals[0].acquisitions >= data.max_acquisitions:
+        return False
+    if floor:
+        position = starting_from(sequence(plan, satellite), start_time_s(new, floor))
+    else:  # A price too small to pay for any removal still picks the place with the least slewing.
+        gap = cheapest_gap(data, plan, window, 1e-9 * new.reward, 1e-15 * new.reward)
+        position = gap.first if gap.end == gap.first else NONE
+    if position == NONE or not splice(data, plan, satellite, position, position, window):
+        return False
+    if floor:
+        sequence(plan, satellite)[position].floor = floor
+        if not settle_starts(data, plan, sequence(plan, satellite), position):
+            return False
+    for claim in range(2 if satellite.peak_orbits else 1):
+        join_peak(satellite, sequence(plan, satellite), plan.scratch, position, claim == 1)
+        if shortfall(data, recorders, plan, satellite).until_s == math.inf:
+            return True
+    return False

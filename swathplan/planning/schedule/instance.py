@@ -5,12 +5,14 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from swathplan.planning.resources.model import Downlink, Ground, Platform
+from swathplan.planning.rewards.model import Rewards
 
 POINTING_TERMS = 5
 
-_WHOLE_COLUMNS = ("request", "satellite", "starts", "leg", "orbit", "mode")
+_WHOLE_COLUMNS = ("request", "satellite", "starts", "leg", "orbit", "mode", "group")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +34,15 @@ class Windows:
     mode: NDArray[np.int32]
     look_deg: NDArray[np.float64]  # for set-ups; negative to the left of travel
     spotlight: NDArray[np.bool_]  # a profile counts these, and times the others
+    group: NDArray[np.int32]  # a plan takes all the windows of a group or none; 0 is no group
+    urgent: NDArray[np.bool_]  # its start stays as early as it can be
 
     @classmethod
     def of(cls, **columns: ArrayLike) -> Self:
         """Build from columns or scalars. `starts` defaults to 1, and any other column to 0."""
         count = np.size(columns["request"])
         given: dict[str, Any] = {field.name: 0 for field in fields(cls)} | {"starts": 1} | columns
-        kinds = dict.fromkeys(_WHOLE_COLUMNS, np.int32) | {"spotlight": np.bool_}
+        kinds = dict.fromkeys(_WHOLE_COLUMNS, np.int32) | dict.fromkeys(("spotlight", "urgent"), np.bool_)
         return cls(**{name: np.full(count, value, kinds.get(name, float)) for name, value in given.items()})
 
     def __len__(self) -> int:
@@ -67,7 +71,10 @@ class Pointing:
 
 @dataclass(frozen=True, eq=False)
 class ScheduleInstance:
-    """Choose at most one window and start for each request, so that the rewards add up to the most."""
+    """Choose at most one window and start for each request, so that the rewards add up to the most.
+
+    A window earns its request's reward. It may also show `elements`, each of which earns once.
+    """
 
     step_s: float
     horizon_s: float
@@ -77,6 +84,21 @@ class ScheduleInstance:
     pointing: Pointing | None = None  # needed when a platform has a slew or a slew table
     ground: Ground | None = None
     max_acquisitions: int | None = None
+    elements: Rewards | None = None
+
+    @property
+    def rewards(self) -> Rewards:
+        """The requests, and then the elements."""
+        own = Rewards.one_each(self.request_reward, self.windows.request)
+        if self.elements is None:
+            return own
+        shows = sparse.hstack([own.shows, self.elements.shows], "csr")
+        return Rewards(np.append(own.reward, self.elements.reward), shows)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each window earns its request's reward, whatever else is taken."""
+        return self.elements is None and not self.windows.group.any()
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,26 +4,32 @@ from collections.abc import Callable
 
 import numpy as np
 
-from swathplan.planning.schedule.arrays import Model, restricted
+from swathplan.compiling import as_int64, kernel
+from swathplan.planning.resources.recorder import Recorders
+from swathplan.planning.rewards.gains import marginal
+from swathplan.planning.schedule.arrays import Model, ScheduleArrays, restricted
 from swathplan.planning.schedule.greedy import by_reward, fill, greedy_plan
 from swathplan.planning.schedule.ground import recorders_with
-from swathplan.planning.schedule.sequences import empty_sequences
+from swathplan.planning.schedule.groups import in_whole_groups, over_group
+from swathplan.planning.schedule.limits import keeps_limits
+from swathplan.planning.schedule.sequences import Sequences, commit, empty_sequences, remove, undo
 from swathplan.planning.schedule.solutions import Snapshot, complete, incumbent_for, restore, snapshot
 from swathplan.planning.search.incumbent import Incumbent
 from swathplan.planning.search.preference import Restriction
 from swathplan.planning.search.stopping import Stop
-from swathplan.ranges import Indices
+from swathplan.ranges import Floats, Indices
 
 Improve = Callable[[Incumbent[Snapshot], Model], None]
 
 
 class WindowNeighbourhood:
-    """A window counts as ending where an acquisition in its middle would."""
+    """A window counts as ending where the last acquisition of its group would, once centred."""
 
     def __init__(self, model: Model, improve: Improve) -> None:
         self._model, self._improve, self.horizon_s = model, improve, model.instance.horizon_s
         windows = model.data.windows
-        self.end_s = (windows["first_s"] + windows["last_s"]) / 2 + windows["duration_s"]
+        end_s = windows["first_s"] + windows["centre"] * windows["step_s"] + windows["duration_s"]
+        self.end_s = over_group(windows, end_s, np.maximum)
 
     def options(self, plan: Snapshot) -> Indices:
         return plan.visits["window"].astype(np.int64)
@@ -43,14 +49,48 @@ class WindowNeighbourhood:
         return incumbent.best
 
     def thinned(self, plan: Snapshot, restriction: Restriction, floor: float) -> Snapshot:
-        """Acquisitions cannot be joined."""
-        return plan
+        if not self._model.data.has_shares:  # Acquisitions cannot be joined.
+            return plan
+        return thinned(restricted(self._model, restriction.rewards, None), plan, floor)
+
+
+def thinned(model: Model, plan: Snapshot, floor: float) -> Snapshot:
+    """Drop the acquisitions that add the least, for as long as the rest earn `floor`."""
+    data, sequences, recorders = model.data, empty_sequences(model), recorders_with(model, plan.links)
+    restore(model, sequences, plan.visits)
+    window = plan.visits["window"].astype(np.int64)
+    window = window[data.windows["shares"][window]]
+    order = np.lexsort((data.windows["reward"][window], _losses(model, plan.visits["window"], window)))
+    _drop_each(data, recorders, sequences, window[order], floor)
+    return snapshot(model, sequences, plan.links)
+
+
+@kernel
+def _drop_each(
+    data: ScheduleArrays, recorders: Recorders, plan: Sequences, order: Indices, floor: float
+) -> None:
+    for window in order:
+        if plan.totals[0].reward - marginal(plan.tally, window, as_int64(1)) < floor:
+            continue
+        if remove(data, plan, window) and keeps_limits(data, recorders, plan):
+            commit(plan)
+        else:
+            undo(data, plan)
+
+
+def _losses(model: Model, taken: Indices, window: Indices) -> Floats:
+    """What each of these windows alone earns, of those taken."""
+    rewards = model.rewards
+    shown = np.bincount(rewards.shows[taken].indices, minlength=len(rewards.reward))
+    return rewards.shows[window] @ (rewards.reward * (shown == 1))
 
 
 def _refilled(model: Model, plan: Snapshot, stop: Stop) -> Snapshot:
     """The richest visits that still earn and that the quota allows, and whatever fits beside them."""
-    reward = model.data.windows["reward"][plan.visits["window"]]
+    windows, window = model.data.windows, plan.visits["window"].astype(np.int64)
+    reward = np.where(windows["shares"][window], _losses(model, window, window), windows["reward"][window])
     richest = np.argsort(-reward, kind="stable")[: min(model.data.max_acquisitions, np.count_nonzero(reward))]
+    richest = richest[in_whole_groups(windows, window[richest])]
     visits, sequences = plan.visits[np.sort(richest)], empty_sequences(model)
     recorders, fleet = (
         recorders_with(model, plan.links),

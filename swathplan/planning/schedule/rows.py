@@ -16,6 +16,7 @@ from swathplan.planning.resources.duty_rows import overcount_rows, overtime_rows
 from swathplan.planning.resources.range_rows import SLACK, RangeRows, add_range_rows
 from swathplan.planning.resources.recorder_rows import add_recorder_rows
 from swathplan.planning.schedule.arrays import Model
+from swathplan.planning.schedule.groups import add_group_rows
 from swathplan.planning.schedule.records import Row, Rows
 from swathplan.ranges import Floats, Indices
 
@@ -62,7 +63,8 @@ def nominal_profile(
 
 
 def add_budgets(program: Program, model: Model, variable: Indices) -> None:
-    """The quota, and every satellite's budgets. `variable` says whether each window is used."""
+    """The quota, the groups and every satellite's budgets. `variable` says whether each window is used."""
+    add_group_rows(program, model.data.windows, variable)
     budgets = [*budget_rows(variable, np.zeros_like(variable), 1.0, model.data.max_acquisitions)]
     for satellite, own in own_windows(model, np.arange(len(variable))):
         budgets += own_budgets(satellite, model.data.windows[own], variable[own])

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.compiling import as_int64, kernel
-from swathplan.planning.rewards.gains import Tally, count, empty_tally
+from swathplan.planning.rewards.gains import Tally, count, empty_tally, marginal
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.records import Row, Rows, copy_rows, record
 from swathplan.planning.schedule.transitions import (
@@ -79,7 +79,7 @@ def empty_sequences(model: Model) -> Sequences:
         lengths,
         np.full(len(data.request_start) - 1, NONE),
         empty_tally(model.rewards),
-        np.zeros((4 * len(data.request_start) + 64, 2), np.int64),
+        np.zeros((4 * len(data.request_start) + 256, 2), np.int64),
         np.zeros(len(data.satellites), np.int64),
         np.zeros(2, _TOTALS),
         data.windows["reward"].copy(),
@@ -117,13 +117,28 @@ def position_of(data: ScheduleArrays, plan: Sequences, window: int) -> int:
 
 
 @kernel
+def worth_of(data: ScheduleArrays, plan: Sequences, window: int, is_taken: int) -> float:
+    """What the plan would lose with a window that it has, or else gain with it."""
+    if data.has_shares and data.windows[window].shares:
+        return plan.worth[window] - data.windows[window].reward + marginal(plan.tally, window, is_taken)
+    return plan.worth[window]
+
+
+@kernel
+def suppose(data: ScheduleArrays, plan: Sequences, window: int, sign: int) -> None:
+    """Count a window's elements as shown, or stop doing so. Others are then worth what it does not show."""
+    if data.has_shares and data.windows[window].shares:
+        count(plan.tally, window, sign > 0)
+
+
+@kernel
 def cheapest_gap(data: ScheduleArrays, plan: Sequences, window: int, budget: float, slew_price: float) -> Gap:
     """Where a window fits for the least worth pushed out plus priced slew time added, if under budget."""
     new = data.windows[window]
     satellite = data.satellites[new.satellite]
     visits = sequence(plan, satellite)
     busy_s = new.duration_s + satellite.shortest_s - TOLERANCE_S
-    best = Gap(NONE, NONE, budget)
+    best, is_supposed = Gap(NONE, NONE, budget), False
     first = starting_from(visits, new.last_s)
     while first >= 0:
         ready_s = visits[first - 1].end_s + satellite.shortest_s - TOLERANCE_S if first else 0.0
@@ -151,11 +166,17 @@ def cheapest_gap(data: ScheduleArrays, plan: Sequences, window: int, budget: flo
                     if cost + slew_price * added_s < best.cost:
                         best = Gap(first, end, cost + slew_price * added_s)
                     break
-            cost += max(0.0, plan.worth[visits[end].window] - slew_price * visits[end].slew_s)
+            if not is_supposed:
+                suppose(data, plan, window, as_int64(1))
+                is_supposed = True
+            lost = worth_of(data, plan, as_int64(visits[end].window), as_int64(1))
+            cost += max(0.0, lost - slew_price * visits[end].slew_s)
             end += 1
         if ready_s + satellite.longest_s <= new.first_s:
             break
         first -= 1
+    if is_supposed:
+        suppose(data, plan, window, as_int64(-1))
     return best
 
 
@@ -185,6 +206,26 @@ def splice(data: ScheduleArrays, plan: Sequences, satellite: Row, first: int, en
         _account(data.windows, plan, window, as_int64(1))
     _settle_latest(satellite, data.windows, plan.memo, visits, after - 1)
     return settle_starts(data, plan, visits, first)
+
+
+@kernel
+def remove(data: ScheduleArrays, plan: Sequences, window: int) -> bool:
+    position, satellite = position_of(data, plan, window), data.satellites[data.windows[window].satellite]
+    return splice(data, plan, satellite, position, position + 1, as_int64(NONE))
+
+
+@kernel
+def orphan(data: ScheduleArrays, plan: Sequences) -> int:
+    """A window that is still taken, though this edit has removed another of its group; or NONE."""
+    for entry in range(plan.totals[0].logged):
+        request, lost = plan.log[entry, 0], plan.log[entry, 1]
+        if lost != NONE and plan.taken[request] != lost:
+            mate = as_int64(data.windows[lost].mate)
+            while mate not in (NONE, lost):
+                if plan.taken[data.windows[mate].request] == mate:
+                    return mate
+                mate = as_int64(data.windows[mate].mate)
+    return NONE
 
 
 @kernel
@@ -245,8 +286,9 @@ def _account(windows: Rows, plan: Sequences, window: int, sign: int) -> None:
     plan.log[totals.logged, 0], plan.log[totals.logged, 1] = request, plan.taken[request]
     totals.logged += 1
     plan.taken[request] = window if sign > 0 else NONE
-    totals.reward += count(plan.tally, window, sign > 0)
-    totals.worth += sign * plan.worth[window]
+    change = count(plan.tally, window, sign > 0)
+    totals.reward += change
+    totals.worth += change + sign * (plan.worth[window] - windows[window].reward)
     totals.acquisitions += sign
 
 

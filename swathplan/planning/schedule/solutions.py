@@ -13,6 +13,7 @@ from swathplan.planning.rewards.gains import recount
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays
 from swathplan.planning.schedule.centring import centred
 from swathplan.planning.schedule.ground import NO_LINKS, downlinks_for, recorders_with, share_antennas
+from swathplan.planning.schedule.groups import in_whole_groups
 from swathplan.planning.schedule.instance import ScheduleSolution
 from swathplan.planning.schedule.limits import shortfall
 from swathplan.planning.schedule.records import Row, Rows
@@ -61,8 +62,11 @@ def to_solution(model: Model, found: Snapshot, bound: float) -> ScheduleSolution
 
 
 def reward_bound(model: Model) -> float:
-    """The rewards of the requests that have a window, as many of the best as the quota allows."""
-    return model.rewards.in_view(model.data.max_acquisitions)
+    """All that has a window, or as much of the best as the quota allows."""
+    rewards, quota = model.rewards, model.data.max_acquisitions
+    if not model.data.has_shares:
+        return rewards.in_view(quota)
+    return min(rewards.in_view(), float(np.sort(rewards.standalone)[::-1][:quota].sum()))
 
 
 def incumbent_for(model: Model, stop: Stop) -> Incumbent[Snapshot]:
@@ -86,6 +90,8 @@ def judge(
     links = share_antennas(model, window, start_s, chosen["reward"]) if links is None else links
     plan, recorders = empty_sequences(model), recorders_with(model, links)
     if len(window) > data.max_acquisitions or len(np.unique(chosen["request"])) < len(window):
+        return None
+    if data.has_groups and not in_whole_groups(data.windows, window).all():
         return None
     order = np.lexsort((start_s, chosen["satellite"]))
     for satellite in data.satellites:

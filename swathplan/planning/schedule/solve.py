@@ -12,7 +12,7 @@ from swathplan.planning.schedule.fixed import solve as fixed
 from swathplan.planning.schedule.greedy import greedy_plan
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.schedule.integer.solve import profiled_satellite, solve_exactly
-from swathplan.planning.schedule.preference import Improve, WindowNeighbourhood
+from swathplan.planning.schedule.preference import Improve, WindowNeighbourhood, thinned
 from swathplan.planning.schedule.relaxation.pricing import price
 from swathplan.planning.schedule.solutions import Snapshot, incumbent_for, to_solution
 from swathplan.planning.search.incumbent import Incumbent
@@ -61,11 +61,11 @@ def _solve(
         reserve_time(incumbent, preference)
     if not incumbent.finished:
         improve(incumbent, model)
-    best = (
-        preferred(incumbent, WindowNeighbourhood(model, improve_trial), preference)
-        if preference
-        else incumbent.best
-    )
+    best = incumbent.best
+    if preference:
+        best = preferred(incumbent, WindowNeighbourhood(model, improve_trial), preference)
+    elif model.data.has_shares:
+        best = thinned(model, best, best.objective * (1 - 1e-12))
     best = best._replace(objective=model.rewards.value(best.visits["window"]))
     return to_solution(model, best, incumbent.bound)
 

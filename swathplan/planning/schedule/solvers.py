@@ -6,6 +6,7 @@ from swathplan.planning.papers import integer_models
 from swathplan.planning.papers.bianchessi_righini.methods import guided_greedy, lagrangean
 from swathplan.planning.papers.chen import elsh
 from swathplan.planning.papers.he import alns
+from swathplan.planning.papers.plain_requests import on_requests
 from swathplan.planning.schedule import greedy
 from swathplan.planning.schedule.instance import ScheduleSolution
 from swathplan.planning.schedule.solve import solve
@@ -13,10 +14,10 @@ from swathplan.planning.schedule.solve import solve
 SOLVERS: dict[str, Callable[..., ScheduleSolution]] = {
     "default": solve,
     "greedy": greedy.solve,
-    "lagrangean": lagrangean,
-    "guided-greedy": guided_greedy,
-    "alns": alns.solve,
-    "elsh": elsh.solve,
+    "lagrangean": on_requests("lagrangean", lagrangean),
+    "guided-greedy": on_requests("guided-greedy", guided_greedy),
+    "alns": on_requests("alns", alns.solve),
+    "elsh": on_requests("elsh", elsh.solve),
     "mip": integer_models.solve,
     "mip-he": integer_models.solve_he,
     "mip-chen": integer_models.solve_chen,

@@ -63,7 +63,7 @@ def _lacks(options: Options) -> str:
 def _with_shapes(layer: Layer, options: Options) -> Layer:
     if not is_header(options, layer.columns):
         raise InputError(f"{layer.place}: it has no geometry, and {_lacks(options)}. {_HEADER_MEND}")
-    columns = place_columns(layer, options)
+    columns = layer.place_columns = place_columns(layer, options)
     if len(columns) == 1:
         layer.crs = embedded_crs(layer, columns[0])
         layer.shapes = partial(cell_shapes, layer, columns[0])

@@ -1,6 +1,7 @@
 """From a mission to its coverage instance."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,59 +13,80 @@ from swathplan.pipelines.build.coverage.idle import idle_segments
 from swathplan.pipelines.build.coverage.model import CoverageModel, CoverageOpportunities
 from swathplan.pipelines.build.coverage.rolls import refined_rolls_deg
 from swathplan.pipelines.build.coverage.segments import (
+    SegmentAccess,
     SegmentTable,
     allowed_rolls_deg,
+    periods_of,
     step_count,
     target_access,
 )
-from swathplan.pipelines.build.coverage.sharding import cut_shards
 from swathplan.pipelines.build.coverage.staring import refuse_staring
 from swathplan.pipelines.build.coverage.unreached import unreachable_causes
+from swathplan.pipelines.build.sharding import ShardTable, cut_shards
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.planning.coverage.instance import CoverageInstance, Timeline
+from swathplan.planning.rewards.lateness import levels
+from swathplan.planning.rewards.model import Rewards
 
 
 def find_opportunities(mission: Mission) -> CoverageOpportunities:
     """The segments and shards. They depend on no limit of recorder, battery, slew or ground."""
-    spanning_deg = [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
-    access = target_access(mission, spanning_deg)
-    refuse_staring(mission, access)
-    rolls_deg = refined_rolls_deg(mission, spanning_deg, access)
-    if sum(map(len, rolls_deg)) > sum(map(len, spanning_deg)):
-        access = target_access(mission, rolls_deg)
-    shards = cut_shards(mission, access)
-    reachable = np.minimum(np.bincount(shards.target, shards.fraction, len(mission.targets)), 1.0)
+    rolls_deg, access = sweep_targets(mission, refuse_staring)
+    shards = cut_shards(mission, access.footprints, access.segment, periods_of(mission, access))
+    reachable = mission.periods.mean(
+        np.minimum(np.bincount(shards.period, shards.fraction, len(mission.periods)), 1.0)
+    )
     return CoverageOpportunities(
         rolls_deg, access, shards, reachable, unreachable_causes(mission, access, reachable)
     )
 
 
+def sweep_targets(
+    mission: Mission, review: Callable[[Mission, SegmentAccess], None] | None = None
+) -> tuple[list[Floats], SegmentAccess]:
+    """Each satellite's rolls, and the segments at those. `review` sees the first, coarser sweep."""
+    spanning_deg = [allowed_rolls_deg(mission, spacecraft) for spacecraft in mission.fleet]
+    access = target_access(mission, spanning_deg)
+    if review:
+        review(mission, access)
+    rolls_deg = refined_rolls_deg(mission, spanning_deg, access)
+    if sum(map(len, rolls_deg)) > sum(map(len, spanning_deg)):
+        access = target_access(mission, rolls_deg)
+    return rolls_deg, access
+
+
+def with_idle_segments(
+    mission: Mission, seeing: SegmentTable
+) -> tuple[SegmentTable, NDArray[np.int32], float | None]:
+    """The seeing segments and then the idle ones, each satellite's strip steps, and `longest_bridge_s`."""
+    strip_steps = np.array([_strip_steps(mission, craft) for craft in mission.fleet], dtype=np.int32)
+    idle = idle_segments(mission, seeing, strip_steps)
+    return SegmentTable.join([seeing, idle.segments]), strip_steps, idle.longest_bridge_s
+
+
 def build_model(mission: Mission, opportunities: CoverageOpportunities) -> CoverageModel:
     """Put the mission's limits on its opportunities."""
     seeing, shards = opportunities.access.segments, opportunities.shards
-    strip_steps = np.array(
-        [_strip_steps(mission, spacecraft) for spacecraft in mission.fleet], dtype=np.int32
-    )
-    idle = idle_segments(mission, seeing, strip_steps)
-    segments = SegmentTable.join([seeing, idle.segments])
+    segments, strip_steps, longest_bridge_s = with_idle_segments(mission, seeing)
+    rewards, target = _rewards(mission, seeing, shards)
     order = np.lexsort((segments.roll_deg, segments.step, segments.spacecraft))
     segments = segments.take(order)
     # The seeing segments are in this order already, so the idle ones only slip in between them.
     seeing_at = np.flatnonzero(order < len(seeing.step))
     shard_count = np.zeros(len(order) + 1, dtype=np.int64)
-    shard_count[seeing_at + 1] = np.diff(shards.by_segment.indptr)
+    shard_count[seeing_at + 1] = np.diff(rewards.shows.indptr)
     scale = np.ones(len(order))
     scale[seeing_at] = shards.segment_scale
 
     segment_leg, leg_capacity, leg_ascending = _legs(mission, segments)
     rate_gbit_s = mission.data_rate_mbps / 1000 + platforms.stand_in_gbit_s(mission)
     instance = CoverageInstance(
-        shard_reward=mission.full_reward[shards.target] * shards.fraction,
+        shard_reward=rewards.reward,
         leg_capacity=leg_capacity,
         segment_cost=rate_gbit_s[segments.spacecraft] * mission.step_s,
         segment_leg=segment_leg,
         shard_start=np.cumsum(shard_count),
-        shard_index=shards.by_segment.indices.astype(np.int32, copy=False),
+        shard_index=rewards.shows.indices.astype(np.int32, copy=False),
         leg_ascending=leg_ascending,
         segment_scale=scale if shards.lattice_km else None,
         timeline=Timeline(
@@ -80,7 +102,24 @@ def build_model(mission: Mission, opportunities: CoverageOpportunities) -> Cover
             max_acquisitions=mission.scenario.max_acquisitions,
         ),
     )
-    return CoverageModel(mission, opportunities, instance, segments, seeing_at, idle.longest_bridge_s)
+    return CoverageModel(mission, opportunities, instance, segments, seeing_at, longest_bridge_s, target)
+
+
+def _rewards(
+    mission: Mission, seeing: SegmentTable, shards: ShardTable
+) -> tuple[Rewards, NDArray[np.integer]]:
+    """What the seeing segments earn, and each element's target."""
+    periods, end_s = mission.periods, (seeing.step + 1) * mission.step_s
+    rewards = Rewards(mission.period_reward[shards.target] * shards.fraction, shards.by_segment)
+    if np.isinf(periods.half_life_s).all():
+        return rewards, shards.target
+    rewards, period = levels(
+        rewards,
+        shards.period,
+        lambda segment, period: periods.worth(period, end_s[segment]),
+        mission.scenario.origin,
+    )
+    return rewards, periods.target[period]
 
 
 def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:

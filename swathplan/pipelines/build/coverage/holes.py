@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from swathplan.geometry.areas import area_km2
 from swathplan.geometry.lattice import KM_PER_DEG, lattice_shards
 from swathplan.pipelines.build.coverage.segments import SegmentAccess
-from swathplan.pipelines.build.coverage.sharding import ShardTable
+from swathplan.pipelines.build.sharding import ShardTable
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
 from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.search.preference import Holes

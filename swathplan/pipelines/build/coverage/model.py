@@ -13,13 +13,14 @@ from swathplan.orbits.frames import Floats
 from swathplan.phrases import counted
 from swathplan.pipelines.build.causes import Causes
 from swathplan.pipelines.build.coverage.holes import find_holes
-from swathplan.pipelines.build.coverage.sampling import sampling_allowance
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable
-from swathplan.pipelines.build.coverage.sharding import ShardTable
 from swathplan.pipelines.build.coverage.strips import merge_strips, segment_polygons
 from swathplan.pipelines.build.model import Outcome
+from swathplan.pipelines.build.sampling import LATTICE_SCOPE, lattice_bound
+from swathplan.pipelines.build.sharding import ShardTable
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, with_names_and_times
+from swathplan.pipelines.scenario.terms import is_stated
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.search.incumbent import TIE
@@ -51,6 +52,7 @@ class CoverageModel:
     segments: SegmentTable
     seeing_at: NDArray[np.intp]
     longest_bridge_s: float | None
+    target: NDArray[np.integer]  # by shard of the instance, where those that lose value are stacks of levels
 
     @property
     def bound_scope(self) -> str:
@@ -66,11 +68,7 @@ class CoverageModel:
             clauses.append("that record nothing merely to move a slew to when the battery is fuller")
         if lattice_km is None:
             return ", ".join([*clauses, "with exact areas"])
-        return (
-            f"{', '.join(clauses)}, with areas counted on an equal-area lattice of {lattice_km:.3g} km or "
-            "finer; added to that proof are the difference between this plan's exact and lattice values, "
-            "and an estimate of the lattice's error for other plans"
-        )
+        return ", ".join([*clauses, LATTICE_SCOPE.format(lattice_km)])
 
     @property
     def bound_brief(self) -> str:
@@ -84,9 +82,9 @@ class CoverageModel:
 
     @property
     def preference(self) -> Preference:
-        shards = self.opportunities.shards
-        holes = self._holes if shards.lattice_km else None
-        return Preference(self.mission.scenario.prefer == "sooner", TIE, shards.target, holes)
+        is_timeless = not is_stated(self.mission.targets, "repeat_h", "half_life_h").any()
+        holes = self._holes if self.opportunities.shards.lattice_km and is_timeless else None
+        return Preference(self.mission.scenario.prefer == "sooner", TIE, self.target, holes)
 
     def _holes(self, selected: Indices) -> Holes | None:
         found, seeing = self.opportunities, self._seeing(selected)
@@ -102,21 +100,18 @@ class CoverageModel:
     def _rolls(self) -> str:
         """How many each satellite had to choose from; nothing if none of them can leave nadir."""
         fleet = zip(self.mission.fleet, self.opportunities.rolls_deg, strict=True)
-        counts = [len(rolls) for craft, rolls in fleet if craft.block.can_point or rolls.any()]
+        counts = [len(rolls) for craft, rolls in fleet if craft.block.can_roll or rolls.any()]
         if not counts:
             return ""
         fewest = f"{min(counts):,} to " if min(counts) < max(counts) else ""
         return f"with {fewest}{counted(max(counts), 'roll')}"
 
     def bound(self, solution: CoverageSolution, outcome: Outcome, objective: float) -> float:
-        """On a lattice a gap closes only where the plan has all of every target that a segment touches."""
-        mission, found = self.mission, self.opportunities
+        found = self.opportunities
         if found.shards.lattice_km is None:
             return solution.bound
-        allowance = sampling_allowance(mission, found.shards.spacing_km, outcome.acquisitions)
-        touched = mission.full_reward[np.unique(found.access.place)].sum()
-        everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(touched)
-        return min(solution.bound + abs(objective - solution.objective) + allowance, everything)
+        bound, touched = solution.bound + abs(objective - solution.objective), np.unique(found.access.place)
+        return lattice_bound(self.mission, found.shards.spacing_km, outcome.acquisitions, bound, touched)
 
     def outcome(self, solution: CoverageSolution) -> Outcome:
         found, shards = self.opportunities, self.opportunities.shards
@@ -125,12 +120,7 @@ class CoverageModel:
         collected = np.zeros(len(shards.target), dtype=bool)
         collected[shards.by_segment[np.flatnonzero(selected[self.seeing_at])].indices] = True
         rows = np.flatnonzero(selected)
-        figures = {
-            "segments": len(selected),
-            "shards": len(collected),
-            "shard_method": "lattice" if shards.lattice_km else "exact",
-            "lattice_km": shards.lattice_km,
-        }
+        figures = {"segments": len(selected), **shards.figures}
         return Outcome(
             merge_strips(self.mission, found.access, self.segments.take(rows), self._seeing(rows)),
             self._passed_over(collected),
@@ -182,9 +172,11 @@ class CoverageModel:
             columns = {
                 "target": mission.targets["id"].to_numpy()[shards.target],
                 "area_km2": shards.fraction * mission.target_km2[shards.target],
-                "reward": self.instance.shard_reward,
+                "reward": mission.period_reward[shards.target] * shards.fraction,
                 "collected": collected,
             }
+            if len(mission.periods) > len(mission.targets):
+                columns["period"] = shards.period - mission.periods.first[shards.target] + 1
             shapes = [shape if shape.dtype == object else shapely.points(shape) for shape in shards.shapes]
             layers["shards"] = gpd.GeoDataFrame(columns, geometry=np.concatenate(shapes), crs=WGS84)
         return layers

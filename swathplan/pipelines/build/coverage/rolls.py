@@ -26,7 +26,7 @@ def refined_rolls_deg(mission: Mission, spanning_deg: list[Floats], access: Segm
     """By satellite, the spanning rolls and as many more as it can afford. `access` is at the former."""
     seeing = access.segments
     segments = np.bincount(seeing.spacecraft, minlength=len(mission.fleet))
-    is_free = np.array([craft.block.roll_deg is None and craft.block.can_point for craft in mission.fleet])
+    is_free = np.array([craft.block.roll_deg is None and craft.block.can_roll for craft in mission.fleet])
     free = np.flatnonzero(is_free & (segments > 0)).tolist()
     passes = sum(
         len(

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -14,11 +15,12 @@ from swathplan.errors import InputError
 from swathplan.geometry import swaths
 from swathplan.geometry.nearness import Nearness
 from swathplan.geometry.outlines import Geometries
-from swathplan.geometry.sensors import Edges, Sensor, in_band, rolls_deg
+from swathplan.geometry.sensors import Edges, Sensor, in_band, rolls_deg, swath_angle_deg
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
 from swathplan.orbits.propagation import SURVEY_STEP_S, Orbit, Track
-from swathplan.pipelines.build.causes import Cause, Causes, unmet_requirement
+from swathplan.pipelines.build.causes import Cause, Causes
+from swathplan.pipelines.build.coverage.terms import unmet_terms
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import concatenated_ranges
 from swathplan.reading import limits
@@ -26,6 +28,7 @@ from swathplan.runtime.cores import in_threads
 
 _BATCH_SAMPLES = 50_000  # of the swath's edges at a time, to bound the memory
 _FEW_ROLLS = 8
+_TILT_DEG = 0.05  # of the vertical from the radius, across a track
 _TIME_SLACK_S = 1e-6
 
 
@@ -72,7 +75,7 @@ class SegmentAccess(NamedTuple):
 
 def sensor_of(spacecraft: Spacecraft) -> Sensor:
     block = spacecraft.block
-    band_deg = block.off_nadir_deg if block.can_point else None  # [0, 0] means nadir.
+    band_deg = block.off_nadir_deg if any(block.off_nadir_deg or ()) else None  # [0, 0] means nadir.
     return Sensor(block.swath_km, block.fov_deg, band_deg, block.look, block.roll_deg)
 
 
@@ -109,15 +112,13 @@ def find_access(
             shapely.prepare(own.places)
         near, swept, cause = _segments_near(mission, *batch, rolls_deg[batch[0]], nearness)
         kept = np.flatnonzero(cause < Cause.OUT_OF_VIEW if unusable_too else cause == Cause.NONE)
-        polygons = swaths.footprints(Edges(*(column[kept] for column in swept)))
+        swept = Edges(*(column[kept] for column in swept))
+        polygons = swaths.footprints(swept)
         # The places are the prepared side: a coastline has many vertices, and a segment has few.
         row, place = tree.query(polygons)
         meets = shapely.intersects(own.places[place], polygons[row])
         row, place = row[meets], place[meets]
-        spacecraft, start_s = near.spacecraft[kept[row]], near.step[kept[row]] * mission.step_s
-        unmet = unmet_requirement(
-            mission, target[place], spacecraft, start_s, start_s + mission.step_s, _TIME_SLACK_S
-        )
+        unmet = unmet_terms(mission, mission.fleet[batch[0]], near.step[kept], swept, row, target[place])
         cause = np.maximum(cause[kept[row]], unmet)
         if not unusable_too:
             row, place, cause = (column[cause == Cause.NONE] for column in (row, place, cause))
@@ -151,9 +152,49 @@ def allowed_rolls_deg(mission: Mission, spacecraft: Spacecraft) -> Floats:
     survey = spacecraft.orbit.survey
     spread = np.unique(np.linspace(0, len(survey.time_s) - 1, 400).astype(int))
     try:
-        return rolls_deg(sensor_of(spacecraft), Track(*(column[spread] for column in survey)))
+        return _within_limits_deg(spacecraft, Track(*(column[spread] for column in survey)))
     except InputError as error:
         raise InputError(f"{mission.scenario.origin}, satellite {spacecraft.name}: {error}") from None
+
+
+def periods_of(mission: Mission, access: SegmentAccess) -> NDArray[np.int64]:
+    """For each pair of a segment and a target, the period that it counts for."""
+    return mission.periods.at(access.place, (access.segments.step[access.segment] + 0.5) * mission.step_s)
+
+
+def _within_limits_deg(spacecraft: Spacecraft, track: Track) -> Floats:
+    """With no list of rolls, `incidence_deg` and `max_roll_deg` narrow the band that the rolls span."""
+    block, sensor = spacecraft.block, sensor_of(spacecraft)
+    most_deg = block.max_roll_deg or 90.0
+    if block.roll_deg and max(map(abs, block.roll_deg)) > most_deg:
+        raise InputError("a roll of `roll_deg` is beyond `max_roll_deg`. Drop it, or raise the limit.")
+    if block.roll_deg and block.incidence_deg:
+        for roll_deg in block.roll_deg:
+            time_s = track.time_s[:, None]
+            if _outside_incidence(
+                spacecraft, time_s, swaths.sweep(spacecraft.orbit, sensor, time_s, roll_deg)
+            ).all():
+                raise InputError(
+                    f"at the roll {roll_deg:g}° the swath has an edge outside `incidence_deg`. "
+                    "Drop that roll from `roll_deg`, or widen the band."
+                )
+    if block.roll_deg or not (block.incidence_deg or block.max_roll_deg):
+        return rolls_deg(sensor, track)
+    low_deg, high_deg = sensor.off_nadir_deg or (0.0, 90.0)
+    high_deg = min(high_deg, most_deg + float(swath_angle_deg(track, sensor, most_deg).max()) / 2)
+    if block.incidence_deg:
+        ratio = 1 - frames.height_km(track.position_km) / frames.norm(track.position_km)
+        band_deg = np.degrees(np.arcsin(ratio * np.sin(np.radians(block.incidence_deg))[:, None]))
+        low_deg = max(low_deg, (band_deg[0].max() + _TILT_DEG) * (block.incidence_deg[0] > 0))
+        high_deg = min(high_deg, band_deg[1].min() - _TILT_DEG)
+    spanning_deg = rolls_deg(replace(sensor, off_nadir_deg=(low_deg, high_deg)), track)
+    return np.unique(spanning_deg.clip(-most_deg, most_deg))
+
+
+def _outside_incidence(spacecraft: Spacecraft, time_s: Floats, swept: Edges) -> NDArray[np.bool_]:
+    low_deg, high_deg = spacecraft.block.incidence_deg or (0.0, 90.0)
+    seen = swaths.extremes(spacecraft.orbit, time_s, swept)
+    return (seen.least_incidence_deg < low_deg) | (seen.most_incidence_deg > high_deg)
 
 
 def _sweeps(mission: Mission, segments: SegmentTable) -> Iterator[tuple[Spacecraft, NDArray[np.intp], Edges]]:
@@ -241,5 +282,7 @@ def _own_cause(mission: Mission, spacecraft: Spacecraft, step: NDArray[np.int32]
         cause[orbit.ascending_at((step + 0.5) * mission.step_s) != (block.passes == "ascending")] = (
             Cause.OUT_OF_VIEW
         )
+    if block.incidence_deg:
+        cause[_outside_incidence(spacecraft, time_s, swept)] = Cause.OUT_OF_VIEW
     cause[~in_band(sensor_of(spacecraft), swept).all(axis=1)] = Cause.OUT_OF_VIEW
     return cause

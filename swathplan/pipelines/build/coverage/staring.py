@@ -52,7 +52,7 @@ def _in_cone(craft: Spacecraft, points: Geometries, slow_only: bool) -> NDArray[
     angle_deg = np.degrees(
         np.arccos(frames.dot(frames.unit(line_km), -frames.unit(satellite_km)).clip(-1, 1))
     )
-    if block.can_point and block.off_nadir_deg and not block.roll_deg:
+    if block.can_roll and block.off_nadir_deg and not block.roll_deg:
         inside = (angle_deg >= block.off_nadir_deg[0]) & (angle_deg <= block.off_nadir_deg[1])
     else:
         width_deg = block.fov_deg or np.degrees((block.swath_km or 0.0) / frames.norm(line_km))

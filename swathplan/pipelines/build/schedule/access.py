@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from swathplan.pipelines.build.schedule.opportunities import WindowFinder
+from swathplan.pipelines.build.schedule.finder import WindowFinder
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.runtime.cores import in_threads
 

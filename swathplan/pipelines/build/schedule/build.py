@@ -1,111 +1,104 @@
-"""From a mission's opportunities to the schedule instance, and from its solutions back."""
+"""From a mission's opportunities to the schedule instance."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
-from swathplan.phrases import counted
 from swathplan.pipelines.build import platforms
-from swathplan.pipelines.build.model import Outcome
-from swathplan.pipelines.build.schedule.acquisitions import acquisitions
-from swathplan.pipelines.build.schedule.footprint_bound import bound_on_footprints
-from swathplan.pipelines.build.schedule.missed import out_of_reach, passed_over
-from swathplan.pipelines.build.schedule.opportunities import (
-    ScheduleOpportunities,
-    find_opportunities,
-)
-from swathplan.pipelines.build.schedule.quality import rate
-from swathplan.pipelines.build.schedule.windows import SatelliteWindows, satellite_windows
+from swathplan.pipelines.build.schedule.earnings import earnings
+from swathplan.pipelines.build.schedule.model import ScheduleModel
+from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities, find_opportunities
+from swathplan.pipelines.build.schedule.ranges import StartRanges
+from swathplan.pipelines.build.schedule.swath_strips import strip_windows
+from swathplan.pipelines.build.schedule.windows import satellite_windows
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.planning.resources.model import Platform
-from swathplan.planning.schedule.instance import Pointing, ScheduleInstance, ScheduleSolution, Windows
-from swathplan.planning.search.incumbent import TIE
-from swathplan.planning.search.preference import Preference
+from swathplan.planning.rewards.model import Rewards
+from swathplan.planning.schedule.instance import POINTING_TERMS, Pointing, ScheduleInstance, Windows
+from swathplan.ranges import Floats
 from swathplan.runtime.cores import in_threads
 
-__all__ = ["ScheduleModel", "build_model", "find_opportunities"]
+__all__ = ["build_model", "find_opportunities"]
 
 _NADIR_STEP_S = 20.0
+_ROLL_ERROR_DEG = 2e-5  # of a roll that is held as a vector of 32-bit numbers
 
 
-@dataclass(frozen=True, eq=False)
-class ScheduleModel:
-    """An instance, with what its solutions mean for the mission."""
-
-    mission: Mission
-    opportunities: ScheduleOpportunities
-    instance: ScheduleInstance
-    best_s: np.ndarray  # by window, as `quality.rate` takes them
-    leeway_s: np.ndarray
-
-    @property
-    def bound_scope(self) -> str:
-        scope = (
-            f"every schedule on the {self.mission.step_s:g} s grid, with one acquisition to a request "
-            "that has a priority, lasting no longer than it must"
-        )
-        if self._strips:
-            scope += "; polygons cut into these strips, with all that their footprints can add"
-        return scope
-
-    @property
-    def bound_brief(self) -> str:
-        cut = f", with the areas cut into {counted(self._strips, 'fixed strip')}" if self._strips else ""
-        return f"on a {self.mission.step_s:g} s grid{cut}"
-
-    @property
-    def preference(self) -> Preference:
-        target = self.opportunities.requests["target"].to_numpy()
-        return Preference(self.mission.scenario.prefer == "sooner", TIE, target)
-
-    @property
-    def _strips(self) -> int:
-        return int((self.opportunities.requests["area_km2"] > 0).sum())
-
-    def bound(self, solution: ScheduleSolution, outcome: Outcome, objective: float) -> float:
-        return bound_on_footprints(self.mission, self.opportunities, solution.bound)
-
-    def outcome(self, solution: ScheduleSolution) -> Outcome:
-        mission, requests, window = self.mission, self.opportunities.requests, solution.window
-        quality = rate(solution.start_s, self.best_s[window], self.leeway_s[window], mission.step_s)
-        windows, is_stated = self.instance.windows, platforms.stand_in_gbit_s(mission) == 0
-        windows = replace(windows, volume_gbit=windows.volume_gbit * is_stated[windows.satellite])
-        taken = acquisitions(mission, requests, windows.take(window), solution, quality)
-        reachable_fraction, unreachable_cause = out_of_reach(mission, self.opportunities, windows)
-        return Outcome(
-            acquisitions=taken,
-            passed_over=passed_over(windows, window, requests, mission.step_s),
-            reachable_fraction=reachable_fraction,
-            unreachable_cause=unreachable_cause,
-            figures={"requests": len(requests), "windows": len(self.instance.windows)},
-        )
-
-
-def build_model(mission: Mission, opportunities: ScheduleOpportunities) -> ScheduleModel:
+def build_model(mission: Mission, found: ScheduleOpportunities) -> ScheduleModel:
     """Add the mission's limits to its opportunities."""
-    fleet = tuple(_platform(mission, craft) for craft in mission.fleet)
     parts = in_threads(
-        partial(satellite_windows, mission, opportunities), range(len(fleet)), "Fitting look angles"
+        partial(satellite_windows, mission, found), range(len(mission.fleet)), "Fitting look angles"
     )
-    columns = {
-        field.name: np.concatenate([getattr(part.windows, field.name) for part in parts])
-        for field in fields(Windows)
-    }
-    columns["volume_gbit"] += platforms.stand_in_gbit_s(mission)[columns["satellite"]] * columns["duration_s"]
+    ranges, windows = (
+        StartRanges.joined([part.ranges for part in parts]),
+        _joined([part.windows for part in parts]),
+    )
+    sight = np.concatenate([part.fits.coefficients for part in parts])
+    shown = sparse.vstack([own[part.origin] for own, part in zip(found.shown, parts, strict=True)], "csr")
+    error_deg = max(float(part.fits.error_deg.max(initial=0.0)) for part in parts)
+
+    earned = earnings(mission, found, ranges, shown)
+    if earned.strips:
+        swept = strip_windows(mission, earned.strips)
+        windows, sight = _joined([windows, swept]), np.concatenate([sight, _rolled(swept.look_deg)])
+        error_deg = max(error_deg, _ROLL_ERROR_DEG)
+    stand_in_gbit = platforms.stand_in_gbit_s(mission)[windows.satellite] * windows.duration_s
+    windows = replace(
+        windows, request=earned.request.astype(np.int32), volume_gbit=windows.volume_gbit + stand_in_gbit
+    )
+    fleet = tuple(_platform(mission, craft) for craft in mission.fleet)
     instance = ScheduleInstance(
         step_s=mission.step_s,
         horizon_s=mission.horizon.duration_s,
-        request_reward=opportunities.requests["reward"].to_numpy(float, copy=True),
-        windows=Windows(**columns),
+        request_reward=earned.request_reward,
+        windows=windows,
         platforms=fleet,
-        pointing=_pointing(mission, parts) if any(each.slew or each.slew_table for each in fleet) else None,
+        pointing=_pointing(mission, sight, error_deg)
+        if any(each.slew or each.slew_table for each in fleet)
+        else None,
         ground=platforms.ground(mission),
         max_acquisitions=mission.scenario.max_acquisitions,
+        elements=earned.elements,
     )
-    best_s = np.concatenate([part.ranges.best_s for part in parts])
-    leeway_s = np.concatenate([part.ranges.leeway_s for part in parts])
-    return ScheduleModel(mission, opportunities, instance, best_s, leeway_s)
+    rewards = instance.rewards
+    decays = np.isfinite(mission.periods.half_life_s[earned.period]) & (rewards.reward > 0)
+    urgent = (rewards.shows @ decays.astype(float) > 0) & (windows.starts > 1)
+    kept = _can_earn(mission, ranges, windows, rewards)
+    return ScheduleModel(
+        mission,
+        found,
+        _only(replace(instance, windows=replace(windows, urgent=urgent)), kept),
+        ranges.take(kept[: len(ranges.request)]),
+        earned.strips and earned.strips.take(kept[len(ranges.request) :]),
+        mission.periods.target[earned.period],
+    )
+
+
+def _joined(parts: list[Windows]) -> Windows:
+    return Windows(
+        *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Windows))
+    )
+
+
+def _can_earn(mission: Mission, ranges: StartRanges, windows: Windows, rewards: Rewards) -> np.ndarray:
+    """By window. One that shows nothing of its own target is dropped, as is a set that has lost an image."""
+    members, size = np.bincount(windows.group), mission.targets["stereo"].to_numpy()[mission.periods.target]
+    is_whole = np.ones(len(windows), bool)
+    is_whole[: len(ranges.group)] = (ranges.group == 0) | (members[ranges.group] == size[ranges.period])
+    of_group = np.bincount(windows.group, rewards.standalone)[windows.group]
+    return is_whole & (np.where(windows.group > 0, of_group, rewards.standalone) > 0)
+
+
+def _only(instance: ScheduleInstance, kept: np.ndarray) -> ScheduleInstance:
+    pointing, elements = instance.pointing, instance.elements
+    return replace(
+        instance,
+        windows=instance.windows.take(kept),
+        pointing=pointing and replace(pointing, coefficients=pointing.coefficients[kept]),
+        elements=elements and Rewards(elements.reward, elements.shows[kept]),
+    )
 
 
 def _platform(mission: Mission, craft: Spacecraft) -> Platform:
@@ -114,7 +107,7 @@ def _platform(mission: Mission, craft: Spacecraft) -> Platform:
         mission,
         craft,
         slew_table=block.slew_table,
-        setup=block.setup,
+        setup=platforms.SWATH_PAUSE if craft.sweeps else block.setup,
         profile=block.profile,
         memory_per_orbit_gbit=block.memory_per_orbit_gbit,
         energy_per_orbit=block.energy_per_orbit,
@@ -122,15 +115,28 @@ def _platform(mission: Mission, craft: Spacecraft) -> Platform:
     )
 
 
-def _pointing(mission: Mission, parts: list[SatelliteWindows]) -> Pointing:
+def _rolled(roll_deg: Floats) -> np.ndarray:
+    """A swath satellite turns only about its track, so its lines of sight stand still in its own frame."""
+    sight = np.zeros((len(roll_deg), 3, POINTING_TERMS), np.float32)
+    sight[:, 1, 0], sight[:, 2, 0] = np.sin(np.radians(roll_deg)), np.cos(np.radians(roll_deg))
+    return sight
+
+
+def _pointing(mission: Mission, sight: np.ndarray, error_deg: float) -> Pointing:
     time_s = np.arange(mission.horizon.duration_s // _NADIR_STEP_S + 2) * _NADIR_STEP_S
     uneven_s = np.unique(
         np.concatenate([craft.orbit.history.with_handovers(time_s) for craft in mission.fleet])
     )
-    error_deg = max(float(part.fits.error_deg.max(initial=0.0)) for part in parts)
+    down = np.tile([0.0, 0.0, 1.0], (len(uneven_s), 1))
+    turns = (not craft.sweeps and (craft.block.slew or craft.block.slew_table) for craft in mission.fleet)
     return Pointing(
-        coefficients=np.concatenate([part.fits.coefficients for part in parts]),
-        nadir=np.stack([-craft.orbit.inertial(uneven_s)[0] for craft in mission.fleet]),
+        coefficients=sight,
+        nadir=np.stack(
+            [
+                -craft.orbit.inertial(uneven_s)[0] if aims else down
+                for craft, aims in zip(mission.fleet, turns, strict=True)
+            ]
+        ),
         nadir_step_s=_NADIR_STEP_S,
         nadir_time_s=uneven_s if len(uneven_s) > len(time_s) else None,
         error_deg=2 * error_deg,  # a slew has two ends

@@ -21,9 +21,11 @@ from swathplan.orbits.frames import DAY_S, EARTH_MU_KM3_S2
 from swathplan.orbits.horizon import Horizon
 from swathplan.orbits.propagation import Orbit
 from swathplan.pipelines.build.schedule.build import build_model, find_opportunities
+from swathplan.pipelines.scenario.imaging import imaging_of
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.tables import WGS84
+from swathplan.pipelines.scenario.terms import NO_TERMS
 from swathplan.planning.schedule.instance import ScheduleInstance
 from swathplan.reading import limits
 
@@ -172,7 +174,9 @@ def _targets(random: np.random.Generator, boxes: np.ndarray) -> gpd.GeoDataFrame
     points = gpd.points_from_xy(*random.uniform(boxes[:, :2], boxes[:, 2:]).T)
     targets = gpd.GeoDataFrame({"id": np.arange(len(boxes)).astype(str)}, geometry=points, crs=WGS84)
     times = {"duration_s": np.nan, "start_s": -np.inf, "end_s": np.inf}
-    return targets.assign(priority=1.0, reward="area", sensor="", mode="", min_quality=0.0, **times)
+    return targets.assign(
+        priority=1.0, reward="area", sensor="", mode="", min_quality=0.0, **times, **NO_TERMS
+    )
 
 
 def _instance(
@@ -186,14 +190,17 @@ def _instance(
         {
             "start": _HORIZON.start,
             "end": _HORIZON.end,
+            "problem": "schedule",
             "time_step_s": step_s,
             "satellites": [{"elements": "generated", **keys}],
             "targets": targets,
         },
         origin="the family",
     )
+    (imaging,) = imaging_of(scenario, targets)
     crafts = tuple(
-        Spacecraft(each.name, Orbit(each.name, [each], _HORIZON), scenario.satellites[0]) for each in fleet
+        Spacecraft(each.name, Orbit(each.name, [each], _HORIZON), scenario.satellites[0], imaging)
+        for each in fleet
     )
     mission = Mission(
         scenario, "schedule", _HORIZON, step_s, crafts, targets, tuple(stations), input_hashes={}

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from swathplan.geometry.scenes import MEAN_RADIUS_KM, field_width_km
-from swathplan.geometry.strips import SceneSize
 from swathplan.orbits.frames import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Floats
 from swathplan.orbits.windows.search import Reach
 from swathplan.pipelines.scenario.mission import Spacecraft
 from swathplan.pipelines.scenario.satellites import Mode
 
-STRIP_S = 10.0  # the longest scan of a strip, where its polygon has no duration_s
+STRIP_S = 10.0  # of the shortest cut of an area that has no duration_s
 ROUNDING = 1e-9  # in steps: what floating point adds to a time that lies on the grid
 
 
@@ -77,26 +76,18 @@ class Imager:
         sensor = self.craft.block.sensor
         return (requirements["sensor"].isin(["", sensor]) & requirements["mode"].isin(["", mode])).to_numpy()
 
-    def largest_scene(self, duration_s: float, step_s: float) -> SceneSize:
-        """What one acquisition holds of a polygon with this duration, which may be NaN."""
-        if self.mode:
-            side_km = min(self.width_km, self.length_km)
-            return SceneSize(side_km, side_km, side_km)
-        scan_s = STRIP_S if math.isnan(duration_s) else duration_s
-        if longest_s := self.craft.block.max_strip_s:
-            scan_s = min(scan_s, math.floor(longest_s / step_s + ROUNDING) * step_s)
-        return SceneSize(self.width_km, self.width_km + self.ground_speed_km_s * scan_s)
-
     def holds(self, width_km: Floats, length_km: Floats) -> np.ndarray:
-        """Whether strips of these sizes fit in a scene, given the time to scan them."""
-        if self.mode:
-            return np.hypot(width_km, length_km) <= min(self.width_km, self.length_km)
-        return width_km <= self.width_km
+        """Whether a radar's scene holds strips of these sizes, whatever its heading."""
+        return np.hypot(width_km, length_km) <= min(self.width_km, self.length_km)
 
-    def duration_s(self, asked_s: Floats, length_km: Floats, step_s: float) -> Floats:
-        """The whole steps that meet the target's duration, the shortest strip, and the mode or the scan."""
-        own_s = self.mode.duration_s if self.mode else (length_km - self.width_km) / self.ground_speed_km_s
-        needed_s = np.fmax(np.fmax(asked_s, own_s), self.craft.block.min_strip_s or 0.0)
+    def duration_s(self, asked_s: Floats, length_km: Floats, cut_km: Floats, step_s: float) -> Floats:
+        """The whole steps that meet the target's duration, the shortest strip, and the mode or the scan.
+
+        A camera's frame is at least as wide as the `cut_km` of a strip that it takes.
+        """
+        scan_s = (length_km - np.maximum(self.width_km, cut_km)) / self.ground_speed_km_s
+        needed_s = np.fmax(asked_s, self.mode.duration_s if self.mode else scan_s)
+        needed_s = np.fmax(needed_s, self.craft.block.min_strip_s or 0.0)
         return np.maximum(np.ceil(needed_s / step_s - ROUNDING), 1) * step_s
 
     def volume_gbit(self, duration_s: Floats, step_s: float) -> Floats:
@@ -108,5 +99,7 @@ class Imager:
 
 
 def imagers(craft: Spacecraft) -> list[Imager]:
-    """In the order of the satellite's modes."""
+    """In the order of the satellite's modes. A swath satellite has none."""
+    if craft.sweeps:
+        return []
     return [Imager(craft, mode) for mode in craft.block.modes] or [Imager(craft)]

@@ -1,54 +1,81 @@
-"""What a schedule misses: the requests that are out of reach, and those that it passes over."""
+"""What a schedule misses: the ground that is out of reach, and the windows that it passes over."""
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from swathplan.orbits.frames import Floats
 from swathplan.pipelines.build.causes import Cause, Causes
-from swathplan.pipelines.build.schedule.opportunities import TEST_ORDER, ScheduleOpportunities
-from swathplan.pipelines.scenario.mission import Mission
-from swathplan.planning.schedule.instance import Windows
+from swathplan.pipelines.build.coverage.unreached import unreachable_causes
+from swathplan.pipelines.build.schedule.finder import furthest, progress_of
+from swathplan.pipelines.build.schedule.imagers import imagers
+from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
+from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
+from swathplan.planning.schedule.instance import ScheduleInstance
+from swathplan.ranges import Floats, Indices
 
 _WINDOWS_TRIED = 4
 
 
-def out_of_reach(
-    mission: Mission, opportunities: ScheduleOpportunities, windows: Windows
-) -> tuple[Floats, Causes]:
-    """By target: the share that has a window, and what stops most of the rest."""
-    requests, targets = opportunities.requests, mission.targets
-    # Nothing but a swath's end takes all of a request's starts from the instance.
-    cut = (opportunities.cause == Cause.NONE) & (requests["reward"] > 0).to_numpy()
-    cut[windows.request] = False
-    share = np.zeros((len(targets), len(Cause)))
-    np.add.at(
-        share, (requests["target"], np.where(cut, Cause.SWATH_END, opportunities.cause)), requests["share"]
-    )
-    stopped = share[:, TEST_ORDER[:-1]]
-    cause = np.where(stopped.any(axis=1), TEST_ORDER[stopped.argmax(axis=1)], Cause.NONE).astype(np.int8)
+def out_of_reach(mission: Mission, found: ScheduleOpportunities, offered: Indices) -> tuple[Floats, Causes]:
+    """By target: the share that has a window, and what stops the rest. The instance has `offered`."""
+    targets, reachable = mission.targets, found.reachable_fraction.copy()
+    suits = np.any([way.suits(targets) for craft in mission.fleet for way in imagers(craft)], axis=0)
+    cause = np.where(suits, Cause.OUT_OF_VIEW, Cause.SENSOR).astype(np.int8)
+    target, stopped = found.requests["target"].to_numpy(), _stopped(mission, found)
+    stopped = stopped[np.argsort(progress_of(found.cause[stopped]), kind="stable")]
+    cause[target[stopped]] = furthest([cause[target[stopped]], found.cause[stopped]])
+    has_request = np.bincount(target, minlength=len(targets)) > 0
+    cause[suits & (targets["stereo"] > 1) & ~has_request] = Cause.STEREO_SCENE
+    if found.sweeps:
+        swept = unreachable_causes(mission.of_kind(sweeping=True)[0], found.sweeps.access, reachable)
+        cause = np.where(
+            (swept == Cause.NONE) | (suits & (targets["stereo"] > 1)), cause, furthest([cause, swept])
+        )
     cause[(cause == Cause.SENSOR) & (targets["mode"] != "")] = Cause.MODE
-    return np.where(cause == Cause.NONE, 1.0, share[:, Cause.NONE]), cause
+    cause[reachable >= 1 - COVERED_SLACK] = Cause.NONE
+    reachable[cause == Cause.NONE] = 1.0
+
+    # Nothing but a swath's end takes all of a request's starts from the instance.
+    aimed = np.bincount(target, found.cause == Cause.NONE, len(targets)) > 0
+    cut = aimed & (reachable > 0) & (mission.full_reward > 0) & ~np.isin(np.arange(len(targets)), offered)
+    cause[cut], reachable[cut] = Cause.SWATH_END, 0.0
+    return reachable, cause
 
 
-def passed_over(windows: Windows, taken: np.ndarray, requests: pd.DataFrame, step_s: float) -> pd.DataFrame:
-    """A few acquisitions for each request that the `taken` windows leave out, each in mid-window."""
-    window = _sample(windows.request, windows.request[taken])
-    tried = windows.take(window)
-    start_s = tried.first_start_s + tried.starts // 2 * step_s
+def _stopped(mission: Mission, found: ScheduleOpportunities) -> Indices:
+    """The requests that have no window, less those whose aim point another request of the target shows."""
+    target = found.requests["target"].to_numpy()
+    stopped = np.flatnonzero(
+        (found.cause != Cause.NONE) & (found.reachable_fraction[target] < 1 - COVERED_SLACK)
+    )
+    aims = shapely.points(found.requests[["lon_deg", "lat_deg"]].to_numpy()[stopped])
+    is_inside = shapely.intersects(mission.targets.geometry.to_numpy()[target[stopped]], aims)
+    aim, row = shapely.STRtree(found.footprints).query(aims, predicate="intersects")
+    shards = found.shards
+    shows = np.diff(shards.by_segment.indptr)[row] > 0
+    aim, shard = aim[shows], shards.by_segment.indices[shards.by_segment.indptr[row[shows]]]
+    is_inside[aim[shards.target[shard] == target[stopped[aim]]]] = False
+    return stopped[is_inside | (found.reachable_fraction[target[stopped]] == 0)]
+
+
+def passed_over(instance: ScheduleInstance, taken: np.ndarray, target: Indices) -> pd.DataFrame:
+    """A few windows that would add to each target, each taken in its middle. `target` is by element."""
+    rewards = instance.rewards
+    missed = np.flatnonzero(~rewards.shown(taken) & (rewards.reward > 0))
+    window, element = rewards.shows[:, missed].nonzero()
+    owner, window = np.divmod(
+        np.unique(target[missed[element]] * max(rewards.options, 1) + window), max(rewards.options, 1)
+    )
+    _, first, count = np.unique(owner, return_index=True, return_counts=True)
+    sample = np.unique(first[:, None] + count[:, None] * np.arange(_WINDOWS_TRIED) // _WINDOWS_TRIED)
+    tried = instance.windows.take(window[sample])
+    start_s = tried.first_start_s + tried.starts // 2 * instance.step_s
     columns = {
-        "target": requests["target"].to_numpy()[tried.request],
+        "target": owner[sample],
         "spacecraft": tried.satellite,
         "start_s": start_s,
         "end_s": start_s + tried.duration_s,
         "volume_gbit": tried.volume_gbit,
-        "window": window,
+        "window": window[sample],
     }
     return pd.DataFrame(columns)
-
-
-def _sample(request: np.ndarray, served: np.ndarray) -> np.ndarray:
-    """Windows spread evenly through those of each request that is not served."""
-    rows = np.flatnonzero(~np.isin(request, served))
-    rows = rows[np.argsort(request[rows], kind="stable")]
-    _, first, count = np.unique(request[rows], return_index=True, return_counts=True)
-    return rows[np.unique(first[:, None] + count[:, None] * np.arange(_WINDOWS_TRIED) // _WINDOWS_TRIED)]

@@ -1,182 +1,108 @@
-"""When each satellite can take each request. This is the costly geometry, and it knows no resource limit."""
+"""All that a fleet with pointing satellites could image. It is the costly geometry, with no limit."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
+from scipy import sparse
 
-from swathplan.orbits.frames import Floats
-from swathplan.orbits.windows import search
-from swathplan.orbits.windows.sight import OVERHANG_S, Ephemeris, Sites, sample_orbit, sites_at
-from swathplan.orbits.windows.spans import Spans
+from swathplan.geometry.outlines import Geometries
+from swathplan.orbits.windows.sight import Sites
 from swathplan.pipelines.build.causes import Cause, Causes
-from swathplan.pipelines.build.schedule import quality
-from swathplan.pipelines.build.schedule.imagers import ROUNDING, Imager, imagers
-from swathplan.pipelines.build.schedule.requests import make_requests
+from swathplan.pipelines.build.schedule.finder import WindowFinder, furthest
+from swathplan.pipelines.build.schedule.ranges import StartRanges
+from swathplan.pipelines.build.schedule.stereo import with_stereo_sets
+from swathplan.pipelines.build.schedule.swath_strips import Sweeps, find_sweeps
+from swathplan.pipelines.build.schedule.views import ViewFinder, Views, is_open
+from swathplan.pipelines.build.sharding import ShardTable, cut_shards
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.ranges import Floats
 from swathplan.reading import limits
 from swathplan.runtime.cores import in_threads
 
-# A request's cause is the last test that any of its passes gets as far as.
-TEST_ORDER = np.array(
-    [
-        *(Cause.SENSOR, Cause.MODE, Cause.OUT_OF_VIEW, Cause.DATES, Cause.DARK, Cause.UNAVAILABLE),
-        *(Cause.DURATION, Cause.QUALITY, Cause.MAX_STRIP, Cause.SWATH_END, Cause.NONE),
-    ],
-    np.int8,
-)
-
-
-class StartRanges(NamedTuple):
-    """One satellite's ranges of starts, in steps. `best_s` and `leeway_s` are those of `quality.rate`."""
-
-    request: np.ndarray
-    mode: np.ndarray
-    first_step: np.ndarray
-    last_step: np.ndarray
-    duration_s: Floats
-    best_s: Floats
-    leeway_s: Floats
-
-    def take(self, which: np.ndarray) -> "StartRanges":
-        return StartRanges(*(column[which] for column in self))
+_LATENESS = 0.002  # A range is cut where what it earns has fallen by this share,
+_SHORTEST_PIECE_S, _MOST_PIECES = 3.0, 64  # within these limits.
+_WEIGHT = 4.0  # of a pair of a window and a shard, in pairs of a segment and a shard
 
 
 @dataclass(frozen=True, eq=False)
 class ScheduleOpportunities:
+    """The rows of `shards` are the segments of `sweeps`, and then scenes, each in one period."""
+
     requests: pd.DataFrame  # as `make_requests` gives them
     sites: Sites  # by request: its aim point
     ranges: list[StartRanges]  # by satellite
     cause: Causes  # by request
-
-    @property
-    def reachable_fraction(self) -> Floats:
-        """By target."""
-        in_view = self.requests["share"] * (self.cause == Cause.NONE)
-        return np.bincount(self.requests["target"], in_view).astype(float)
+    sweeps: Sweeps | None
+    footprints: Geometries  # of those rows
+    shards: ShardTable  # of the open targets
+    shown: list[sparse.csr_array]  # by satellite: which of those rows each range has
+    reachable_fraction: Floats  # by target
 
 
 def find_opportunities(mission: Mission) -> ScheduleOpportunities:
-    """Search every satellite's orbit for every request."""
+    """Search every satellite's orbit for every request, and cut the open targets by what those show."""
     finder = WindowFinder(mission)
+    found = in_threads(finder.ranges, range(len(mission.fleet)), "Finding windows")
+    cause = furthest([cause for _, cause in found])
+    fleet = with_stereo_sets(mission, finder.sites, [ranges for ranges, _ in found])
+    in_no_set = (cause == Cause.NONE) & (mission.targets["stereo"].to_numpy()[finder.requests["target"]] > 1)
+    in_no_set[StartRanges.joined(fleet).request] = False
+    cause[in_no_set] = Cause.STEREO
 
-    def of_satellite(satellite: int) -> tuple[StartRanges, np.ndarray]:
-        accesses = list(finder.accesses(satellite))
-        columns = zip(*(each.ranges for each in accesses), strict=True)
-        return StartRanges(*map(np.concatenate, columns)), _furthest([each.cause for each in accesses])
-
-    found = in_threads(of_satellite, range(len(mission.fleet)), "Finding windows")
-    cause = _furthest([cause for _, cause in found])
-    return ScheduleOpportunities(finder.requests, finder.sites, [ranges for ranges, _ in found], cause)
-
-
-def _furthest(causes: list[Causes]) -> Causes:
-    return TEST_ORDER[np.argsort(TEST_ORDER)[np.array(causes)].max(axis=0)]
-
-
-class ImagerAccess(NamedTuple):
-    """What one imager can do. The site of a view is its request."""
-
-    views: Spans  # every time that the request may be imaged, however short; for a radar, its acquisitions
-    ranges: StartRanges
-    cause: Causes
+    viewer = ViewFinder(mission, finder.requests, finder.sites)
+    views = in_threads(
+        lambda index: viewer.views(mission.fleet[index], _by_lateness(mission, fleet[index])),
+        range(len(fleet)),
+    )
+    limits.WINDOWS.check(sum(len(np.unique(each.row)) for each in views), mission.scenario.origin)
+    sweeps = find_sweeps(mission) if mission.problem == "mixed" else None
+    footprints, shards, shown = _shards(mission, sweeps, views)
+    fleet = [each.ranges for each in views]
+    in_reach = np.bincount(shards.period, shards.fraction, len(mission.periods)).astype(float)
+    aimed = StartRanges.joined(fleet).period
+    in_reach[aimed[~is_open(mission)[mission.periods.target[aimed]]]] = 1.0
+    reachable = mission.periods.mean(np.minimum(in_reach, 1.0))
+    return ScheduleOpportunities(
+        finder.requests, finder.sites, fleet, cause, sweeps, footprints, shards, shown, reachable
+    )
 
 
-class WindowFinder:
-    """The requests of a mission, ready to be searched for."""
+def _by_lateness(mission: Mission, ranges: StartRanges) -> StartRanges:
+    """A window is worth what its first start earns, so it must be short beside its target's half-life."""
+    piece_s = np.maximum(
+        mission.periods.half_life_s[ranges.period] * _LATENESS / np.log(2), _SHORTEST_PIECE_S
+    )
+    count = np.ceil((ranges.last_step - ranges.first_step) * mission.step_s / piece_s) * (ranges.group == 0)
+    if (count <= 1).all():
+        return ranges
+    row, step = ranges.spread(np.minimum(count, _MOST_PIECES).astype(np.int64) + 1)
+    inner = step < ranges.last_step[row]
+    return ranges.cut_before(row[inner], step[inner])[0]
 
-    def __init__(self, mission: Mission) -> None:
-        self.mission = mission
-        self.requests = make_requests(mission)
-        ways = (imager for craft in mission.fleet for imager in imagers(craft))
-        passes = sum(search.expected_passes(way.craft.orbit, way.reach) for way in ways)
-        limits.PASSES.check(passes * len(self.requests), mission.scenario.origin)
-        self._column = {
-            key: column.to_numpy() for key, column in self.requests.select_dtypes("number").items()
-        }
-        self.sites = sites_at(self._column["lon_deg"], self._column["lat_deg"])
-        kinds = self.requests.groupby(["sensor", "mode"])
-        self._kind, self._kinds = kinds.ngroup().to_numpy(), kinds.size().index.to_frame()
 
-    def accesses(self, satellite: int) -> Iterator[ImagerAccess]:
-        craft = self.mission.fleet[satellite]
-        ephemerides = sample_orbit(craft.orbit, with_sun=craft.block.min_sun_elevation_deg is not None)
-        for mode, imager in enumerate(imagers(craft)):
-            yield self._access(imager, mode, ephemerides)
-
-    def _access(self, imager: Imager, mode: int, ephemerides: list[Ephemeris]) -> ImagerAccess:
-        column, step_s = self._column, self.mission.step_s
-        wanted = imager.suits(self._kinds)[self._kind] & imager.holds(column["width_km"], column["length_km"])
-        cause = np.where(wanted, Cause.OUT_OF_VIEW, Cause.SENSOR).astype(np.int8)
-        passes = self._passes(imager, ephemerides, np.flatnonzero(wanted))
-        needed_s = imager.duration_s(column["duration_s"], column["length_km"], step_s)
-
-        if imager.mode:
-            passes, middle_s = self._at_zero_doppler(ephemerides, passes, needed_s)
-            views = search.usable(ephemerides, self.sites, passes, imager.reach)
-            views = views.take(
-                (views.start_s <= middle_s[views.origin]) & (middle_s[views.origin] <= views.end_s)
-            )
-        else:
-            middle_s = (passes.start_s + passes.end_s) / 2
-            views = search.usable(ephemerides, self.sites, passes, imager.reach)
-        views = self._allowed(imager, ephemerides, views, cause)
-
-        duration_s = needed_s[views.site]
-        best_s = middle_s[views.origin] - duration_s / 2
-        leeway_s = ((passes.end_s - passes.start_s)[views.origin] - duration_s) / 2
-        first = np.ceil(views.start_s / step_s - ROUNDING)
-        last = np.floor((views.end_s - duration_s) / step_s + ROUNDING)
-        if imager.mode:
-            best = np.round(best_s / step_s)
-            first, last = np.maximum(first, best), np.minimum(last, best)
-        cause[views.site[first <= last]] = Cause.QUALITY
-
-        stray_s = quality.greatest_stray_s(column["min_quality"][views.site], leeway_s, step_s)
-        first = np.maximum(first, np.ceil((best_s - stray_s) / step_s))
-        last = np.minimum(last, np.floor((best_s + stray_s) / step_s))
-        cause[views.site[first <= last]] = Cause.MAX_STRIP
-
-        kept = (first <= last) & (duration_s <= (imager.craft.block.max_strip_s or np.inf) + ROUNDING)
-        cause[views.site[kept]] = Cause.NONE
-        request, modes = views.site.astype(np.int32), np.full(len(kept), mode, np.int16)
-        steps = first.astype(np.int64), last.astype(np.int64)
-        ranges = StartRanges(request, modes, *steps, duration_s, best_s, leeway_s).take(kept)
-        if imager.mode:
-            start_s = ranges.first_step * step_s
-            views = views.take(kept)._replace(start_s=start_s, end_s=start_s + ranges.duration_s)
-        return ImagerAccess(views, ranges, cause)
-
-    def _passes(self, imager: Imager, ephemerides: list[Ephemeris], wanted: np.ndarray) -> Spans:
-        passes = search.find_passes(ephemerides, Sites(*(axis[wanted] for axis in self.sites)), imager.reach)
-        passes = passes._replace(site=wanted[passes.site])
-        return passes.clipped(-OVERHANG_S, self.mission.horizon.duration_s + OVERHANG_S).relabelled()
-
-    def _at_zero_doppler(
-        self, ephemerides: list[Ephemeris], passes: Spans, needed_s: Floats
-    ) -> tuple[Spans, Floats]:
-        """A copy of a pass for each zero Doppler in it, by the set that serves at the middle of the image."""
-        step_s, found = self.mission.step_s, []
-        for ephemeris in ephemerides:
-            row, time_s = search.zero_doppler_s(ephemeris, self.sites, passes)
-            half_s = needed_s[passes.site[row]] / 2
-            middle_s = np.round((time_s - half_s) / step_s) * step_s + half_s
-            serves = (ephemeris.start_s <= middle_s) & (middle_s < ephemeris.end_s)
-            found.append((row[serves], time_s[serves]))
-        row, time_s = map(np.concatenate, zip(*found, strict=True))
-        return passes.take(row).relabelled(), time_s
-
-    def _allowed(self, imager: Imager, ephemerides: list[Ephemeris], views: Spans, cause: Causes) -> Spans:
-        """Cut views down to the horizon, dates, light and availability, and note how far requests get."""
-        craft = imager.craft
-        views = search.heading(craft.orbit, views, craft.block.passes)
-        cause[views.site] = Cause.DATES
-        views = views.clipped(self._column["start_s"][views.site], self._column["end_s"][views.site])
-        cause[views.site] = Cause.DARK
-        views = search.sunlit(ephemerides, self.sites, views, craft.block.min_sun_elevation_deg)
-        cause[views.site] = Cause.UNAVAILABLE
-        views = views.outside(self.mission.unavailable_s(craft).tolist())
-        cause[views.site] = Cause.DURATION
-        return views
+def _shards(
+    mission: Mission, sweeps: Sweeps | None, views: list[Views]
+) -> tuple[Geometries, ShardTable, list[sparse.csr_array]]:
+    first = np.cumsum([0, *(len(each.footprints) for each in views)])
+    drawn = np.concatenate([each.footprint + offset for each, offset in zip(views, first, strict=False)])
+    footprints = np.concatenate([each.footprints for each in views])
+    _, distinct, same = np.unique(shapely.to_wkb(footprints), return_index=True, return_inverse=True)
+    keys = same[drawn] * len(mission.periods) + np.concatenate([each.period for each in views])
+    keys, scene = np.unique(keys, return_inverse=True)
+    footprint, period = np.divmod(keys, len(mission.periods))
+    footprints, row, segments = footprints[distinct[footprint]], np.arange(len(keys)), 0
+    if sweeps:
+        segments = len(sweeps.access.footprints)
+        footprints = np.append(sweeps.access.footprints, footprints)
+        row, period = np.append(sweeps.row, row + segments), np.append(sweeps.period, period)
+    shards = cut_shards(mission, footprints, row, period, _WEIGHT * max(1.0, len(scene) / max(len(keys), 1)))
+    scenes = np.split(scene + segments, np.cumsum([len(each.row) for each in views])[:-1])
+    shown = [
+        sparse.csr_array(
+            (np.ones(len(own), bool), (each.row, own)), (len(each.ranges.request), len(footprints))
+        )
+        for each, own in zip(views, scenes, strict=True)
+    ]
+    return footprints, shards, shown

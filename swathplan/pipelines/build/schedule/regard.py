@@ -9,6 +9,7 @@ from swathplan.geometry.scenes import MEAN_RADIUS_KM
 from swathplan.pipelines.build.coverage import strips
 from swathplan.pipelines.build.schedule.imagers import imagers
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
+from swathplan.pipelines.scenario.terms import NO_TERMS
 
 _STEP_S = 10.0
 _STEPS_AN_ORBIT = 360  # High orbits move slowly and see much, so they take a multiple of that step.
@@ -20,7 +21,8 @@ def usable_swaths(mission: Mission) -> gpd.GeoDataFrame:
     fleet = tuple(_seeing_its_band(craft) for craft in mission.fleet)
     multiple = max(1, min(craft.orbit.period_s for craft in fleet) // (_STEPS_AN_ORBIT * _STEP_S))
     step_s = min(multiple * _STEP_S, mission.horizon.duration_s)
-    return strips.usable_swaths(replace(mission, step_s=step_s, fleet=fleet))
+    targets = mission.targets.assign(mode="", **NO_TERMS)  # Terms bear on an image, not on the whole band.
+    return strips.usable_swaths(replace(mission, step_s=step_s, fleet=fleet, targets=targets))
 
 
 def _seeing_its_band(craft: Spacecraft) -> Spacecraft:
@@ -31,7 +33,9 @@ def _seeing_its_band(craft: Spacecraft) -> Spacecraft:
     keys = {
         "fov_deg": max(high_deg - low_deg, _NARROWEST_DEG),
         "roll_deg": tuple(side * (low_deg + high_deg) / 2 for side in sides),
-        **dict.fromkeys(("swath_km", "off_nadir_deg", "min_strip_s", "max_strip_s")),
+        **dict.fromkeys(
+            ("swath_km", "off_nadir_deg", "min_strip_s", "max_strip_s", "incidence_deg", "max_roll_deg")
+        ),
     }
     return replace(craft, block=craft.block.model_copy(update=keys))
 

@@ -10,22 +10,25 @@ from swathplan.orbits.revolutions import orbit_number, orbit_starts_s
 from swathplan.orbits.windows.fits import TERMS, Fits, fit_sight
 from swathplan.orbits.windows.sight import sample_orbit
 from swathplan.orbits.windows.spans import Spans
+from swathplan.pipelines.build import platforms
 from swathplan.pipelines.build.schedule.imagers import ROUNDING, imagers
 from swathplan.pipelines.build.schedule.looks import look_at
-from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities, StartRanges
+from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
+from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.planning.schedule.instance import Windows
-from swathplan.ranges import concatenated_ranges
+from swathplan.ranges import Indices, concatenated_ranges
 
 FIT_ERROR_DEG = 2e-3  # A window whose fit is worse is halved.
 
 
 class SatelliteWindows(NamedTuple):
-    """Three views of the same rows."""
+    """Three views of the same rows, and which of the opportunities' ranges each is a part of."""
 
     ranges: StartRanges
     windows: Windows
     fits: Fits
+    origin: Indices
 
 
 def satellite_windows(
@@ -33,16 +36,29 @@ def satellite_windows(
 ) -> SatelliteWindows:
     craft, step_s = mission.fleet[satellite], mission.step_s
     block, ranges = craft.block, opportunities.ranges[satellite]
-    ranges = ranges.take(opportunities.requests["reward"].to_numpy()[ranges.request] > 0)
-    if block.memory_gbit is not None and block.records_data and not mission.stations:
+    labels = ranges.group
+    ranges = ranges._replace(group=np.arange(len(labels)))  # Until they are cut, it says which range each is.
+    if platforms.empties_each_swath(mission, craft):
         ranges = _split(ranges, craft.orbit.swath_edges_s, ranges.duration_s, step_s)
     if block.memory_per_orbit_gbit is not None or block.energy_per_orbit or block.profile:
         ranges = _split(ranges, orbit_starts_s(craft.orbit), np.full(len(ranges.request), 1e-6), step_s)
-    if block.slew or block.slew_table:
+    if (block.slew or block.slew_table) and not craft.sweeps:
         ranges, fits = _fitted(mission, craft, opportunities, ranges)
     else:
         fits = Fits(np.zeros((len(ranges.request), 3, TERMS), np.float32), np.zeros(len(ranges.request)))
-    return SatelliteWindows(ranges, _windows(mission, opportunities, satellite, ranges), fits)
+    kept = _whole_or_longest(ranges, labels[ranges.group] > 0)
+    origin, fits = ranges.group[kept], Fits(*(column[kept] for column in fits))
+    ranges = ranges.take(kept)._replace(group=labels[origin])
+    return SatelliteWindows(ranges, _windows(mission, opportunities, satellite, ranges), fits, origin)
+
+
+def _whole_or_longest(pieces: StartRanges, is_member: np.ndarray) -> np.ndarray:
+    """An image of a stereo set has one window, so of its range only the longest piece is kept."""
+    members = np.flatnonzero(is_member)
+    members = members[np.argsort((pieces.first_step - pieces.last_step)[members], kind="stable")]
+    kept = ~is_member
+    kept[members[np.unique(pieces.group[members], return_index=True)[1]]] = True
+    return kept
 
 
 def _split(ranges: StartRanges, cuts_s: Floats, uncut_s: Floats, step_s: float) -> StartRanges:
@@ -120,5 +136,6 @@ def _windows(
         orbit=orbit_number(craft.orbit, start_s),
         mode=ranges.mode,
         look_deg=look_deg,
+        group=ranges.group,
         spotlight=np.array([mode.is_spotlight for mode in craft.block.modes] or [False])[ranges.mode],
     )

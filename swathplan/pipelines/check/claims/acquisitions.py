@@ -44,17 +44,34 @@ def check_times(
         yield Violation("delivered", f"{taken['label'][row]} is on the ground {truth}, not when it says")
 
 
-def check_images(mission: Mission, written: gpd.GeoDataFrame) -> Iterator[Violation]:
-    """A schedule's further columns, in a plan that keeps the rules."""
-    if mission.problem != "schedule":
-        return
+def check_stereo(mission: Mission, verdict: Verdict, written: gpd.GeoDataFrame) -> Iterator[Violation]:
     taken, _ = take_acquisitions(mission, written)
+    for column, true in verdict.stereo.iloc[taken["row"]].items():
+        wrong = ~np.isclose(
+            numbers(taken, str(column)),
+            true.to_numpy(float, na_value=np.nan),
+            0,
+            ANGLE_SLACK_DEG,
+            equal_nan=True,
+        )
+        yield from flag(str(column), taken, wrong, f"has a `{column}` that its stereo set does not give")
+
+
+def check_images(mission: Mission, written: gpd.GeoDataFrame) -> Iterator[Violation]:
+    """The further columns of scenes, in a plan that keeps the rules."""
+    taken, _ = take_acquisitions(mission, written)
+    taken = taken[~mission.sweeps[taken["spacecraft"]]].reset_index(drop=True)
+    if taken.empty:
+        return
     images, _ = read_images(mission, taken)
     for column in _IMAGE_COLUMNS:
         yield from flag(column, taken, ~np.isfinite(numbers(taken, column)), f"has no number for `{column}`")
 
     stated_deg = np.nan_to_num([numbers(taken, "aim_lon"), numbers(taken, "aim_lat")], posinf=0, neginf=0)
-    astray = frames.norm(frames.surface_point_km(*stated_deg) - aims_km(images)) > _AIM_SLACK_KM
+    astray = (
+        frames.norm(frames.surface_point_km(*stated_deg) - aims_km(images.assign(elevation_km=0.0)))
+        > _AIM_SLACK_KM
+    )
     yield from flag("aim", images, astray, "has an `aim_lon` and `aim_lat` that are not its target's")
     unnamed = (images["mode"] == "") & column_of(taken, "mode").notna()
     yield from flag("mode", images, unnamed, "has a `mode`, but its satellite has none")

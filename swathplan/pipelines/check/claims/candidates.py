@@ -46,14 +46,14 @@ def check_shards(mission: Mission, coverage: Coverage, stated: pd.DataFrame) -> 
     target_km2, collected = mission.target_km2[target], numbers(stated, "collected")
     share = np.divide(numbers(stated, "area_km2"), target_km2, where=target_km2 > 0, out=np.ones(len(stated)))
     sound = (target >= 0) & np.isin(collected, (0, 1))
-    sound &= np.isclose(numbers(stated, "reward"), share * mission.full_reward[target], atol=0)
+    sound &= np.isclose(numbers(stated, "reward"), share * mission.period_reward[target], atol=0)
     for row in np.flatnonzero(~sound):
         yield Violation("shards", f"shards.geojson, feature {row + 1}: it is no true share of a target")
     if not sound.all():
         return
 
     on_lattice = (stated.geom_type == "Point").to_numpy() & (target_km2 > 0)
-    total = np.bincount(target, share * collected, len(mission.targets))
+    total = np.bincount(target, share * collected, len(mission.targets)) / mission.periods.count
     wrong = (np.abs(total - coverage.fraction) > _SHARE_SLACK) & (
         (mission.target_km2 == 0) | ~on_lattice.any()
     )

@@ -39,7 +39,8 @@ def check_targets(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame
     rows, covered = in_order(stated, "id", true["id"]), coverage.fraction
     reachable, has_reason = numbers(rows, "reachable_fraction"), column_of(rows, "reason").notna().to_numpy()
     possible = (reachable >= covered - CLAIM_SLACK) & (reachable <= 1 + CLAIM_SLACK)
-    possible &= (mission.target_km2 > 0) | np.isin(reachable, (0, 1))
+    in_periods = reachable * mission.periods.count
+    possible &= (mission.target_km2 > 0) | (np.abs(in_periods - in_periods.round()) <= CLAIM_SLACK)
     for rule, broken, complaint in (
         ("reachable_fraction", ~possible, "a share in reach that it cannot have"),
         ("reason", has_reason & (covered >= 1 - COVERED_SLACK / 2), "a reason, but all of it is covered"),
@@ -51,6 +52,26 @@ def check_targets(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame
     ):
         for name in true["id"][broken & column_of(rows, "id").notna().to_numpy()]:
             yield Violation(rule, f"targets.geojson gives {name} {complaint}")
+
+
+def check_periods(mission: Mission, coverage: Coverage, stated: pd.DataFrame | None) -> Iterator[Violation]:
+    true = figures.periods(mission, coverage)
+    if true is None:
+        return
+    if stated is None:
+        yield Violation("periods", "periods.csv is missing")
+        return
+    keys = ["target", "period", "start", "end"]
+    rows = true.merge(stated.drop_duplicates(keys), "left", keys, suffixes=("", "_stated"))
+    if len(stated) > len(true):
+        yield Violation(
+            "periods", f"periods.csv has {len(stated):,} rows, but there are {len(true):,} periods"
+        )
+    reward = mission.period_reward[pd.Index(mission.targets["id"]).get_indexer(true["target"])]
+    for column, scale in (("coverage_fraction", 1.0), ("reward", reward)):
+        wrong = ~((rows[column] - rows[f"{column}_stated"]).abs() <= CLAIM_SLACK * scale)
+        for name, period, value in rows.loc[wrong, ["target", "period", column]].itertuples(index=False):
+            yield Violation(column, f"periods.csv does not give period {period} of {name} its {value:.8g}")
 
 
 def check_missed(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame) -> Iterator[Violation]:

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from swathplan.geometry import swaths
 from swathplan.geometry.areas import area_km2
-from swathplan.geometry.outlines import Geometries
-from swathplan.geometry.sensors import SAME_ROLL_SHARE, Edges, Sensor, swath_angle_deg
+from swathplan.geometry.sensors import SAME_ROLL_SHARE, Sensor, swath_angle_deg
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.check.coverage.views import steps_of, sweep, views
+from swathplan.pipelines.check.schedule import limits
 from swathplan.pipelines.check.timing import slew_time_s
 from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, TIME_SLACK_S, Inspection, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.pipelines.scenario.satellites import Satellites
-from swathplan.ranges import concatenated_ranges
 
 _FOOTPRINT_SLACK = 1e-3  # of its area
 _OUTLINE_SLACK_DEG = 1e-3  # A thousandth of a long strip's area would hold whole targets far from it.
@@ -35,7 +35,13 @@ def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.Data
         violations += _check_breaks(mission, spacecraft, own)
         violations += _check_sweep(mission, spacecraft, own)
         violations += _check_idling(mission, spacecraft, own)
-    return Inspection(violations, slew_s, _views(mission, acquisitions))
+        violations += limits.per_orbit(
+            spacecraft, own.assign(length_s=own["end_s"] - own["start_s"]), turns_deg
+        )
+        violations += limits.imaging_while_sending(
+            spacecraft, own, downlinks[downlinks["spacecraft"] == index]
+        )
+    return Inspection(violations, slew_s, views(mission, acquisitions))
 
 
 def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Iterator[Violation]:
@@ -54,7 +60,9 @@ def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Itera
 
     side = {"left": -1, "right": 1, "both": 0}[block.look]
     yield from flag("look", own, roll_deg * side < -ANGLE_SLACK_DEG, f"does not look {block.look}")
-    listed_deg = block.roll_deg or (None if block.can_point else (0.0,))
+    beyond = np.abs(roll_deg) > (block.max_roll_deg or 90) + ANGLE_SLACK_DEG
+    yield from flag("max_roll_deg", own, beyond, "has a greater roll than the satellite is allowed")
+    listed_deg = block.roll_deg or (None if block.can_roll else (0.0,))
     if listed_deg is not None:
         unlisted = np.abs(roll_deg[:, None] - listed_deg).min(axis=1) > ANGLE_SLACK_DEG
         yield from flag("roll_deg", own, unlisted, "has a roll that the satellite is not allowed")
@@ -63,8 +71,8 @@ def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Itera
 def _check_breaks(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -> list[Violation]:
     """A strip ends with a pause or a real turn. Otherwise cutting it up would evade `max_strip_s`."""
     block, roll_deg = spacecraft.block, own["roll_deg"].to_numpy()
-    first, stop = _steps(mission, own)
-    if block.roll_deg or not block.can_point:
+    first, stop = steps_of(mission, own)
+    if block.roll_deg or not block.can_roll:
         listed = np.abs(roll_deg[:, None] - np.unique(block.roll_deg or 0.0)).argmin(axis=1)
         turns = np.diff(listed) != 0
     else:
@@ -81,37 +89,39 @@ def _check_idling(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -
     most_s = restart_s + spacecraft.orbit.period_s
     for row in np.flatnonzero(own["end_s"] - own["start_s"] > most_s):
         strip = own.iloc[[row]]
-        first, stop = _steps(mission, strip)
-        _, time_s, swept = _sweep(mission, spacecraft, first, stop, strip["roll_deg"].to_numpy())
+        first, stop = steps_of(mission, strip)
+        _, time_s, swept = sweep(mission, spacecraft, first, stop, strip["roll_deg"].to_numpy())
         segments = strip[["spacecraft", "roll_deg"]].iloc[np.zeros(len(time_s), int)]
         segments = segments.assign(start_s=time_s[:, 0], end_s=time_s[:, -1])
-        seeing = _views(mission, gpd.GeoDataFrame(segments, geometry=swaths.footprints(swept)))["acquisition"]
+        seeing = views(mission, gpd.GeoDataFrame(segments, geometry=swaths.footprints(swept)))["acquisition"]
         idle_steps = np.diff(np.unique([-1, *seeing, len(time_s)])).max() - 1
         if idle_steps > most_s // step_s + 1:
             yield from flag("acquisitions", strip, [True], "runs for over an orbit with no target in view")
 
 
-def _steps(mission: Mission, own: pd.DataFrame) -> NDArray[np.intp]:
-    """Each strip's first step, and the step after its last."""
-    return (own[["start_s", "end_s"]].to_numpy().T / mission.step_s).round().astype(int)
-
-
 def _check_sweep(mission: Mission, spacecraft: Spacecraft, own: gpd.GeoDataFrame) -> Iterator[Violation]:
     block = spacecraft.block
-    first, stop = _steps(mission, own)
-    strip, time_s, swept = _sweep(
+    first, stop = steps_of(mission, own)
+    strip, time_s, swept = sweep(
         mission, spacecraft, first, np.maximum(stop, first + 1), own["roll_deg"].to_numpy()
     )
 
     def anywhere(by_segment: NDArray[np.bool_] | np.bool_) -> NDArray[np.bool_]:
         return np.bincount(strip, by_segment, len(own)) > 0
 
-    if block.off_nadir_deg and block.can_point:
+    if block.off_nadir_deg and block.off_nadir_deg[1] > 0:
         angle_deg, (low_deg, high_deg) = np.abs([swept.left_deg, swept.right_deg]), block.off_nadir_deg
         outside = (angle_deg < low_deg - ANGLE_SLACK_DEG) | (angle_deg > high_deg + ANGLE_SLACK_DEG)
         yield from flag(
             "off_nadir_deg", own, anywhere(outside.any(axis=(0, 2))), "has an edge outside the band"
         )
+    if block.incidence_deg:
+        seen, (low_deg, high_deg) = swaths.extremes(spacecraft.orbit, time_s, swept), block.incidence_deg
+        outside = (
+            np.maximum(low_deg - seen.least_incidence_deg, seen.most_incidence_deg - high_deg)
+            > ANGLE_SLACK_DEG
+        )
+        yield from flag("incidence_deg", own, anywhere(outside), "has an edge outside the band of incidence")
     if block.min_sun_elevation_deg is not None:
         sun_deg = swaths.least_sun_elevation_deg(spacecraft.orbit, time_s, swept)
         dark = anywhere(sun_deg < block.min_sun_elevation_deg - ANGLE_SLACK_DEG)
@@ -127,41 +137,3 @@ def _check_sweep(mission: Mission, spacecraft: Spacecraft, own: gpd.GeoDataFrame
     beyond = ~shapely.covers(shapely.buffer(true[wrong], _OUTLINE_SLACK_DEG), written[wrong])
     wrong[wrong] = beyond | (stray_km2 > _FOOTPRINT_SLACK * area_km2(true[wrong]))
     yield from flag("footprint", own, wrong, "has a footprint that the orbit and its roll do not give")
-
-
-def _sweep(
-    mission: Mission,
-    spacecraft: Spacecraft,
-    first: NDArray[np.intp],
-    stop: NDArray[np.intp],
-    roll_deg: Floats,
-) -> tuple[NDArray[np.intp], Floats, Edges]:
-    """For each segment of strips that run from step `first` to `stop`: its strip, its times and its edges."""
-    strip = np.repeat(np.arange(len(first)), stop - first)
-    time_s = swaths.sample_times_s(concatenated_ranges(first, stop), mission.step_s)
-    sensor = Sensor(spacecraft.block.swath_km, spacecraft.block.fov_deg)
-    return strip, time_s, swaths.sweep(spacecraft.orbit, sensor, time_s, roll_deg[strip])
-
-
-def _views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """A strip counts for each target that it meets with the right sensor, in its steps within the dates."""
-    targets, footprints = mission.targets, acquisitions.geometry.to_numpy()
-    target, row = shapely.STRtree(footprints).query(targets.geometry.to_numpy(), predicate="intersects")
-    spacecraft = acquisitions["spacecraft"].to_numpy()[row]
-    carried = mission.sensors[spacecraft]
-    wanted = targets["sensor"].to_numpy()[target]
-    span = _steps(mission, acquisitions)[:, row]
-    first = np.maximum(span[0], np.ceil((targets["start_s"].to_numpy()[target] - 1e-6) / mission.step_s))
-    stop = np.minimum(span[1], np.floor((targets["end_s"].to_numpy()[target] + 1e-6) / mission.step_s))
-    counts = ((wanted == "") | (wanted == carried)) & (stop > first)
-
-    geometry: Geometries = footprints[row]
-    cut = counts & ((first > span[0]) | (stop < span[1]))
-    for index in np.unique(spacecraft[cut]):
-        pairs = np.flatnonzero(cut & (spacecraft == index))
-        roll_deg = acquisitions["roll_deg"].to_numpy()[row[pairs]]
-        steps = first[pairs].astype(int), stop[pairs].astype(int)
-        strip, _, swept = _sweep(mission, mission.fleet[index], *steps, roll_deg)
-        geometry[pairs] = swaths.joined(swaths.footprints(swept), strip)
-        counts[pairs] = shapely.intersects(geometry[pairs], targets.geometry.to_numpy()[target[pairs]])
-    return gpd.GeoDataFrame({"target": target[counts], "acquisition": row[counts]}, geometry=geometry[counts])

@@ -67,7 +67,7 @@ def _ground_angle_rad(look_deg: Floats, height: Floats) -> Floats:
 
 def _extents_km(images: pd.DataFrame, velocity_km_s: Floats, is_scan: np.ndarray) -> tuple[Floats, Floats]:
     """Twice the farthest that a vertex lies from the aim, across and along the scene's heading."""
-    aim_km, lon_rad = aims_km(images), np.radians(images["lon_deg"].to_numpy())
+    aim_km, lon_rad = aims_km(images.assign(elevation_km=0.0)), np.radians(images["lon_deg"].to_numpy())
     up = frames.vertical_at(aim_km)
     east = np.column_stack([-np.sin(lon_rad), np.cos(lon_rad), np.zeros(len(images))])
     across = np.where(is_scan[:, None], east, frames.unit(np.cross(velocity_km_s, up)))

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from swathplan.pipelines.check.cells import column_of, numbers
-from swathplan.pipelines.check.violations import Violation, flag
+from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
 _CLAIMS = ("roll_deg", "pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "volume_gbit")
@@ -34,6 +34,11 @@ def read_images(mission: Mission, acquisitions: gpd.GeoDataFrame) -> tuple[pd.Da
     images["target"] = target
     images["is_point"] = (target >= 0) & (mission.target_km2[target] == 0)
     images["lon_deg"], images["lat_deg"] = _aims(mission, acquisitions, images)
+    images["elevation_km"] = images["is_point"] * mission.targets["elevation_m"].to_numpy()[target] / 1000
+    images["period"] = mission.periods.holding(
+        target.clip(0), images["start_s"].to_numpy(), images["end_s"].to_numpy(), TIME_SLACK_S
+    )
+    images["listed"] = acquisitions["targets"]
 
     known_mode = np.array(
         [_has_mode(mission.fleet[craft], mode) for craft, mode in images[["spacecraft", "mode"]].to_numpy()],

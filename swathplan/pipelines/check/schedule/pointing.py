@@ -1,14 +1,21 @@
 """Where a satellite looks, and in what light, all through each acquisition."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from swathplan.orbits import sun
-from swathplan.orbits.frames import Floats, dot
-from swathplan.pipelines.check.schedule.sightlines import aims_km, incidence_bands_deg, seen_at, sightlines
-from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, Violation, flag
+from swathplan.orbits.frames import Floats, dot, height_km, norm
+from swathplan.pipelines.check.schedule.sightlines import (
+    Sightlines,
+    aims_km,
+    incidence_bands_deg,
+    seen_at,
+    sightlines,
+)
+from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Spacecraft
 
 _SAMPLE_S = 0.5
@@ -24,15 +31,40 @@ def violations(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> Iterat
         yield from _zero_doppler(craft, images, step_s)
 
 
-def _bands(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
-    block = craft.block
+def extremes(craft: Spacecraft, images: pd.DataFrame) -> pd.DataFrame:
+    """The columns that the targets' terms are held against."""
+    first, time_s, aim_km, seen = _sampled(craft, images)
+    pixel_m = (craft.block.gsd_m or np.inf) * norm(seen.line_km) / height_km(seen.satellite_km)
+    edges_s = images[["start_s", "end_s"]].to_numpy().T + np.array([[TIME_SLACK_S], [-TIME_SLACK_S]])
+    ascending = np.array([craft.orbit.ascending_at(edge_s) for edge_s in edges_s])
+    least, most = (partial(extreme.reduceat, indices=first) for extreme in (np.minimum, np.maximum))
+    columns = {
+        "leftmost_deg": least(seen.roll_deg),
+        "rightmost_deg": most(seen.roll_deg),
+        "off_nadir_deg": most(seen.off_nadir_deg),
+        "least_incidence_deg": least(seen.incidence_deg),
+        "most_incidence_deg": most(seen.incidence_deg),
+        "sun_deg": least(sun.elevation_deg(craft.orbit.horizon, time_s, aim_km)),
+        "gsd_m": most(pixel_m / np.sqrt(np.cos(np.radians(seen.incidence_deg)).clip(1e-9))),
+        "ever_ascending": ascending.any(axis=0),
+        "ever_descending": ~ascending.all(axis=0),
+    }
+    return pd.DataFrame(columns, images.index)
+
+
+def _sampled(craft: Spacecraft, images: pd.DataFrame) -> tuple[np.ndarray, Floats, Floats, Sightlines]:
+    """Where each image's samples begin; and their times, aim points and sightlines."""
     count = np.minimum(np.ceil(images["length_s"].to_numpy() / _SAMPLE_S), _MOST_SAMPLES).astype(int) + 1
     first = np.cumsum(count) - count
     image = np.repeat(np.arange(len(images)), count)
     along = (np.arange(len(image)) - first[image]) / (count - 1)[image]
     time_s = images["start_s"].to_numpy()[image] + along * images["length_s"].to_numpy()[image]
     aim_km = aims_km(images)[image]
-    seen = sightlines(craft, time_s, aim_km)
+    return first, time_s, aim_km, sightlines(craft, time_s, aim_km)
+
+
+def _bands(craft: Spacecraft, images: pd.DataFrame) -> Iterator[Violation]:
+    block, (first, time_s, aim_km, seen) = craft.block, _sampled(craft, images)
 
     def band(
         rule: str, name: str, angle_deg: Floats, low: Floats | float, high: Floats | float

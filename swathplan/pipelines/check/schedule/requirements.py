@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from swathplan.pipelines.check.schedule.images import of_modes
+from swathplan.pipelines.check.terms import Rule, broken_terms
 from swathplan.pipelines.check.violations import TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 
@@ -14,26 +15,38 @@ _VOLUME_SLACK = 1e-5
 
 
 def of_targets(
-    mission: Mission, images: pd.DataFrame, target: np.ndarray
-) -> list[tuple[str, np.ndarray, str]]:
-    """For images paired with targets: each rule, the pairs that break it, and the complaint."""
+    mission: Mission,
+    images: pd.DataFrame,
+    reached: pd.DataFrame | None,
+    target: np.ndarray,
+    leniency: float = 1.0,
+) -> list[Rule]:
+    """For images paired with targets. `reached` has their extremes, if any target has terms on those."""
     required = mission.targets.iloc[target].set_index(pd.RangeIndex(len(target)))
     image = images.reset_index()
     sensor = mission.sensors[image["spacecraft"].to_numpy(int)]
-    early = image["start_s"] < required["start_s"] - TIME_SLACK_S
-    late = image["end_s"] > required["end_s"] + TIME_SLACK_S
+    slack_s = max(leniency, 0.0) * TIME_SLACK_S
+    early, late = (
+        image["start_s"] < required["start_s"] - slack_s,
+        image["end_s"] > required["end_s"] + slack_s,
+    )
+    astride = (
+        mission.periods.holding(target, image["start_s"].to_numpy(), image["end_s"].to_numpy(), slack_s) < 0
+    )
     other_sensor = (required["sensor"] != "") & (required["sensor"] != sensor)
     other_mode = (required["mode"] != "") & (required["mode"] != image["mode"])
     short = image["length_s"] < required["duration_s"] - TIME_SLACK_S
-    poor = image["quality"] < required["min_quality"] - _QUALITY_SLACK
+    poor = image["quality"] < required["min_quality"] - leniency * _QUALITY_SLACK
     rules = [
         ("dates", early | late, "is outside its target's dates"),
+        ("repeat_h", astride & ~(early | late), "lies in two of its target's periods"),
         ("sensor", other_sensor, "lacks the sensor that its target asks for"),
         ("mode", other_mode, "is not in the mode that its target asks for"),
         ("duration_s", short, "is shorter than its target asks for"),
         ("min_quality", poor, "is below its target's least quality"),
     ]
-    return [(rule, broken.to_numpy(bool), complaint) for rule, broken, complaint in rules]
+    terms = [] if reached is None else broken_terms(mission, reached.loc[images.index], target, leniency)
+    return [*((rule, broken.to_numpy(bool), complaint) for rule, broken, complaint in rules), *terms]
 
 
 def of_satellite(craft: Spacecraft, images: pd.DataFrame, step_s: float) -> Iterator[Violation]:

@@ -7,21 +7,26 @@ import shapely
 
 from swathplan.pipelines.check.schedule import footprints, limits, pointing, quality, requirements, slews
 from swathplan.pipelines.check.schedule.images import read_images
+from swathplan.pipelines.check.schedule.stereo import stereo_sets
+from swathplan.pipelines.check.terms import meets_all
 from swathplan.pipelines.check.violations import Inspection, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission
-from swathplan.pipelines.scenario.tables import WGS84
+from swathplan.pipelines.scenario.tables import WGS84, listed_targets
+from swathplan.pipelines.scenario.terms import IMAGE_TERMS, is_stated
 
 
 def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Inspection:
     """The violations of the schedule's own rules, each acquisition's slew, and what each earns from."""
     images, violations = read_images(mission, acquisitions)
-    violations += _repeats(images)
-    slew_s = np.zeros(len(acquisitions))
+    violations += _repeats(mission, images)
+    slew_s, extremes = np.zeros(len(acquisitions)), []
     for index, own in images.groupby("spacecraft"):
         craft = mission.fleet[index]
         turns = slews.turns(craft, own)
         slew_s[own.index] = turns.needed_s
         images.loc[own.index, "quality"], doubts = quality.judge(craft, own, mission.step_s)
+        if is_stated(mission.targets, *IMAGE_TERMS).any():
+            extremes.append(pointing.extremes(craft, own))
         violations += [
             *pointing.violations(craft, own, mission.step_s),
             *requirements.of_satellite(craft, own, mission.step_s),
@@ -32,27 +37,58 @@ def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.Data
             *limits.profile(craft, own),
             *limits.imaging_while_sending(craft, own, downlinks[downlinks["spacecraft"] == index]),
         ]
-    aimed = images[images["target"] >= 0]
-    for rule, unmet, complaint in requirements.of_targets(mission, aimed, aimed["target"].to_numpy()):
+    aimed, reached = images[images["target"] >= 0], pd.concat(extremes) if extremes else None
+    for rule, unmet, complaint in requirements.of_targets(
+        mission, aimed, reached, aimed["target"].to_numpy()
+    ):
         violations += flag(rule, aimed, unmet, complaint)
-    views = _views(mission, images)
+    views = _views(mission, images, reached)
     missing = ~aimed.index.isin(views["acquisition"][views["aimed"]])
     violations += flag("footprint", aimed, missing, "has a footprint that misses its target")
-    return Inspection(violations, slew_s, views.drop(columns="aimed"))
+    sets, unpaired = stereo_sets(mission, images)
+    return Inspection(
+        violations + unpaired, slew_s, _in_stereo(mission, views, sets).drop(columns="aimed"), sets
+    )
 
 
-def _repeats(images: pd.DataFrame) -> list[Violation]:
-    again = images.duplicated(["target", "lon_deg", "lat_deg"]) & (images["target"] >= 0)
-    return flag("once", images, again, "takes a point or a strip that the plan takes already")
+def _repeats(mission: Mission, images: pd.DataFrame) -> list[Violation]:
+    points = images[images["is_point"] & (mission.targets["stereo"].to_numpy()[images["target"]] == 1)]
+    return flag(
+        "once", points, points.duplicated(["target", "period"]), "aims at a point that the plan takes already"
+    )
 
 
-def _views(mission: Mission, images: pd.DataFrame) -> gpd.GeoDataFrame:
-    """An image earns from the target aimed at, and any other polygon in it whose requirements it meets."""
-    shapes = images["footprint"].to_numpy()
-    target, row = shapely.STRtree(shapes).query(mission.targets.geometry.to_numpy(), predicate="intersects")
+def _views(mission: Mission, images: pd.DataFrame, reached: pd.DataFrame | None) -> gpd.GeoDataFrame:
+    """An image counts for the target aimed at, and for each area or unaimed point in it whose terms it meets.
+
+    Where only rounding could tell whether it meets them, the image's own list of targets decides.
+    """
+    shapes, targets = images["footprint"].to_numpy(), mission.targets
+    target, row = shapely.STRtree(shapes).query(targets.geometry.to_numpy(), predicate="intersects")
+    aimed = images["target"].to_numpy()[row] == target
+    is_open = (((mission.target_km2 > 0) | ~targets["aimed"]) & (targets["stereo"] == 1)).to_numpy()[target]
+    target, row, aimed = (column[aimed | is_open] for column in (target, row, aimed))
     seen = images.iloc[row]
-    aimed = seen["target"].to_numpy() == target
-    unmet = np.any([unmet for _, unmet, _ in requirements.of_targets(mission, seen, target)], axis=0)
-    counts = aimed | ((mission.target_km2[target] > 0) & ~unmet)
-    table = {"target": target[counts], "acquisition": seen.index[counts], "aimed": aimed[counts]}
-    return gpd.GeoDataFrame(table, geometry=shapes[row[counts]], crs=WGS84)
+    may, must = (
+        meets_all(requirements.of_targets(mission, seen, reached, target, way)) for way in (1.0, -1.0)
+    )
+    named, naming = listed_targets(images[["listed"]].rename(columns={"listed": "targets"}), targets["id"])
+    counts = aimed | must | (may & np.isin(row * len(targets) + target, naming * len(targets) + named))
+    table = {
+        "target": target,
+        "acquisition": seen.index,
+        "period": mission.periods.at(target, seen["middle_s"].to_numpy()),
+        "end_s": seen["end_s"].to_numpy(),
+        "aimed": aimed,
+    }
+    return gpd.GeoDataFrame(table, geometry=shapes[row], crs=WGS84)[counts]
+
+
+def _in_stereo(mission: Mission, views: gpd.GeoDataFrame, sets: pd.DataFrame) -> gpd.GeoDataFrame:
+    """A stereo target earns only where all of a set's images show it, as of the first of them."""
+    is_stereo = mission.targets["stereo"].to_numpy()[views["target"]] > 1
+    label = sets["stereo_set"].reindex(views["acquisition"]).to_numpy()
+    footprints = views.geometry.to_numpy().copy()
+    for rows in views.groupby(np.where(is_stereo, label, np.nan)).indices.values():
+        footprints[rows] = shapely.intersection_all(footprints[rows])
+    return views.assign(geometry=footprints, earns=~is_stereo | ~np.isnan(label))

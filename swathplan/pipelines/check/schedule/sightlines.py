@@ -48,7 +48,10 @@ def seen_at(craft: Spacecraft, images: pd.DataFrame, instant: str) -> Sightlines
 
 
 def aims_km(images: pd.DataFrame) -> Floats:
-    return frames.surface_point_km(images["lon_deg"].to_numpy(), images["lat_deg"].to_numpy())
+    lon_deg, lat_deg, elevation_km = images[["lon_deg", "lat_deg", "elevation_km"]].to_numpy(float).T
+    return frames.surface_point_km(lon_deg, lat_deg) + elevation_km[:, None] * frames.vertical(
+        lon_deg, lat_deg
+    )
 
 
 def angle_deg(first: Floats, second: Floats) -> Floats:

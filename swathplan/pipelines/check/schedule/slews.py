@@ -35,7 +35,9 @@ def turns(craft: Spacecraft, images: pd.DataFrame) -> Turns:
         arriving = to_inertial(craft.orbit.horizon, images["start_s"].to_numpy(), start.line_km)
         leaving = to_inertial(craft.orbit.horizon, images["end_s"].to_numpy(), end.line_km)
         turn_deg = np.append(start.off_nadir_deg[0], angle_deg(leaving[:-1], arriving[1:]))
-    return Turns(turn_deg, np.array([_slew_s(craft, angle) for angle in turn_deg]), _setup_s(craft, images))
+    return Turns(
+        turn_deg, np.array([slew_time_s(craft, angle) for angle in turn_deg]), _setup_s(craft, images)
+    )
 
 
 def violations(craft: Spacecraft, images: pd.DataFrame, before: Turns) -> Iterator[Violation]:
@@ -49,13 +51,6 @@ def violations(craft: Spacecraft, images: pd.DataFrame, before: Turns) -> Iterat
     yield from flag(
         "setup", images, before.setup_s > free_s + TIME_SLACK_S, complaint, before.setup_s, free_s
     )
-
-
-def _slew_s(craft: Spacecraft, turn_deg: float) -> float:
-    for row in craft.block.slew_table:
-        if row.up_to_deg is None or turn_deg <= row.up_to_deg:
-            return row.fixed_s + turn_deg / row.rate_deg_s
-    return slew_time_s(craft, turn_deg)
 
 
 def _setup_s(craft: Spacecraft, images: pd.DataFrame) -> Floats:

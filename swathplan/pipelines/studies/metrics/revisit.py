@@ -14,6 +14,7 @@ import shapely
 from numpy.typing import NDArray
 
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.access import target_windows
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, target_access
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, names
@@ -61,11 +62,11 @@ def summarise(layer: pd.DataFrame) -> dict[str, float]:
 
 def find_views(mission: Mission, samples: Samples, access: SegmentAccess | None = None) -> Views:
     """In coverage a view is a segment that holds the sample; in a schedule it is an access window."""
-    if mission.problem == "schedule":
-        from swathplan.pipelines.build.schedule.access import target_windows
-
+    if mission.problem != "coverage":
         as_targets = (
-            mission.targets.iloc[samples.target].reset_index(drop=True).assign(geometry=samples.points)
+            mission.targets.iloc[samples.target]
+            .reset_index(drop=True)
+            .assign(geometry=samples.points, repeat_h=np.inf)
         )
         windows = target_windows(replace(mission, targets=as_targets))
         return Views(*(windows[column].to_numpy() for column in ("target", "start_s", "end_s")))

@@ -20,12 +20,15 @@ from swathplan.planning.schedule.sequences import (
     Sequences,
     cheapest_gap,
     commit,
-    position_of,
+    orphan,
+    remove,
     sequence,
     settle_starts,
     splice,
     starting_from,
+    suppose,
     undo,
+    worth_of,
 )
 from swathplan.planning.search.randomness import Stream, below, uniform
 
@@ -41,6 +44,7 @@ _EXCHANGE_ODDS, _EXCHANGE_REACH = 0.35, 8
 _CHAIN_ODDS, _CHAIN_LINKS, _WINDOWS_PER_LINK = 0.25, 4, 6
 _TRUST_IN_BLOCKS = 0.95
 _PEAK_ODDS = 0.1
+_RIVAL_ODDS = 0.5
 
 
 class MoveState(NamedTuple):
@@ -61,7 +65,7 @@ def anneal(data: ScheduleArrays, recorders: Recorders, plan: Sequences, state: M
         if move % _NEIGHBOURHOOD == 0:
             for _ in range(_LOOKS_FOR_A_CENTRE):
                 centre = below(state.stream, count)
-                if plan.taken[data.windows[state.candidates[centre]].request] == NONE:
+                if _is_wanted(data, plan, state.stream, state.candidates[centre]):
                     break
             window = state.candidates[centre]
         else:
@@ -81,6 +85,19 @@ def anneal(data: ScheduleArrays, recorders: Recorders, plan: Sequences, state: M
 
 
 @kernel
+def _is_wanted(data: ScheduleArrays, plan: Sequences, stream: Stream, window: int) -> bool:
+    if plan.taken[data.windows[window].request] != NONE:
+        return False
+    return not data.windows[window].shares or _any_element(plan, stream, window).count == 0
+
+
+@kernel
+def _any_element(plan: Sequences, stream: Stream, window: int) -> Row:
+    first, end = as_int64(plan.tally.first[window]), as_int64(plan.tally.first[window + 1])
+    return plan.tally.elements[plan.tally.element[first + below(stream, end - first)]]
+
+
+@kernel
 def _force_in(
     data: ScheduleArrays, recorders: Recorders, plan: Sequences, state: MoveState, window: int
 ) -> bool:
@@ -92,8 +109,15 @@ def _force_in(
     if not _make_way(data, plan, state, window, allowed + credit):
         return False
     while window != NONE:
-        if not _place(data, plan, state, window, _gain(plan, parameters) + allowed + credit):
-            return False
+        member = window
+        while member != NONE:  # the window, and then the rest of its group
+            own = plan.taken[data.windows[member].request]
+            if own != member:
+                if own != NONE and not remove(data, plan, own):
+                    return False
+                if not _place(data, plan, state, member, _gain(plan, parameters) + allowed + credit):
+                    return False
+            member = as_int64(NONE if data.windows[member].mate == window else data.windows[member].mate)
         if not _mend(data, recorders, plan, state, window, allowed + credit):
             return False
         if _gain(plan, parameters) + allowed >= 0.0:
@@ -116,32 +140,46 @@ def _make_way(data: ScheduleArrays, plan: Sequences, state: MoveState, window: i
     victim = NONE
     past.is_blocked = past.is_blocked and uniform(state.stream) < _TRUST_IN_BLOCKS
     if past.is_blocked and not frees_limit:
-        victim = _victim(plan, state.stream, sequence(plan, satellite), past.since_s, past.until_s, window)
+        visits = sequence(plan, satellite)
+        victim = _victim(data, plan, state.stream, visits, past.since_s, past.until_s, window)
+    elif new.shares and uniform(state.stream) < _RIVAL_ODDS:
+        element = _any_element(plan, state.stream, window)
+        victim = as_int64(element.owner if element.count == 1 else NONE)
+        frees_time |= victim != NONE and data.windows[victim].satellite == new.satellite
     elif own == NONE and plan.totals[0].acquisitions >= data.max_acquisitions:
         victim = _any_victim(data, plan, state.stream, window)
     elif new.starts > 1 and uniform(state.stream) < _EXCHANGE_ODDS:
         victim = _nearby_victim(state.stream, sequence(plan, satellite), new)
         frees_time |= victim != NONE
     leavers = (own, victim if victim != own else NONE)
-    budget = allowed + plan.worth[window]
+    if max(leavers) == NONE:
+        return allowed + plan.worth[window] > 0.0
+    budget = allowed + worth_of(data, plan, window, as_int64(0))
+    suppose(data, plan, window, as_int64(1))
     for leaver in leavers:
         if leaver != NONE:
-            budget += parameters.slew_price * satellite.shortest_s - plan.worth[leaver]
-    if budget <= 0.0 or max(leavers) == NONE:
-        return budget > 0.0
+            budget += parameters.slew_price * satellite.shortest_s - worth_of(data, plan, leaver, as_int64(1))
+    suppose(data, plan, window, as_int64(-1))
+    if budget <= 0.0:
+        return False
     if not frees_time and cheapest_gap(data, plan, window, budget, parameters.slew_price).first == NONE:
         return False
     for leaver in leavers:  # noqa: SIM110 (Numba has no generator expressions)
-        if leaver != NONE and not _remove(data, plan, leaver):
+        if leaver != NONE and not remove(data, plan, leaver):
             return False
     return True
 
 
 @kernel
 def _place(data: ScheduleArrays, plan: Sequences, state: MoveState, window: int, allowed: float) -> bool:
-    parameters = state.parameters[0]
-    gap = cheapest_gap(data, plan, window, allowed + plan.worth[window], parameters.slew_price)
-    new = data.windows[window]
+    parameters, new, worth = (
+        state.parameters[0],
+        data.windows[window],
+        worth_of(data, plan, window, as_int64(0)),
+    )
+    if new.shares and worth <= plan.worth[window] - new.reward:  # It would add nothing.
+        return False
+    gap = cheapest_gap(data, plan, window, allowed + worth, parameters.slew_price)
     satellite = data.satellites[new.satellite]
     if gap.first == NONE or not splice(data, plan, satellite, gap.first, gap.end, window):
         return False
@@ -163,7 +201,11 @@ def _mend(
     """Push acquisitions out until every limit is kept, if that loses no more than is allowed."""
     parameters, index = state.parameters[0], 0
     while index < plan.totals[0].touched:
-        if plan.totals[0].acquisitions > data.max_acquisitions:
+        victim = orphan(data, plan) if data.has_groups else NONE
+        is_orphan = victim != NONE
+        if is_orphan:
+            index = 0
+        elif plan.totals[0].acquisitions > data.max_acquisitions:
             victim, index = _any_victim(data, plan, state.stream, window), 0
         else:
             satellite = data.satellites[plan.touched[index]]
@@ -174,10 +216,11 @@ def _mend(
             if satellite.index == data.windows[window].satellite:
                 past = state.history[window]
                 past.since_s, past.until_s, past.is_blocked, past.was_blocked = since_s, until_s, True, True
-            victim = _victim(plan, state.stream, sequence(plan, satellite), since_s, until_s, window)
-        if victim == NONE or _gain(plan, parameters) + allowed + parameters.temperature < plan.worth[victim]:
+            victim = _victim(data, plan, state.stream, sequence(plan, satellite), since_s, until_s, window)
+        spare = _gain(plan, parameters) + allowed + parameters.temperature
+        if victim == NONE or not (is_orphan or spare >= worth_of(data, plan, victim, as_int64(1))):
             return False
-        if not _remove(data, plan, victim):
+        if not remove(data, plan, victim):
             return False
     return True
 
@@ -198,30 +241,32 @@ def _best_return(data: ScheduleArrays, plan: Sequences, state: MoveState) -> int
             window = data.request_windows[first + (shift + index) % count]
             may_return = window != lost or not state.history[window].was_blocked
             if may_return and plan.worth[window] > best_gain:
-                gap = cheapest_gap(data, plan, window, plan.worth[window] - best_gain, parameters.slew_price)
+                worth = worth_of(data, plan, window, as_int64(0))
+                gap = cheapest_gap(data, plan, window, worth - best_gain, parameters.slew_price)
                 if gap.first != NONE and (window != lost or gap.end == gap.first):
-                    best, best_gain = window, plan.worth[window] - gap.cost
+                    best, best_gain = window, worth - gap.cost
     return best
 
 
 @kernel
-def _remove(data: ScheduleArrays, plan: Sequences, window: int) -> bool:
-    position, satellite = position_of(data, plan, window), data.satellites[data.windows[window].satellite]
-    return splice(data, plan, satellite, position, position + 1, as_int64(NONE))
-
-
-@kernel
 def _victim(
-    plan: Sequences, stream: Stream, visits: Rows, since_s: float, until_s: float, spared: int
+    data: ScheduleArrays,
+    plan: Sequences,
+    stream: Stream,
+    visits: Rows,
+    since_s: float,
+    until_s: float,
+    spared: int,
 ) -> int:
     """The window of a visit between these times, likelier if it is worth little; NONE if there is none."""
     first = starting_from(visits, since_s)
     count = starting_from(visits, until_s) - first
-    victim = NONE
+    victim, least = NONE, math.inf
     for _ in range(3 if count > 1 else count):
         window = as_int64(visits[first + below(stream, count)].window)
-        if window != spared and (victim == NONE or plan.worth[window] < plan.worth[victim]):
-            victim = window
+        worth = worth_of(data, plan, window, as_int64(1))
+        if window != spared and worth < least:
+            victim, least = window, worth
     return victim
 
 
@@ -239,7 +284,7 @@ def _nearby_victim(stream: Stream, visits: Rows, new: Row) -> int:
 @kernel
 def _any_victim(data: ScheduleArrays, plan: Sequences, stream: Stream, spared: int) -> int:
     visits = sequence(plan, data.satellites[below(stream, len(data.satellites))])
-    return _victim(plan, stream, visits, 0.0, math.inf, spared)
+    return _victim(data, plan, stream, visits, 0.0, math.inf, spared)
 
 
 @kernel

@@ -28,7 +28,7 @@ _MOST_REPEATS = 3
 
 
 def is_duty_bound(incumbent: Incumbent[Snapshot], model: Model) -> bool:
-    return len(incumbent.best.visits) >= _NEARLY_FULL * most_starts(model) > 0
+    return model.instance.is_plain and len(incumbent.best.visits) >= _NEARLY_FULL * most_starts(model) > 0
 
 
 def price_chains(incumbent: Incumbent[Snapshot], model: Model, seed: int) -> Worker:

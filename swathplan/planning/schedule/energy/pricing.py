@@ -31,6 +31,8 @@ _STRETCH_S, _HOUR_S = 120.0, 3600.0
 
 def is_slew_bound(incumbent: Incumbent[Snapshot], model: Model) -> bool:
     """Whether the plan spends much of the fleet's energy on turning, and the starts are few enough."""
+    if not model.instance.is_plain:
+        return False
     satellites, visits = model.data.satellites, incumbent.best.visits
     owner = satellites[model.data.windows["satellite"][visits["window"]]]
     turning_wh = (visits["slew_s"] - owner["settle_s"]) @ owner["slew_w"] / _HOUR_S

@@ -35,7 +35,8 @@ def suits(instance: ScheduleInstance) -> bool:
     windows, platforms = instance.windows, instance.platforms
     peak_orbits = max((p.profile.peak_orbits for p in platforms if p.profile), default=0)
     return (
-        bool((windows.starts == 1).all())
+        instance.is_plain
+        and bool((windows.starts == 1).all())
         and not any(p.slew or p.slew_table or p.battery or p.energy_per_orbit for p in platforms)
         and all(p.images_while_sending for p in platforms)
         and len(windows) * (2 * peak_orbits + 1) <= MAX_PASS_SIZE

@@ -64,7 +64,9 @@ def add_choices(program: Program, model: Model) -> list[Choices]:
     """The objective, one window for each request, one start for each window used, and the budgets."""
     data, windows = model.data, model.data.windows
     used = program.add_variables(len(windows), integer=True)
-    add_objective(program, model.rewards, used, once=True)
+    add_objective(program, model.rewards, used, once=not data.has_shares)
+    if data.has_shares:
+        program.add_rows(len(data.request_start) - 1, (windows["request"], used, 1.0), upper=1)
     add_budgets(program, model, used)
     fleet = []
     for satellite in data.satellites:

@@ -120,7 +120,7 @@ class _Run:
 
     def _repair(self, chosen: NDArray[np.bool_]) -> None:
         """Take greedily what can be had of a rejected plan, and then of the other windows."""
-        reward = self.model.rewards.standalone
+        reward = self.model.data.windows["reward"]
         others = ~np.isin(np.arange(len(reward)), self.window[chosen])
         self.incumbent.offer(greedy_plan(self.model, self.stop, np.lexsort((-reward, others))))
 

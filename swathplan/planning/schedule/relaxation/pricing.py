@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from swathplan.planning.bounds.primal_dual import PrimalDual
 from swathplan.planning.bounds.volume import VolumeMethod, rows_over_options
 from swathplan.planning.schedule.arrays import Model
+from swathplan.planning.schedule.groups import over_group
 from swathplan.planning.schedule.relaxation.paths import (
     StartGraph,
     begin_sweep,
@@ -52,12 +53,18 @@ def price(incumbent: Incumbent[Snapshot], model: Model, most_arcs: int) -> Worke
         ):
             break
 
-    reward, requests = model.rewards.standalone, len(model.rewards.reward)
+    reward = model.rewards.standalone
     volume = VolumeMethod(reward, rows_over_options(linear))
-    guide = WindowGuide(volume.cost(requests), linear.fraction, volume.profit > -0.15 * reward.mean())
+    guide = WindowGuide(_cost(model, volume), linear.fraction, volume.profit > -0.15 * reward.mean())
     yield Update(guide=guide)
     if on_paths.any():
         yield from _price_paths(incumbent, model, graph, volume, guide, linear.bound, ~on_paths)
+
+
+def _cost(model: Model, volume: VolumeMethod) -> Floats:
+    """The members of a group share theirs evenly, as the rows that tie them only move it among them."""
+    windows, cost = model.data.windows, volume.cost(len(model.rewards.reward))
+    return over_group(windows, cost) / over_group(windows, np.ones(len(cost)))
 
 
 def _price_paths(
@@ -81,7 +88,7 @@ def _price_paths(
         volume.learn(earned, taken, incumbent.best.objective)
         # Unless they lower the bound, slews tell little that the linear program did not.
         if volume.rounds % _ROUNDS_PER_GUIDE == 0 and volume.bound < 0.995 * linear_bound:
-            guide = guide._replace(cost=volume.cost(len(model.rewards.reward)), promising=volume.usage > 0.02)
+            guide = guide._replace(cost=_cost(model, volume), promising=volume.usage > 0.02)
         work += int(graph.cursor["work"][0]) + 30_000 + 2 * volume.entries
         if work >= _ARCS_A_TICK or volume.converged:
             work = 0

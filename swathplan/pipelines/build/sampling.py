@@ -9,6 +9,19 @@ from swathplan.orbits.frames import Floats
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import listed_targets
 
+LATTICE_SCOPE = (
+    "with areas counted on an equal-area lattice of {:.3g} km or finer; added to that proof are the "
+    "difference between this plan's exact and lattice values, and an estimate of the lattice's error for other plans"
+)
+
+
+def lattice_bound(
+    mission: Mission, spacing_km: Floats, acquisitions: pd.DataFrame, bound: float, touched: np.ndarray
+) -> float:
+    """On a lattice a gap closes only where the plan has all of every target that is `touched`."""
+    everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(mission.full_reward[touched].sum())
+    return min(bound + sampling_allowance(mission, spacing_km, acquisitions), everything)
+
 
 def sampling_allowance(mission: Mission, spacing_km: Floats, acquisitions: pd.DataFrame) -> float:
     """About three standard errors of the lattice's value for a plan with as much outline as this one.
@@ -22,5 +35,5 @@ def sampling_allowance(mission: Mission, spacing_km: Floats, acquisitions: pd.Da
     outline_km = KM_PER_DEG * np.bincount(target, within_deg, len(spacing_km))
 
     sampled = spacing_km > 0
-    cell_reward = (mission.full_reward * spacing_km**2)[sampled] / mission.target_km2[sampled]
+    cell_reward = (mission.period_reward * spacing_km**2)[sampled] / mission.target_km2[sampled]
     return float(np.sqrt(cell_reward**2 @ (1 + outline_km[sampled] / spacing_km[sampled])))

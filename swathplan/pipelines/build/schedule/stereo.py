@@ -1,0 +1,169 @@
+"""Stereo sets: a narrower range for each image, such that any starts in them meet the target's terms."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from swathplan.orbits import frames
+from swathplan.orbits.windows.sight import Sites
+from swathplan.pipelines.build.schedule.ranges import StartRanges
+from swathplan.pipelines.scenario.mission import Mission
+from swathplan.ranges import Floats, Indices
+from swathplan.reading import limits
+
+_MOST_STARTS = 400  # of one range, that are looked at
+_ANCHORS = (0.5, 0.0, 1.0, 0.8)  # where the second image lies, among the starts that it can have
+_STRIDES = (16, 4, 1)
+_MARGIN_DEG = 1e-4
+
+Box = tuple[tuple[int, int], ...]  # for each image, its first and last place among its range's starts
+
+
+class _Terms(NamedTuple):
+    stereo: int
+    stereo_within_s: float
+    min_convergence_deg: float
+    max_convergence_deg: float
+
+
+class _Looks(NamedTuple):
+    """The starts of one range, with their middle instants and lines of sight."""
+
+    satellite: int
+    row: int
+    step: Indices
+    middle_s: Floats
+    line: Floats
+    duration_s: float
+    drift_deg: float  # the most that a line turns between two of these starts, if there are others between
+
+
+def with_stereo_sets(mission: Mission, sites: Sites, fleet: list[StartRanges]) -> list[StartRanges]:
+    """By satellite: the same ranges, but the members of sets in place of those of stereo targets."""
+    is_stereo = (mission.targets["stereo"].to_numpy() > 1)[mission.periods.target]
+    if not is_stereo.any():
+        return fleet
+    by_period: dict[int, list[_Looks]] = {}
+    for satellite, ranges in enumerate(fleet):
+        for looks in _looks(mission, sites, satellite, ranges, np.flatnonzero(is_stereo[ranges.period])):
+            by_period.setdefault(int(ranges.period[looks.row]), []).append(looks)
+
+    members, group = [], 0
+    stated = mission.targets[list(_Terms._fields)].to_numpy()[mission.periods.target]
+    for period, offered in sorted(by_period.items()):
+        terms = _Terms(*stated[period])
+        for chain in _chains(offered, terms):
+            for box in _boxes(chain, terms):
+                group += 1
+                members += [
+                    (looks.satellite, looks.row, looks.step[low], looks.step[high], group, member)
+                    for member, (looks, (low, high)) in enumerate(zip(chain, box, strict=True))
+                ]
+        limits.WINDOWS.check(len(members), mission.scenario.origin)
+
+    table, renewed = np.array(members, np.int64).reshape(-1, 6), []
+    for satellite, ranges in enumerate(fleet):
+        _, row, first, last, label, member = table[table[:, 0] == satellite].T
+        sets = ranges.take(row)._replace(first_step=first, last_step=last, group=label, member=member)
+        renewed.append(StartRanges.joined([ranges.take(~is_stereo[ranges.period]), sets]))
+    return renewed
+
+
+def _looks(
+    mission: Mission, sites: Sites, satellite: int, ranges: StartRanges, rows: Indices
+) -> Iterator[_Looks]:
+    if len(rows) == 0:
+        return
+    own = ranges.take(rows)
+    row, step = own.spread(_MOST_STARTS)
+    middle_s = step * mission.step_s + own.duration_s[row] / 2
+    position_km = mission.fleet[satellite].orbit.track(middle_s).position_km
+    line = frames.unit(position_km - sites.position_km[own.request[row]])
+    for index, (low, high) in enumerate(pairwise(np.searchsorted(row, np.arange(len(rows) + 1)))):
+        part, drift_deg = slice(low, high), 0.0
+        if (np.diff(step[part]) > 1).any():
+            drift_deg = float(np.degrees(frames.norm(np.diff(line[part], axis=0)).max()))
+        yield _Looks(
+            satellite, rows[index], step[part], middle_s[part], line[part], own.duration_s[index], drift_deg
+        )
+
+
+def _chains(offered: list[_Looks], terms: _Terms) -> list[tuple[_Looks, ...]]:
+    """Ranges whose times let them give the images of a set in this order. One range may give several."""
+    first_s, last_s = np.array([looks.middle_s[[0, -1]] for looks in offered]).T
+    chains: list[tuple[int, ...]] = [(index,) for index in range(len(offered))]
+    for _ in range(int(terms.stereo) - 1):
+        chains = [
+            (*chain, int(after))
+            for chain in chains
+            for after in np.flatnonzero(
+                (last_s > first_s[chain[-1]]) & (first_s <= last_s[chain[0]] + terms.stereo_within_s)
+            )
+        ]
+    return [tuple(offered[index] for index in chain) for chain in chains]
+
+
+def _misfit_deg(before: _Looks, after: _Looks, terms: _Terms) -> Floats:
+    """For two images in a row: how far from mid-band they converge, or infinity if they may not."""
+    convergence_deg = np.degrees(np.arccos((before.line @ after.line.T).clip(-1, 1)))
+    low_deg, high_deg = terms.min_convergence_deg, terms.max_convergence_deg
+    misfit_deg, apart_s = (
+        np.abs(convergence_deg - (low_deg + high_deg) / 2),
+        after.middle_s - before.middle_s[:, None],
+    )
+    least_s = (before.duration_s + after.duration_s) / 2 * (before.satellite == after.satellite)
+    fits = (apart_s > max(least_s - 1e-6, 1e-3)) & (apart_s <= terms.stereo_within_s)
+    fits &= misfit_deg <= (high_deg - low_deg) / 2 - before.drift_deg - after.drift_deg - _MARGIN_DEG
+    return np.where(fits, misfit_deg, np.inf)
+
+
+def _boxes(chain: tuple[_Looks, ...], terms: _Terms) -> list[Box]:
+    """A few of the largest boxes of starts, grown from seeds early and late in the pass."""
+    misfits = [_misfit_deg(before, after, terms) for before, after in pairwise(chain)]
+    fits = [np.isfinite(misfit) for misfit in misfits]
+
+    def holds(box: Box) -> bool:
+        spans = [slice(low, high + 1) for low, high in box]
+        is_brief = chain[-1].middle_s[box[-1][1]] - chain[0].middle_s[box[0][0]] <= terms.stereo_within_s
+        return bool(is_brief) and all(
+            each[pair].all() for each, pair in zip(fits, pairwise(spans), strict=True)
+        )
+
+    # By the second image's start: the other images' starts that converge best, and those that are nearest.
+    second = np.arange(len(chain[1].step))
+    best = np.array([misfits[0].argmin(axis=0), second, *(each.argmin(axis=1) for each in misfits[1:])])
+    latest = len(fits[0]) - 1 - fits[0][::-1].argmax(axis=0)
+    nearest = np.array([latest, second, *(each.argmax(axis=1) for each in fits[1:])])
+    span_s = chain[-1].middle_s[nearest[-1]] - chain[0].middle_s[nearest[0]]
+    possible = np.flatnonzero(
+        fits[0].any(axis=0) & fits[-1].any(axis=len(fits) - 1) & (span_s <= terms.stereo_within_s)
+    )
+
+    boxes: list[Box] = []
+    for anchor in dict.fromkeys(
+        possible[round(share * (len(possible) - 1))] for share in _ANCHORS if len(possible)
+    ):
+        box = next(
+            filter(holds, (tuple((place, place) for place in seed[:, anchor]) for seed in (best, nearest)))
+        )
+        for stride in _STRIDES:
+            while (grown := _grown(box, stride, chain, holds)) != box:
+                box = grown
+        boxes.append(box)
+    return list(dict.fromkeys(boxes))
+
+
+def _grown(box: Box, stride: int, chain: tuple[_Looks, ...], holds: Callable[[Box], bool]) -> Box:
+    """Push each side of a box out in turn, where it still holds."""
+    for image, looks in enumerate(chain):
+        for down, up in ((stride, 0), (0, stride)):
+            low, high = box[image]
+            wider = (
+                *box[:image],
+                (max(low - down, 0), min(high + up, len(looks.step) - 1)),
+                *box[image + 1 :],
+            )
+            box = wider if wider != box and holds(wider) else box
+    return box
