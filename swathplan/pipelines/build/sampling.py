@@ -11,7 +11,8 @@ from swathplan.pipelines.scenario.tables import listed_targets
 
 LATTICE_SCOPE = (
     "with areas counted on an equal-area lattice of {:.3g} km or finer; added to that proof are the "
-    "difference between this plan's exact and lattice values, and an estimate of the lattice's error for other plans"
+    "difference between this plan's exact and lattice values, and an estimate of the lattice's "
+    "error for other plans"
 )
 
 

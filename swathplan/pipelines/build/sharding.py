@@ -130,7 +130,7 @@ def _lattice_spacings_km(
         load._replace(depth=weight * load.depth * max(1.0, is_stacked * load.depth / 2))
         for load, is_stacked in zip(loads, stacked, strict=True)
     ]
-    is_small = exact_count <= MOST_EXACT_SHARDS and sum(map(math.prod, loads)) <= _INCIDENCE_BUDGET
+    is_small = weight * exact_count <= MOST_EXACT_SHARDS and sum(map(math.prod, loads)) <= _INCIDENCE_BUDGET
     if scenario.shards == "exact":
         limits.EXACT_SHARDS.check(exact_count, scenario.origin)
         return {}

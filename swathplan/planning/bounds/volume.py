@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from swathplan.planning.bounds.primal_dual import ROUNDING, PrimalDual
+from swathplan.planning.rewards.model import Rewards
 from swathplan.ranges import Floats
 
 _FIRST_STEP, _LAST_STEP = 0.1, 1e-4
@@ -21,6 +22,7 @@ class PricedRows(NamedTuple):
     limit: Floats
     price: Floats
     ceiling: Floats
+    weight: Floats | float = 1.0  # on a row's steps
 
 
 def rows_over_options(linear: PrimalDual) -> PricedRows:
@@ -48,7 +50,16 @@ def rows_over_options(linear: PrimalDual) -> PricedRows:
         np.append(np.ones(len(rewards.reward)), merged_limit),
         np.concatenate([linear.unpaid, price[free], np.ones(groups)]),
         np.append(rewards.reward, np.full(len(merged_limit), math.inf)),
+        np.append(_share_of_options(rewards), np.ones(len(merged_limit))),
     )
+
+
+def _share_of_options(rewards: Rewards) -> Floats:
+    """By element, its share of what its options earn alone. A sliver's price must move as little."""
+    shown_by = rewards.shown_by
+    of_options = shown_by @ rewards.standalone
+    share = np.ones(len(of_options))
+    return np.divide(rewards.reward * np.diff(shown_by.indptr), of_options, share, where=of_options > 0)
 
 
 class VolumeMethod:
@@ -62,7 +73,7 @@ class VolumeMethod:
         self._row_sizes = np.abs(rows.limit) + abs(rows.loads).sum(axis=1)
         # A row's steps shrink as its load answers more sharply to its price.
         sharpness = rows.loads.power(2).sum(axis=1)
-        self._scale = 1.0 / np.where(sharpness > 1e-100, sharpness, math.inf)
+        self._scale = rows.weight / np.where(sharpness > 1e-100, sharpness, math.inf)
         self.bound, self.prices, self.rounds = math.inf, rows.price, 0
         self.usage = np.zeros(len(reward))  # the running mean of the subproblem's solutions
         self._excess = np.zeros(len(rows.price))

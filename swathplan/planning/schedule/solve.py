@@ -22,9 +22,10 @@ from swathplan.planning.search.randomness import generator
 from swathplan.planning.search.stopping import Stop
 
 # Shares of the run, on the second core:
-_BOUND_SHARE, _BEFORE_ENERGY, _ENERGY_SHARE = 0.6, 0.1, 0.85
+_BOUND_SHARE, _BEFORE_ENERGY, _ENERGY_SHARE, _SHARING_SHARE = 0.6, 0.1, 0.85, 0.9
 _WIDE_GAP = 0.03
 _ARCS_PER_S, _ARCS_PER_ITERATION, _MOST_ARCS = 1_000_000, 3_000, 60_000_000
+_SHARING_ARCS = 3  # times as many: little but paths limits the scenes of an area
 _PRICING_S_PER_WINDOW = 1e-5  # Setting it up cannot be interrupted.
 _FINISH_S_PER_ACQUISITION = 4e-5
 _PROOF_AFTER, _PROOF_SHARE = 0.05, 0.2  # of the run
@@ -106,9 +107,11 @@ def _bound(incumbent: Incumbent[Snapshot], model: Model) -> Worker:
         return
     by_count = _ARCS_PER_ITERATION * (stop.iterations or math.inf)
     by_time = _ARCS_PER_S * (stop.time_limit_s or math.inf)
-    for news in price(incumbent, model, int(min(_MOST_ARCS, 100_000 + min(by_count, by_time)))):
+    arcs = (100_000 + min(by_count, by_time)) * (_SHARING_ARCS if model.data.has_shares else 1)
+    wide_share = _BEFORE_ENERGY if by_energy else _BOUND_SHARE if model.instance.is_plain else _SHARING_SHARE
+    for news in price(incumbent, model, int(min(_MOST_ARCS, arcs))):
         yield news
-        if incumbent.used >= (_BEFORE_ENERGY if by_energy and incumbent.gap > _WIDE_GAP else _BOUND_SHARE):
+        if incumbent.used >= (wide_share if incumbent.gap > _WIDE_GAP else _BOUND_SHARE):
             break
     if by_energy and incumbent.gap > _WIDE_GAP:
         yield from takewhile(lambda _: incumbent.used < _ENERGY_SHARE, price_energy(incumbent, model))

@@ -21,7 +21,7 @@ from swathplan.pipelines.build.schedule.terms import meeting_terms, needs_sun
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import Indices, expand
 
-_WIDTH_CHANGE, _WIDTH_SAMPLES = 0.015, 49  # A field of view's range is cut where its width has changed so.
+_WIDTH_CHANGE, _WIDTH_SAMPLES = 0.025, 49  # A field of view's range is cut where its width has changed so.
 _DOUBT_KM = 0.005
 _MOST_STARTS = 2000  # at which a point near a scene's edge is looked for
 

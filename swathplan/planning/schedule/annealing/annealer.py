@@ -23,7 +23,7 @@ _MOVES_PER_WINDOW = 3000  # in one cycle, at most
 _MOVES_PER_MERGE, _MOVES_PER_MERGED_VISIT = 10_000, 10
 _FIRST_CYCLE_SHARE, _FIRST_CYCLE_S = 0.04, 0.8
 _MERGE_FROM, _QUENCH_FROM = 0.4, 0.96  # of a cycle
-_SLEW_PRICE = 2.5  # in temperatures, for the time of a typical acquisition
+_SLEW_PRICE, _SHARING_SLEW_PRICE = 2.5, 1.0  # in temperatures, for the time of a typical acquisition
 _COST_SHARE = 0.7  # of the bound's prices
 _UNPROMISING_ODDS = 0.07
 _DELAY_ODDS = 0.2
@@ -159,7 +159,8 @@ class Annealer:
         """The prices on slews and limits fade as it cools, so that only rewards count in the end."""
         temperature = hot * (self._scales.cold / hot) ** cooled * (0.1 if cooled > _QUENCH_FROM else 1.0)
         self._state.parameters["temperature"] = temperature
-        self._state.parameters["slew_price"] = _SLEW_PRICE * temperature / self._scales.slot_s
+        slew_price = _SHARING_SLEW_PRICE if self._model.data.has_shares else _SLEW_PRICE
+        self._state.parameters["slew_price"] = slew_price * temperature / self._scales.slot_s
         cost_share = _COST_SHARE * min(1.0, math.floor(16 * (1.0 - cooled)) / 8)
         if self._guide and cost_share != self._cost_share:
             self._plan.worth[:] = self._reward - cost_share * self._guide.cost

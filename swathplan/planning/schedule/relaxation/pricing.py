@@ -30,6 +30,7 @@ _ARCS_A_TICK = 750_000
 _MOST_LINEAR_STEPS = 2000
 _LINEAR_TOLERANCE = 3e-4
 _ROUNDS_PER_GUIDE = 50
+_UNLIMITED = 0.99  # of the reward in view
 
 
 class WindowGuide(NamedTuple):
@@ -54,7 +55,11 @@ def price(incumbent: Incumbent[Snapshot], model: Model, most_arcs: int) -> Worke
             break
 
     reward = model.rewards.standalone
-    volume = VolumeMethod(reward, rows_over_options(linear))
+    rows = rows_over_options(linear)
+    if linear.bound >= _UNLIMITED * model.rewards.in_view():
+        # Then shared elements are paid nothing, and no path is better than another to learn from.
+        rows.price[len(model.instance.request_reward) : len(model.rewards.reward)] = 0.0
+    volume = VolumeMethod(reward, rows)
     guide = WindowGuide(_cost(model, volume), linear.fraction, volume.profit > -0.15 * reward.mean())
     yield Update(guide=guide)
     if on_paths.any():
