@@ -147,7 +147,7 @@ class ViewFinder:
             cut_km.to_numpy()[ranges.request],
             (cut_km == widest_km).to_numpy()[ranges.request],
         )
-        suits = (cut_km <= least_km) & (is_widest | (least_km < cut_km * WIDTH_RATIO**1.5))
+        suits = (cut_km <= least_km) & (is_widest | (least_km < cut_km * WIDTH_RATIO**1.2))
         return ranges.take(suits | (cut_km == 0) | (ranges.group > 0))
 
     def _inside(self, craft: Spacecraft, ranges: StartRanges, target: Indices, runs: Counting) -> Counting:
