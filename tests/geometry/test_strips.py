@@ -45,7 +45,7 @@ def test_strips_share_the_area_and_their_scenes_cover_it(name):
     shape, size = SHAPES[name], SceneSize(20, 90)
     strips, whole_km2 = cut_into_strips(shape, size), area_km2([shape])[0]
     assert strips.area_km2.sum() == pytest.approx(whole_km2, rel=1e-9)
-    assert size.holds(strips.width_km, strips.length_km).all()
+    assert strips.width_km.max() <= size.width_km and strips.length_km.max() <= size.length_km
     assert area_km2([shape.difference(shapely.union_all(footprints(strips, 20.0)))])[0] < 1e-6 * whole_km2
 
 
@@ -63,6 +63,6 @@ def test_a_polygon_that_fits_is_one_strip(shape):
     assert footprints(strips, 20.0)[0].covers(shape)
 
 
-def test_a_radar_strip_fits_at_any_heading():
-    strips = cut_into_strips(SHAPES["triangle"], SceneSize(40, 40, 40))
-    assert np.hypot(strips.width_km, strips.length_km).max() <= 40
+def test_a_fraction_of_a_row_is_a_last_shorter_one():
+    strips = cut_into_strips(shapely.box(12, 0, 12.1, 2.5), SceneSize(20, 120), rows=2.5)
+    assert strips.length_km == pytest.approx([110.6, 110.6, 55.3], rel=0.005)

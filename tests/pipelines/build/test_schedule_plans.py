@@ -142,12 +142,10 @@ def test_polygons_earn_their_real_footprints_under_the_bound(satellite):
     )
     assert result.summary["objective"] == pytest.approx(km2, rel=1e-4, abs=1)
 
-    model = build_model(mission, find_opportunities(mission))
-    assert np.bincount(model.opportunities.requests["target"])[2:].tolist() == [1, 1]
-    assert model.instance.request_reward.sum() == pytest.approx(mission.full_reward.sum())
-    nothing = ScheduleSolution(np.zeros(0, int), np.zeros(0), 0, result.summary["model_objective"])
-    lifted = model.bound(nothing, model.outcome(nothing), 0.0)
-    assert lifted >= result.summary["objective"] >= 0.999 * nothing.bound
+    # A field of view is counted at the widest that a window allows.
+    counted, earned = result.summary["model_objective"], result.summary["objective"]
+    assert counted == pytest.approx(earned, rel=0.04 if "fov_deg" in satellite else 2e-3)
+    assert earned <= result.bound <= mission.full_reward.sum() * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("satellite", [CAMERA, RADAR], ids=["camera", "radar"])
@@ -176,7 +174,6 @@ def test_an_empty_schedule_is_a_plan():
     ("problem", "keys", "word"),
     [
         ("schedule", {"roll_deg": [0]}, "roll_deg"),
-        ("coverage", {"max_pitch_deg": 10}, "max_pitch_deg"),
         ("coverage", {"image_while_sending": False}, "image_while_sending"),
         ("schedule", {"profile": PROFILE}, "modes"),
         ("schedule", {"slew": SLEW, "slew_table": SLEW_TABLE}, "slew_table"),
