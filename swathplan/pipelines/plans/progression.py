@@ -1,4 +1,4 @@
-"""How a plan's coverage grows with time."""
+"""How a plan's coverage and reward grow with time."""
 
 from typing import Literal
 
@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from swathplan.geometry.lattice import lattice_shards, spacing_for_km
 from swathplan.geometry.outlines import Geometries
-from swathplan.orbits.frames import Floats
 from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.scenario.tables import listed_targets
+from swathplan.ranges import Floats, expand
 
 Milestone = Literal["end", "delivered"]
 
@@ -21,46 +21,65 @@ _SAMPLES_A_TARGET = 40_000
 def coverage_over_time(plan: PlanData, when: Milestone = "end") -> pd.DataFrame:
     """Rows of `time`, `coverage_fraction` and `reward`: the totals just after each moment that adds to them.
 
-    Ground counts from the `end` of its first acquisition, or from when it is first `delivered`. The last
-    row has the plan's exact figures, less what is never delivered.
+    In each period, ground counts from the `end` of its first acquisition, or from when it is first
+    `delivered`. A stereo set counts from its last image. The last row has the plan's exact figures, less
+    what is never delivered.
     """
-    targets, gains = plan.targets, first_coverage(plan, when)
-    target, area_km2 = gains["target"].to_numpy(), targets["area_km2"].to_numpy(dtype=float)
-    weight = area_km2 if (area_km2 > 0).all() else np.ones(len(targets))
-    covered, reward = (
-        targets[name].to_numpy(dtype=float)[target] for name in ("coverage_fraction", "reward")
+    periods = all_periods(plan)
+    views = _views(plan, when)
+    area_km2, target = plan.targets["area_km2"].to_numpy(dtype=float), periods["target"].to_numpy()
+    weight = area_km2 if (area_km2 > 0).all() else np.ones(len(area_km2))
+    period_weight = weight[target] / np.bincount(target)[target] / weight.sum()
+    covered, earned = _shares(plan, views)
+    period = views["period"].to_numpy()
+    steps = pd.DataFrame(
+        {
+            "time": views["time"],
+            "coverage_fraction": covered * (periods["coverage_fraction"].to_numpy() * period_weight)[period],
+            "reward": earned * periods["reward"].to_numpy()[period],
+        }
     )
-    steps = {
-        "time": gains["time"],
-        "coverage_fraction": gains["fraction"] * weight[target] / weight.sum(),
-        "reward": gains["fraction"] / covered * reward,
-    }
-    return pd.DataFrame(steps).groupby("time").sum().cumsum().reset_index()
+    adds = (steps["coverage_fraction"] > 0) | (steps["reward"] > 0)
+    return steps[adds].groupby("time").sum().cumsum().reset_index()
 
 
-def first_coverage(plan: PlanData, when: Milestone = "end") -> pd.DataFrame:
-    """Rows of `target`, `acquisition` (both by position), `time`, and the `fraction` seen first then.
+def all_periods(plan: PlanData) -> pd.DataFrame:
+    """The rows of `plan.periods`, then one with no times for each other target. `target` is a position."""
+    once = pd.DataFrame(plan.targets[["coverage_fraction", "reward"]], dtype=float).reset_index(drop=True)
+    once["target"] = once.index
+    if plan.periods is None:
+        return once
+    repeats = plan.periods.assign(target=pd.Index(plan.targets["id"]).get_indexer(plan.periods["target"]))
+    return pd.concat([repeats, once.drop(repeats["target"].unique())], ignore_index=True)
 
-    An area's exact coverage is shared among its acquisitions by a lattice of samples.
+
+def period_pairs(plan: PlanData) -> pd.DataFrame:
+    """Rows of `target`, `acquisition` and the `period` in `all_periods` that it counts for, by position.
+
+    A strip that runs from one period into the next is paired with both, and `straddles`.
     """
-    moments = plan.acquisitions[when].reset_index(drop=True)
+    periods = all_periods(plan)
     target, acquisition = listed_targets(plan.acquisitions, plan.targets["id"])
-    order = np.lexsort((moments.rank(method="first", na_option="bottom").to_numpy()[acquisition], target))
+    order = np.argsort(target, kind="stable")
     target, acquisition = target[order], acquisition[order]
-    rows, first, count = np.unique(target, return_index=True, return_counts=True)
-
-    share = np.zeros(len(target))
-    share[first] = 1.0
-    shapes, footprints = plan.targets.geometry.to_numpy(), plan.acquisitions.geometry.to_numpy()
-    area_km2 = plan.targets["area_km2"].to_numpy(dtype=float)
-    shared = (count > 1) & (area_km2[rows] > 0)
-    for row, start, stop in zip(rows[shared], first[shared], (first + count)[shared], strict=True):
-        share[start:stop] = _shares(shapes[row], area_km2[row], footprints[acquisition[start:stop]])
-
-    fraction = share * plan.targets["coverage_fraction"].to_numpy(dtype=float)[target]
-    time = moments.array.take(acquisition)
-    gains = pd.DataFrame({"target": target, "acquisition": acquisition, "time": time, "fraction": fraction})
-    return gains[(fraction > 0) & gains["time"].notna()].reset_index(drop=True)
+    _, first, count = np.unique(periods["target"], return_index=True, return_counts=True)
+    low = first[target]
+    high = low + 1
+    repeating = np.flatnonzero(count[target] > 1)
+    if len(repeating):
+        opens, start, end = (
+            times.to_numpy(dtype="datetime64[us]")
+            for times in (periods["start"], plan.acquisitions["start"], plan.acquisitions["end"])
+        )
+        for rows in np.split(repeating, np.flatnonzero(np.diff(target[repeating])) + 1):
+            own = target[rows[0]]
+            turns = opens[first[own] + 1 : first[own] + count[own]]
+            low[rows] += np.searchsorted(turns, start[acquisition[rows]], side="right")
+            high[rows] += np.searchsorted(turns, end[acquisition[rows]], side="left")
+    pair, period = expand(low, np.maximum(high, low + 1))
+    columns = {"target": target[pair], "acquisition": acquisition[pair], "period": period}
+    pairs = pd.DataFrame({**columns, "straddles": (high - low > 1)[pair]})
+    return pairs[periods["coverage_fraction"].to_numpy()[period] > 0].reset_index(drop=True)
 
 
 def acquisitions_of(plan: PlanData, is_wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -69,12 +88,83 @@ def acquisitions_of(plan: PlanData, is_wanted: NDArray[np.bool_]) -> NDArray[np.
     return np.isin(np.arange(len(plan.acquisitions)), acquisition[is_wanted[target]])
 
 
-def _shares(target: shapely.Geometry, area_km2: float, footprints: Geometries) -> Floats:
-    """Of all that these footprints cover, the share that each is the first to."""
+def term_of(plan: PlanData, term: str) -> Floats:
+    """By target, a term that is a number; NaN where it is not stated."""
+    if term not in plan.targets:
+        return np.full(len(plan.targets), np.nan)
+    return pd.to_numeric(plan.targets[term], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+
+
+def _views(plan: PlanData, when: Milestone) -> pd.DataFrame:
+    """The pairs with the `time` from which each counts, its `footprint` and its `end`, by period and time.
+
+    The plan does not say which part of a strip lies in which period. So one that straddles comes last, and
+    is credited only with what no other shows.
+    """
+    views, taken = period_pairs(plan), plan.acquisitions
+    row = views["acquisition"].to_numpy()
+    views = views.assign(
+        time=taken[when].array.take(row),
+        end=taken["end"].array.take(row),
+        footprint=taken.geometry.to_numpy()[row],
+    )
+    if "stereo_set" in taken:
+        is_stereo = term_of(plan, "stereo")[views["target"]] > 1  # Its images may show other targets too.
+        members = views.assign(stereo_set=taken["stereo_set"].array.take(row))[is_stereo]
+        views = pd.concat([views[~is_stereo], _as_sets(members)])
+    return views.sort_values(["period", "straddles", "time"], kind="stable", ignore_index=True)
+
+
+def _as_sets(members: pd.DataFrame) -> pd.DataFrame:
+    """A view for each stereo set: what all its images show, worth as of the first, counted from the last."""
+    members = members.sort_values("end", ignore_index=True)
+    by_set, sets = members.groupby("stereo_set"), members.dropna(subset="stereo_set")
+    sets = sets.drop_duplicates("stereo_set").set_index("stereo_set")
+    footprints = members["footprint"].to_numpy()
+    return sets.assign(
+        time=by_set["time"].max().where(by_set["time"].count() == by_set.size()),
+        footprint=[shapely.intersection_all(footprints[by_set.indices[label]]) for label in sets.index],
+    )
+
+
+def _shares(plan: PlanData, views: pd.DataFrame) -> tuple[Floats, Floats]:
+    """By view: the shares that it adds of its period's coverage, and of its period's reward."""
+    target, footprints = views["target"].to_numpy(), views["footprint"].to_numpy()
+    shapes, area_km2 = plan.targets.geometry.to_numpy(), plan.targets["area_km2"].to_numpy(dtype=float)
+    late_h = (views["end"] - views.groupby("period")["end"].transform("min")) / pd.Timedelta(hours=1)
+    worth = np.exp2(-np.nan_to_num(late_h.to_numpy(dtype=float) / term_of(plan, "half_life_h")[target]))
+
+    # A point is one shard that all of its views show.
+    covered = _rises(views["period"].to_numpy(), np.ones(len(views)))
+    earned = _rises(views["period"].to_numpy(), worth)
+    _, first, count = np.unique(views["period"], return_index=True, return_counts=True)
+    shared = (count > 1) & (area_km2[target[first]] > 0)
+    for own in map(slice, first[shared], (first + count)[shared]):
+        area = target[own.start]
+        covered[own], earned[own] = _area_shares(shapes[area], area_km2[area], footprints[own], worth[own])
+    return covered, earned
+
+
+def _area_shares(
+    target: shapely.Geometry, area_km2: float, footprints: Geometries, worth: Floats
+) -> tuple[Floats, Floats]:
+    """The same for one area in one period, counted on a lattice of samples."""
     shards = lattice_shards(target, footprints, spacing_for_km(target, np.sqrt(area_km2 / _SAMPLES_A_TARGET)))
     earliest = np.full(len(shards.area_km2), len(footprints) - 1)
     np.minimum.at(earliest, shards.shard, shards.segment)
-    first_km2 = np.bincount(earliest, shards.area_km2, len(footprints))
-    if not first_km2.any():  # Slivers that hold no sample.
-        return np.full(len(footprints), 1 / len(footprints))
-    return first_km2 / first_km2.sum()
+    covered = earned = np.bincount(earliest, shards.area_km2, len(footprints))
+    if (worth < 1).any():
+        order = np.argsort(shards.segment, kind="stable")
+        shard, view = shards.shard[order], shards.segment[order]
+        earned = np.bincount(view, _rises(shard, worth[view]) * shards.area_km2[shard], len(footprints))
+    evenly = np.full(len(footprints), 1 / len(footprints))  # for slivers that hold no sample
+    return (
+        covered / covered.sum() if covered.any() else evenly,
+        earned / earned.sum() if earned.any() else evenly,
+    )
+
+
+def _rises(group: np.ndarray, worth: Floats) -> Floats:
+    """What each adds to the best so far of its group. An early image may be delivered after a late one."""
+    best = pd.Series(worth).groupby(group).cummax()
+    return (best - best.groupby(group).shift(fill_value=0.0)).to_numpy(copy=True)

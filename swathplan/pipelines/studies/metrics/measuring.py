@@ -50,10 +50,13 @@ def plane_count(mission: Mission) -> int:
 
 def _coverage_bound(mission: Mission, plan: PlanData) -> float:
     """The most that the bound's reward could cover, were it spent on the targets that earn the least."""
-    share = mission.target_weight
-    order = np.argsort(mission.full_reward / share)
+    share, periods = mission.target_weight, mission.periods
+    # Ground that is taken late is covered as well, for the least reward.
+    last_s = np.minimum(periods.end_s, mission.horizon.duration_s)[periods.first[1:] - 1]
+    least_reward = mission.full_reward * periods.worth(periods.first[:-1], last_s)
+    order = np.argsort(least_reward / share)
     reachable = plan.targets["reachable_fraction"].to_numpy()
-    reward = np.append(0.0, np.cumsum((mission.full_reward * reachable)[order]))
+    reward = np.append(0.0, np.cumsum((least_reward * reachable)[order]))
     covered = np.append(0.0, np.cumsum((share * reachable)[order])) / share.sum()
     return checked_bound(float(np.interp(plan.bound, reward, covered)), plan.coverage_fraction)
 
