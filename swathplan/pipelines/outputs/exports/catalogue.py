@@ -8,10 +8,9 @@ from swathplan.pipelines.outputs.exports.czml import czml_text
 from swathplan.pipelines.outputs.exports.databases import write_geopackage, write_parquet
 from swathplan.pipelines.outputs.exports.features import globe_layers
 from swathplan.pipelines.outputs.exports.kml import kml_text
-from swathplan.pipelines.outputs.exports.timeline import timeline
+from swathplan.pipelines.outputs.exports.sheets import sheet_text, timeline
 from swathplan.pipelines.outputs.wording import title
 from swathplan.pipelines.plans.folder import text_writer
-from swathplan.pipelines.plans.formats import csv_text
 from swathplan.pipelines.plans.plan import PlanData
 from swathplan.reading.hints import quote, suggest
 from swathplan.writing import Writer
@@ -22,7 +21,7 @@ _FILES = {
     "parquet": tuple(f"{name}.parquet" for name in _TABLES),
     "kml": ("plan.kml",),
     "czml": ("plan.czml",),
-    "csv": ("timeline.csv",),
+    "csv": ("timeline.csv", "target-results.csv"),
 }
 _ALIASES = {"geopackage": "gpkg", "geoparquet": "parquet", "cesium": "czml", "timeline": "csv"}
 _ALWAYS_WRITTEN = ("geojson", "json", "html", "png")
@@ -60,6 +59,10 @@ def export_writers(plan: PlanData, formats: str | Iterable[str] | None) -> dict[
                 lambda: czml_text(name, globe_layers(plan), (plan.summary["start"], until))
             )
         },
-        "csv": {"timeline.csv": text_writer(lambda: csv_text(timeline(plan)))},
+        "csv": {
+            "timeline.csv": text_writer(lambda: sheet_text(timeline(plan))),
+            # A file of the user's own is often called targets.csv.
+            "target-results.csv": text_writer(lambda: sheet_text(plan.targets.drop(columns="geometry"))),
+        },
     }
     return {file: writer for chosen in parse_formats(formats) for file, writer in by_format[chosen].items()}

@@ -21,8 +21,8 @@ def czml_text(
 ) -> str:
     """A packet for each point and polygon, under a parent for each layer. No id holds a user's name."""
     by_layer = {layer_name: list(features(layer_name, layer)) for layer_name, layer in layers.items()}
-    timed = [each.properties for listed in by_layer.values() for each in listed if "start" in each.properties]
-    edges = [*(horizon or ()), *(properties[edge] for properties in timed for edge in ("start", "end"))]
+    spans = [horizon, *(each.span for listed in by_layer.values() for each in listed)]
+    edges = [edge for span in spans for edge in span or ()]
     times = sorted(edges, key=datetime.fromisoformat)
 
     packets: list[Packet] = [{"id": "document", "name": name, "version": "1.0"}]
@@ -49,9 +49,9 @@ def _packets(layer_name: str, number: int, feature: Feature, last: str) -> Itera
         "description": feature.description,
         "properties": feature.properties,
     }
-    if "start" in feature.properties:
-        until = feature.properties["end"] if layer_name == "downlinks" else last
-        shared["availability"] = f"{feature.properties['start']}/{until}"
+    if feature.span:
+        start, end = feature.span
+        shared["availability"] = f"{start}/{end if layer_name in ('downlinks', 'periods') else last}"
     for piece, part in enumerate(feature.parts):
         suffix = f"/{piece}" if piece else ""
         yield {"id": f"{layer_name}/{number}{suffix}", **shared, **_graphics(part, feature.style)}

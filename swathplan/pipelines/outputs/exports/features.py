@@ -29,6 +29,7 @@ STYLES = {
     "missed": Style(colours.MISSED, 0.6),
     "stations": Style(colours.STATION, 1.0),
     "downlinks": Style(colours.STATION, 1.0),
+    "periods": Style("#ffffff", 1.0),
 }
 
 
@@ -37,27 +38,34 @@ class Feature(NamedTuple):
     style: str  # a key of STYLES
     properties: dict[str, Any]  # plain values, with times as text and nothing missing
     parts: list[shapely.Geometry]  # points and polygons
+    span: tuple[str, str] | None  # its start and end, if it has a time
 
     @property
     def description(self) -> str:
-        """Globes take this as HTML, so the values in it are escaped."""
+        """Globes take this as HTML, so the names and values in it are escaped."""
         rows = (
-            f"<tr><th>{key}</th><td>{escape(str(value))}</td></tr>" for key, value in self.properties.items()
+            f"<tr><th>{escape(key)}</th><td>{escape(str(value))}</td></tr>"
+            for key, value in self.properties.items()
         )
         return f"<table>{''.join(rows)}</table>"
 
 
 def globe_layers(plan: PlanData) -> dict[str, gpd.GeoDataFrame]:
-    """The plan without its candidates, and with each download placed at its station."""
+    """The plan without its candidates, with each download at its station and each period at its target."""
     stations = plan.layers["stations"]
     sites = stations.geometry.to_numpy()[pd.Index(stations["name"]).get_indexer(plan.downlinks["station"])]
-    return {
+    layers = {
         "acquisitions": plan.acquisitions,
         "targets": plan.targets,
         "missed": plan.layers["missed"],
         "stations": stations,
         "downlinks": gpd.GeoDataFrame(plan.downlinks, geometry=sites, crs=stations.crs),
     }
+    if plan.periods is not None:
+        target = pd.Index(plan.targets["id"]).get_indexer(plan.periods["target"])
+        places = shapely.point_on_surface(plan.targets.geometry.to_numpy())[target]
+        layers["periods"] = gpd.GeoDataFrame(plan.periods, geometry=places, crs=plan.targets.crs)
+    return layers
 
 
 def features(layer_name: str, layer: gpd.GeoDataFrame) -> Iterator[Feature]:
@@ -67,9 +75,10 @@ def features(layer_name: str, layer: gpd.GeoDataFrame) -> Iterator[Feature]:
         properties = {str(key): value for key, value in row.items() if not pd.isna(value)}
         parts = shapely.get_parts(shapely.get_parts(shape))
         drawn = ~shapely.is_empty(parts) & np.isin(shapely.get_dimensions(parts), (0, 2))
-        yield Feature(
-            _name(properties), properties.get("direction", layer_name), properties, list(parts[drawn])
-        )
+        # A target's further columns are the user's, and mean nothing here whatever they are called.
+        ours = {"id": properties["id"]} if layer_name == "targets" else properties
+        span = (ours["start"], ours["end"]) if "start" in ours else None
+        yield Feature(_name(ours), ours.get("direction", layer_name), properties, list(parts[drawn]), span)
 
 
 def rings_deg(polygon: shapely.Polygon) -> list[np.ndarray]:
@@ -82,4 +91,6 @@ def _name(properties: dict[str, Any]) -> str:
         return f"{properties['satellite']} to {properties['station']}"
     if "satellite" in properties:
         return f"{properties['satellite']} {properties['start']}"
+    if "period" in properties:
+        return f"{properties['target']}, period {properties['period']}"
     return properties.get("id", properties.get("name", ""))

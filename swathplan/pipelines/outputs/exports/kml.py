@@ -2,15 +2,22 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
+from swathplan.pipelines.outputs.exports.databases import free_name
 from swathplan.pipelines.outputs.exports.features import STYLES, Feature, Style, features, rings_deg
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# GDAL makes fields of these names from a placemark's own elements, and a balloon looks some of them up.
+_OWN_FIELDS = {
+    *("name", "description", "snippet", "address", "timestamp", "begin", "end"),
+    *("altitudemode", "tessellate", "extrude", "visibility", "draworder", "icon"),
+}
 
 
 def kml_text(name: str, layers: Mapping[str, gpd.GeoDataFrame]) -> str:
@@ -41,18 +48,27 @@ def _placemark(feature: Feature) -> Element:
     placemark.tail = "\n"
     _add(placemark, "name", feature.name)
     _add(placemark, "description", feature.description)
-    if "start" in feature.properties:
+    if feature.span:
         span = SubElement(placemark, "TimeSpan")
-        _add(span, "begin", feature.properties["start"])
-        _add(span, "end", feature.properties["end"])
+        _add(span, "begin", feature.span[0])
+        _add(span, "end", feature.span[1])
     _add(placemark, "styleUrl", f"#{feature.style}")
     data = SubElement(placemark, "ExtendedData")
-    for key, value in feature.properties.items():
-        if key not in ("name", "start", "end"):  # KML has its own elements for these.
-            _add(SubElement(data, "Data", name=key), "value", str(value))
+    for key, value in _extended_data(feature).items():
+        _add(SubElement(data, "Data", name=key), "value", str(value))
     holder = SubElement(placemark, "MultiGeometry") if len(feature.parts) > 1 else placemark
     holder.extend(_geometry(part) for part in feature.parts)
     return placemark
+
+
+def _extended_data(feature: Feature) -> dict[str, Any]:
+    """The properties that have no element of their own, under names that no reader takes for one."""
+    shown = ("start", "end") if feature.span else ("name",) if feature.style == "stations" else ()
+    taken, data = _OWN_FIELDS | {key.casefold() for key in feature.properties}, {}
+    for key, value in feature.properties.items():
+        if key not in shown:
+            data[free_name(key, taken) if key.casefold() in _OWN_FIELDS else key] = value
+    return data
 
 
 def _geometry(part: shapely.Geometry) -> Element:
