@@ -54,10 +54,11 @@ def _for_map(plan: PlanData) -> PlanData:
     return PlanData(
         acquisitions=plan.acquisitions,
         targets=plan.targets,
-        downlinks=plan.downlinks[:0],
+        downlinks=plan.downlinks,
         resources=plan.resources[:0],
         layers={stem: plan.layers[stem] for stem in ("missed", "stations")},
         summary=plan.summary,
+        periods=plan.periods,
     )
 
 

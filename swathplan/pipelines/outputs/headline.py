@@ -4,10 +4,13 @@ from collections import Counter
 from html import escape
 from typing import NamedTuple
 
+import numpy as np
+
 from swathplan.phrases import amount, counted, percent
 from swathplan.pipelines.explain.reasons import main_causes, target_status
 from swathplan.pipelines.outputs import wording
 from swathplan.pipelines.plans.plan import PlanData
+from swathplan.pipelines.plans.progression import term_of
 
 
 class Card(NamedTuple):
@@ -32,10 +35,12 @@ def notebook_html(plan: PlanData) -> str:
         f"<tr>{cell(escape(label))}{cell(f'<b>{escape(figure)}</b>')}{cell(escape(remark))}</tr>"
         for label, figure, remark in cards(plan)
     )
+    shares = "" if plan.periods is None else f"<p>{escape(' '.join(wording.period_shares(plan.periods)))}</p>"
+    periods = "" if plan.periods is None else "<code>.periods</code>, "
     return (
         f"<div><p><b>{escape(wording.title(plan.summary))}</b><br>{escape(wording.period(plan.summary))}</p>"
-        f"<table>{rows}</table><p>See <code>.plot()</code>, <code>.acquisitions</code>, "
-        "<code>.targets</code>, <code>.downlinks</code> and <code>.write(folder)</code>.</p></div>"
+        f"<table>{rows}</table>{shares}<p>See <code>.plot()</code>, <code>.acquisitions</code>, "
+        f"<code>.targets</code>, {periods}<code>.downlinks</code> and <code>.write(folder)</code>.</p></div>"
     )
 
 
@@ -43,13 +48,16 @@ def _covered(plan: PlanData) -> Card:
     targets, area_km2 = plan.targets, plan.targets["area_km2"]
     if (area_km2 > 0).all():
         remark = f"{amount(plan.coverage_fraction * area_km2.sum())} of {amount(area_km2.sum())} km²"
+        remark += ", on average over the periods" * (plan.periods is not None)
     else:
         counts = Counter(target_status(targets))
         remark = f"{counts['taken']:,} of {counted(len(targets), 'target')}"
-        if area_km2.any():
+        if area_km2.any() or plan.periods is not None:
             remark += " in full" + (f" and {counts['partly']:,} in part" if counts["partly"] else "")
     if abs(plan.summary["reward_fraction"] - plan.coverage_fraction) >= 0.0005:
         remark += f", for {percent(plan.summary['reward_fraction'])} of the reward"
+        remark += " of all periods" * (plan.periods is not None)
+        remark += " before it falls with time" * _has_falling_value(plan)
     return Card("Covered", percent(plan.coverage_fraction), remark)
 
 
@@ -57,7 +65,10 @@ def _collected(plan: PlanData) -> Card:
     taken = plan.acquisitions
     seconds, volume_gbit = taken["duration_s"].sum(), taken["volume_gbit"].sum()
     remark = f"{seconds:,.0f} s" if seconds < 600 else f"{seconds / 60:,.0f} min"
-    remark += f" of imaging by {counted(taken['satellite'].nunique(), 'satellite')}"
+    used, fleet = taken["satellite"].nunique(), len(plan.summary["satellites"])
+    remark += f" of imaging by {f'{used:,} of ' * (used < fleet)}{counted(fleet, 'satellite')}"
+    if "stereo_set" in taken:
+        remark += f", with {counted(taken['stereo_set'].nunique(), 'stereo set')}"
     if volume_gbit:
         remark += f"; {_gbit(volume_gbit)} recorded"
         if len(plan.layers["stations"]):
@@ -76,13 +87,20 @@ def _proved(plan: PlanData) -> Card:
 def _held_back(plan: PlanData) -> Card:
     if wording.is_short_of_views(plan.summary):
         remark = f"{percent(1 - plan.summary['reachable_fraction'])} of the targets is out of reach"
+        remark += ", on average over the periods" * (plan.periods is not None)
         return Card("Held back by", "What can be seen", remark)
     if limit := plan.summary["binding_limit"]:
         words = wording.limit_words(limit, with_key=False)
-        remark = "It costs the most reward"
+        remark = "It costs the most reward" + ", lateness aside" * _has_falling_value(plan)
         key = f" (see {limit})" if words != limit else ""
         return Card("Held back by", words[0].upper() + words[1:], remark + key)
+    if _has_falling_value(plan):  # The diagnosis does not ask what kept an image from being sooner.
+        return Card("Held back by", "No limit on coverage", "Reward still falls with the wait for each image")
     return Card("Held back by", "No limit", "None was found to cost the plan any reward")
+
+
+def _has_falling_value(plan: PlanData) -> bool:
+    return bool(np.isfinite(term_of(plan, "half_life_h")).any())
 
 
 def _gbit(volume_gbit: float) -> str:

@@ -4,11 +4,16 @@ import math
 import re
 from decimal import ROUND_CEILING, Context
 
-from swathplan.phrases import amount, percent
+import pandas as pd
+
+from swathplan.phrases import amount, counted, percent
+from swathplan.pipelines.scenario.mission import COVERED_SLACK
 from swathplan.pipelines.scenario.tables import Summary
+from swathplan.reading.hints import quote
 
 NO_GAP = 1e-6
 
+_MOST_TARGETS_NAMED, _MOST_SHARES_LISTED = 3, 12
 _FIRST_SCOPES = {
     "allowed rolls": "a fixed set of rolls",
     "lattice": "sampled areas",
@@ -20,38 +25,76 @@ _LIMITS = {
     "downlink_mbps": "the download rate",
     "energy_per_orbit": "energy per orbit",
     "image_while_sending": "time spent downloading",
+    "look": "the side asked for",
     "max_acquisitions": "the quota of acquisitions",
+    "max_gsd_m": "the pixel size asked for",
     "max_imaging_s_per_orbit": "imaging time per orbit",
+    "max_incidence_deg": "the greatest incidence allowed",
+    "max_off_nadir_deg": "the off-nadir limit",
     "max_strip_s": "the longest strip allowed",
     "memory_gbit": "recorder space",
     "memory_per_orbit_gbit": "data per orbit",
+    "min_incidence_deg": "the least incidence allowed",
     "min_quality": "the quality asked for",
     "min_strip_s": "the shortest strip allowed",
+    "min_sun_elevation_deg": "the Sun's height asked for",
+    "passes": "the direction asked for",
     "prefer": "a sooner or simpler plan",
     "profile": "the radar's duty limits",
     "setup": "the radar's set-up time",
     "slew": "turning time",
     "slew_table": "turning time",
 }
+_REASONS = {
+    "no usable pass in part": "no usable pass in some periods",
+    "its convergence and stereo_within_s": "its convergence and its time limit (stereo_within_s)",
+}
 
 
-def describe(summary: Summary) -> list[str]:
+def describe(summary: Summary, periods: pd.DataFrame | None = None) -> list[str]:
     """What was collected, how near the best that is, and what holds the plan back."""
     count, reachable = summary["acquisitions"], summary["reachable_fraction"]
     collected = (
         f"{count:,} acquisition{' covers' if count == 1 else 's cover'} "
         f"{percent(summary['coverage_fraction'])} of the targets"
     )
+    if periods is not None:
+        collected += ", on average over each one's periods"
     if count == 0:
         collected = "The plan is empty"
     if reachable < 0.9995:
         collected += f"; {percent(reachable)}{'' if count else ' of the targets'} could be seen at all"
     proof = nearness_to_best(summary["objective"], summary["bound"], summary["gap"], bound_brief(summary))
-    sentences = [f"{collected}.", proof]
+    sentences = [f"{collected}.", *(period_shares(periods) if count and periods is not None else []), proof]
     if summary["binding_limit"]:
         scope = "Within what could be seen, what" if is_short_of_views(summary) else "What"
         sentences.append(f"{scope} holds it back the most: {limit_words(summary['binding_limit'])}.")
     return sentences
+
+
+def period_shares(periods: pd.DataFrame) -> list[str]:
+    """A sentence for each of a few targets that repeat, or one for them all."""
+    by_target = periods.groupby("target", sort=False)["coverage_fraction"]
+    if len(by_target) > _MOST_TARGETS_NAMED:
+        tally = _tally(periods["coverage_fraction"], "their")
+        return [f"{len(by_target):,} targets repeat, and are covered {tally}."]
+    sentences = []
+    for target, shares in by_target:
+        if len(shares) <= _MOST_SHARES_LISTED:
+            sentences.append(f"{quote(target)}, period by period: {', '.join(map(percent, shares))}.")
+        else:
+            least = f", and never under {percent(math.floor(1000 * shares.min() + 1e-6) / 1000)}"
+            least *= bool(0.001 <= shares.min() < 1 - COVERED_SLACK)
+            sentences.append(f"{quote(target)} is covered {_tally(shares, 'its')}{least}.")
+    return sentences
+
+
+def _tally(shares: pd.Series, whose: str) -> str:
+    whole = int((shares >= 1 - COVERED_SLACK).sum())
+    part = int((shares > 0).sum()) - whole
+    some = "all" if whole == len(shares) else f"{whole:,}"
+    words = f"in full in {some} of {whose} {counted(len(shares), 'period')}"
+    return words + (f" and in part in {part:,}" if part else "")
 
 
 def search_notes(figures: Summary) -> list[str]:
@@ -79,6 +122,20 @@ def is_short_of_views(summary: Summary) -> bool:
     return 1 - reachable > max(reachable - summary["coverage_fraction"], 0.0005)
 
 
+def idle_words(idle: int, fleet: int) -> str:
+    """
+    >>> idle_words(78, 80), idle_words(0, 80)
+    ('78 of the 80 satellites are idle.', '')
+    """
+    if idle == fleet:
+        return "No satellite is used."
+    return f"{idle:,} of the {fleet:,} satellites {'is' if idle == 1 else 'are'} idle." if idle else ""
+
+
+def missed_label(periods: pd.DataFrame | None) -> str:
+    return "Missed area" if periods is None else "Area missed in any period"
+
+
 def title(summary: Summary) -> str:
     return " ".join(summary["name"].split()) or f"{summary['problem'].capitalize()} plan"
 
@@ -104,6 +161,8 @@ def limit_words(limit: str, *, with_key: bool = True) -> str:
 
 def reason_words(reason: str) -> str:
     """A target's `reason`, with each limit in it worded for people."""
+    for stored, words in _REASONS.items():
+        reason = reason.replace(stored, words)
     return re.sub(r"(?<=lost to )\w+", lambda key: limit_words(key[0]), reason)
 
 

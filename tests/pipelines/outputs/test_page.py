@@ -4,15 +4,20 @@ import numpy as np
 import pytest
 import shapely
 from browser import browser  # noqa: F401
+from order_plans import MARKUP, all_busy, mostly_idle, order_book, repeating_area, with_own_columns
 from report_plans import KINDS, SATELLITES, STATION, TARGETS, TITLE, plan_of
 from selenium.webdriver.support.select import Select
 
+from swathplan.pipelines.outputs.pictures import colours
 from swathplan.pipelines.outputs.pictures.projection import MapFrame
+from swathplan.pipelines.outputs.pictures.roster import Roster
 
 # ruff: noqa: F811
 
 MODEL = "Bokeh.documents[0].get_model_by_name"
 SELECTED = f"return Array.from({MODEL}('acquisition rows').selected.indices)"
+SHOWN = f"""return Array.from({MODEL}('map').renderers.find((each) => each.name === 'acquisitions')
+    .view.indices)"""
 PIXELS = """const place = document.getElementById(arguments[0]);
     const view = Bokeh.index.roots.find((root) => place.contains(root.el));
     return view.canvas_view.primary.canvas.toDataURL();"""
@@ -20,12 +25,13 @@ PIXELS = """const place = document.getElementById(arguments[0]);
 
 @pytest.fixture
 def show(browser, tmp_path):
-    """Opens the report of a plan. Whatever the test then does, the console and the network stay quiet."""
+    """Opens the report of a plan or a kind. Whatever follows, the console and the network stay quiet."""
 
     def opened(kind):
-        (tmp_path / "report.html").write_text(plan_of(kind).report(), encoding="utf-8")
+        plan = plan_of(kind) if kind in KINDS else kind
+        (tmp_path / "report.html").write_text(plan.report(), encoding="utf-8")
         browser.open(tmp_path / "report.html")
-        return plan_of(kind)
+        return plan
 
     yield opened
     assert browser.problems() == []
@@ -108,14 +114,12 @@ def test_toggles_change_the_map(browser, show):
         assert changes_picture(browser, "map", lambda layer=layer: browser.click(f"input[value={layer}]"))
     assert changes_picture(browser, "map", lambda: Select(browser.element("#colour-by")).select_by_index(1))
 
-    shown = f"""return Array.from({MODEL}('map').renderers.find((each) => each.name === 'acquisitions')
-        .view.indices)"""
     kept = plan.acquisitions["direction"] != "ascending"
     assert changes_picture(browser, "map", lambda: browser.click("input[value=ascending]"))
-    assert browser.run(shown) == np.flatnonzero(kept).tolist()
+    assert browser.run(SHOWN) == np.flatnonzero(kept).tolist()
     browser.click("input[name=satellite][value='0']")
     kept &= plan.acquisitions["satellite"] != SATELLITES[0]
-    browser.until(lambda: browser.run(shown) == np.flatnonzero(kept).tolist())
+    browser.until(lambda: browser.run(SHOWN) == np.flatnonzero(kept).tolist())
 
 
 def test_map_timeline_levels_and_tables_share_one_selection(browser, show):
@@ -155,3 +159,73 @@ def test_a_target_can_be_searched_for_and_found_on_the_map(browser, show):
     x_km, _ = on_map(plan, plan.targets.set_index("id").geometry[wanted])
     view = f"const range = {MODEL}('map').x_range; return [range.start, range.end]"
     browser.until(lambda: x_km - 300 < browser.run(view)[0] < x_km < browser.run(view)[1])
+
+
+def cells(browser, table, position):
+    return browser.texts(f"#{table}-table td:nth-child({position})")
+
+
+def test_a_stereo_set_lists_its_images_and_selects_them(browser, show):
+    plan = show(order_book())
+    members = plan.acquisitions[plan.acquisitions["stereo_set"].eq(1).fillna(False)].sort_values("start")
+    assert len(cells(browser, "stereo", 1)) == plan.acquisitions["stereo_set"].nunique()
+    row = browser.texts("#stereo-table tbody tr:first-child td")
+    assert row[1:3] == [members["targets"].iloc[0][0], str(len(members))]
+    assert all(name in row[3] for name in members["satellite"])
+    assert row[5] == ", ".join(members["start"].dt.strftime("%H:%M:%S"))
+    assert row[6] == ", ".join(f"{angle:.1f}" for angle in members["convergence_deg"][1:])
+    browser.click("#stereo-table tbody tr")
+    assert sorted(browser.run(SELECTED)) == sorted(members.index)
+    assert cells(browser, "targets", 1) == [row[1]]
+
+
+def test_a_period_shows_its_share_and_selects_its_acquisitions(browser, show):
+    plan = show(repeating_area())
+    assert cells(browser, "periods", 5) == [f"{share:.1%}" for share in plan.periods["coverage_fraction"]]
+    browser.click("#periods-table tbody tr:nth-child(2)")
+    within = plan.acquisitions["start"].between(*plan.periods.loc[1, ["start", "end"]])
+    assert sorted(browser.run(SELECTED)) == np.flatnonzero(within).tolist()
+
+
+def test_terms_and_the_users_columns_are_text_that_can_be_searched(browser, show):
+    show(with_own_columns())
+    assert {"Terms", "customer", "=1+1", MARKUP} <= set(browser.texts("#targets-table th"))
+    assert {"every 12 h", "stereo of 2", MARKUP, "7"} <= set(browser.texts("#targets-table td"))
+    assert browser.texts("main img") == []
+
+    plan = show(order_book())
+    browser.element("#targets-table input").send_keys("port watch")
+    assert set(cells(browser, "targets", 1)) == set(plan.targets.query("customer == 'Port watch'")["id"])
+
+
+def test_only_satellites_in_use_have_lanes_and_each_selects_its_acquisitions(browser, show):
+    plan = show(mostly_idle())
+    lanes = f"return [...{MODEL}('lanes').left[0].major_label_overrides.values()].map((each) => each.text)"
+    assert (
+        set(browser.run(lanes)) == set(cells(browser, "satellites", 1)) == set(plan.acquisitions["satellite"])
+    )
+    name = cells(browser, "satellites", 1)[0]
+    browser.click("#satellites-table tbody tr")
+    assert browser.run(SELECTED) == np.flatnonzero(plan.acquisitions["satellite"] == name).tolist()
+    assert changes_picture(browser, "map", lambda: browser.click("input[value=tags]"))
+
+
+def test_a_grey_satellite_gets_a_colour_once_few_are_ticked(browser, show):
+    plan = show(all_busy(12))
+    own = plan.acquisitions["satellite"] == browser.texts("#satellite-toggles bdi")[-1]
+    drawn = f"return {MODEL}('acquisition rows').data.colour"
+    assert browser.run(drawn) == Roster(plan).colours_by("satellite").tolist()
+    assert set(np.array(browser.run(drawn))[own]) == {colours.OTHERS}
+    browser.click("#no-satellites")
+    browser.click("#satellite-toggles label:last-child input")
+    assert set(np.array(browser.run(drawn))[own]) == {colours.SERIES[0]}
+
+
+def test_a_mixed_fleet_can_be_filtered_by_its_way_of_imaging(browser, show):
+    plan = show(order_book())
+    for kind in ("swath", "agile"):
+        browser.click(f"input[value={kind}]")
+    assert browser.run(SHOWN) == np.flatnonzero(plan.acquisitions["mode"].notna()).tolist()
+    assert changes_picture(
+        browser, "map", lambda: Select(browser.element("#colour-by")).select_by_visible_text("imaging")
+    )

@@ -1,16 +1,22 @@
 """What is said of a plan is true, and is the same wherever it is said."""
 
+import re
 from functools import cache
 from pathlib import Path
 
 import lxml.html
+import pandas as pd
+import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from order_plans import repeating_area
 from small_missions import greedy, scenario, table
 
 import swathplan
-from swathplan.pipelines.outputs.wording import bound_amount, nearness_to_best
+from swathplan.pipelines.build.causes import REASONS, Cause
+from swathplan.pipelines.outputs.wording import bound_amount, nearness_to_best, period_shares, reason_words
+from swathplan.pipelines.scenario.terms import IMAGE_TERMS
 
 
 @cache
@@ -61,3 +67,41 @@ def test_only_a_target_with_nothing_in_reach_is_never_in_view():
         f"out of view in {1 - share:.1%} of its area" for share in some["reachable_fraction"]
     ]
     assert set(targets["reason"][targets["reachable_fraction"] == 0]) == {"never in view"}
+
+
+def test_the_headline_gives_each_periods_share_of_one_area():
+    plan = repeating_area()
+    shares = ", ".join(f"{share:.1%}" for share in plan.periods["coverage_fraction"])
+    page = lxml.html.fromstring(plan.report()).xpath("//header")[0].text_content()
+    notebook = lxml.html.fromstring(plan._repr_html_()).text_content()
+    for text in (plan.plot().texts[1].get_text(), page, notebook):
+        assert f"'north', period by period: {shares}." in " ".join(text.split())
+    for text in (page, notebook):
+        assert "km², on average over the periods" in text
+        assert f"{plan.summary['reward_fraction']:.1%} of the reward of all periods before it falls" in text
+
+
+@pytest.mark.parametrize(
+    ("targets", "shares", "sentence"),
+    [
+        (
+            "abcd" * 2,
+            [1] * 5 + [0.5, 0, 0],
+            "4 targets repeat, and are covered in full in 5 of their 8 periods and in part in 1.",
+        ),
+        ("a" * 20, [1] * 20, "'a' is covered in full in all of its 20 periods."),
+        ("a" * 20, [1] * 19 + [0], "'a' is covered in full in 19 of its 20 periods."),
+        (
+            "a" * 20,
+            [1] * 19 + [0.8999],
+            "'a' is covered in full in 19 of its 20 periods and in part in 1, and never under 89.9%.",
+        ),
+    ],
+)
+def test_many_periods_are_counted(targets, shares, sentence):
+    assert period_shares(pd.DataFrame({"target": list(targets), "coverage_fraction": shares})) == [sentence]
+
+
+@pytest.mark.parametrize("term", IMAGE_TERMS)
+def test_a_term_that_excludes_a_target_is_worded_and_keeps_its_key(term):
+    assert re.fullmatch(rf"lost to the [^_]+ \({term}\)", reason_words(REASONS[Cause[term.upper()]]))

@@ -13,5 +13,7 @@ STATION = "#009E73"
 DOWNLINK = "#1f2933"
 SLEW = "#9aa5b1"
 CANDIDATE = "#7b8794"
+OTHERS = "#6b7580"  # satellites that have no colour of their own
+BY_IMAGING = {"swath": "#56B4E9", "agile": "#E69F00", "radar": "#009E73"}
 BY_DIRECTION = {"ascending": ASCENDING, "descending": DESCENDING}
 SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")

@@ -1,8 +1,9 @@
-"""map.png: coastlines, targets, the chosen strips by direction, and what was missed."""
+"""map.png: coastlines, targets, which satellite takes what and when, and what was missed."""
 
 import io
 import math
 import textwrap
+from collections import Counter
 from typing import Any
 
 import geopandas as gpd
@@ -22,17 +23,21 @@ from swathplan.phrases import counted
 from swathplan.pipelines.explain.reasons import target_status
 from swathplan.pipelines.outputs import wording
 from swathplan.pipelines.outputs.pictures import colours
+from swathplan.pipelines.outputs.pictures.lanes import LANE_INCHES, draw_lanes, lane_count
 from swathplan.pipelines.outputs.pictures.lettering import lettering
 from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.projection import MapFrame, land
+from swathplan.pipelines.outputs.pictures.roster import Roster, shortened, strip_alpha
+from swathplan.pipelines.outputs.pictures.tags import tags
 from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.plans.progression import acquisitions_of
 
 _MAP_INCHES = 8.6  # the geometric mean of the map's width and height
-_EDGE_INCHES = (0.6, 1.1, 0.3, 0.72)  # left, bottom, right, and top less the headline
+_EDGE_INCHES = (0.6, 0.4, 0.3, 0.72)  # left, bottom, right, and top less the headline
+_LANE_EDGE_INCHES = (2.2, 0.3, 0.65, 0.3)  # the same round the lanes: for names, times, counts and a heading
+_TICK_INCHES, _LEGEND_ROW_INCHES = 0.3, 0.21
 _LETTERS_AN_INCH, _LINE_INCHES = 14, 0.19  # of the headline
-_LEGEND_COLUMN_INCHES = 2.2
-_STRIP_ALPHA = 0.5
+_LEGEND_COLUMN_INCHES = 2.3
 _SPECK = 0.007  # of the map's width: anything smaller is drawn as a dot
 
 
@@ -46,37 +51,36 @@ class _NotebookFigure(Figure):
 
 
 def draw_map(plan: PlanData) -> Figure:
-    frame = MapFrame(plan.targets.geometry.to_numpy())
-    figure, axes, lines = _sheet(frame, wording.describe(plan.summary))
+    frame, roster = MapFrame(plan.targets.geometry.to_numpy()), Roster(plan)
+    figure = _NotebookFigure(dpi=140, facecolor="white")
+    axes = _map_axes(figure, frame)
     _draw_ground(axes, frame)
-    legend = [*_draw_areas(axes, frame, plan), *_draw_dots(axes, frame, plan)]
-    _caption(figure, plan, lines, legend)
+    colour = roster.colours_by(roster.schemes[0])
+    legend = [
+        *_colour_key(plan, roster),
+        *_draw_areas(axes, frame, plan, colour),
+        *_draw_dots(axes, frame, plan, colour),
+    ]
+    _draw_tags(axes, frame, plan, colour)
+    _lay_out(figure, axes, plan, roster, legend)
     return figure
 
 
 def warm_up() -> None:
     """Load what any map needs: the land, the projections, the fonts and the PNG writer."""
-    frame = MapFrame(land()[:1])
-    figure, _, _ = _sheet(frame, [])
-    figure.set_dpi(10)
+    figure = _NotebookFigure(dpi=10)
+    _map_axes(figure, MapFrame(land()[:1]))
     figure.text(0, 0, "0")
     figure.savefig(io.BytesIO(), format="png")
 
 
-def _sheet(frame: MapFrame, sentences: list[str]) -> tuple[Figure, Axes, list[str]]:
-    """The figure, the map's axes, and the sentences as lines that fit above them."""
+def _map_axes(figure: Figure, frame: MapFrame) -> Axes:
     west, south, east, north = frame.bounds_km
-    stretch = np.sqrt((east - west) / (north - south))
-    left, bottom, right, top = _EDGE_INCHES
-    map_width, map_height = _MAP_INCHES * stretch, _MAP_INCHES / stretch
-    lines = [line for words in sentences for line in textwrap.wrap(words, int(_LETTERS_AN_INCH * map_width))]
-    width, height = left + map_width + right, bottom + map_height + top + _LINE_INCHES * len(lines)
-    figure = _NotebookFigure(figsize=(width, height), dpi=140, facecolor="white")
-    axes = figure.add_axes((left / width, bottom / height, map_width / width, map_height / height))
+    axes = figure.add_axes((0, 0, 1, 1))
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], frame_on=not frame.is_world)
     axes.set_facecolor(colours.SEA)
     axes.spines[:].set_color(colours.COAST)
-    return figure, axes, lines
+    return axes
 
 
 def _draw_ground(axes: Axes, frame: MapFrame) -> None:
@@ -91,23 +95,42 @@ def _draw_ground(axes: Axes, frame: MapFrame) -> None:
     axes.tick_params(length=0, labelsize=8, labelcolor=colours.MUTED)
 
 
-def _draw_areas(axes: Axes, frame: MapFrame, plan: PlanData) -> list[Artist]:
+def _colour_key(plan: PlanData, roster: Roster) -> list[Artist]:
+    used = roster.used
+    if roster.schemes[0] == "satellite":
+        own = used["colour"][used["colour"] != colours.OTHERS]
+        key = {colour: shortened(str(name)) for name, colour in own.items()}
+        if len(own) < len(used):
+            key[colours.OTHERS] = counted(len(used) - len(own), "other satellite")
+    else:
+        palette = colours.BY_IMAGING if roster.schemes[0] == "imaging" else colours.BY_DIRECTION
+        totals = Counter(roster.colours_by(roster.schemes[0]))
+        key = {
+            colour: counted(totals[colour], f"{name} acquisition")
+            for name, colour in palette.items()
+            if totals[colour]
+        }
+    return [Patch(facecolor=(colour, 0.65), edgecolor=colour, label=label) for colour, label in key.items()]
+
+
+def _draw_areas(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) -> list[Artist]:
     targets, missed = (
         _polygonal(layer.geometry.to_numpy()) for layer in (plan.targets, plan.layers["missed"])
     )
     _fill(axes, frame.areas(targets), facecolor="white", edgecolor="white", linewidth=0.3)
     legend: list[Artist] = []
-    for direction, colour in colours.BY_DIRECTION.items():
-        strips = plan.acquisitions.geometry.to_numpy()[plan.acquisitions["direction"] == direction]
-        if len(strips):
-            _fill(axes, frame.areas(strips), facecolor=colour, alpha=_STRIP_ALPHA)
-            weight = 0.6 if len(plan.acquisitions) < 300 else 0.15
-            axes.add_collection(LineCollection(frame.outlines(strips), colors=colour, linewidths=weight))
-            label = counted(len(strips), f"{direction} acquisition")
-            legend.append(Patch(color=colour, alpha=0.7, label=label))
+    weight = 0.6 if len(plan.acquisitions) < 300 else 0.15
+    footprints = plan.acquisitions.geometry.to_numpy()
+    # Wide swaths go under small scenes, which they would hide.
+    for shade in sorted(
+        set(colour), key=lambda shade: (-shapely.area(footprints[colour == shade]).mean(), shade)
+    ):
+        strips = footprints[colour == shade]
+        _fill(axes, frame.areas(strips), facecolor=shade, alpha=strip_alpha(plan))
+        axes.add_collection(LineCollection(frame.outlines(strips), colors=shade, linewidths=weight))
     if len(missed):
         _fill(axes, frame.areas(missed), facecolor=colours.MISSED, alpha=0.85)
-        legend.append(Patch(color=colours.MISSED, alpha=0.85, label="Missed area"))
+        legend.append(Patch(color=colours.MISSED, alpha=0.85, label=wording.missed_label(plan.periods)))
     if len(targets):
         axes.add_collection(
             LineCollection(frame.outlines(targets), colors=colours.INK, linewidths=0.7, zorder=3)
@@ -116,7 +139,7 @@ def _draw_areas(axes: Axes, frame: MapFrame, plan: PlanData) -> list[Artist]:
     return legend
 
 
-def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData) -> list[Artist]:
+def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) -> list[Artist]:
     """Stations, and the targets and acquisitions that are too small to see."""
     size = float(np.clip(16_000 / max(1, len(plan.targets)), 2, 36))
     legend: list[Artist] = []
@@ -131,9 +154,9 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData) -> list[Artist]:
 
     # Over a large target, dots would show more as covered than is.
     is_dot = np.isfinite(_specks_km(frame, plan.targets.geometry.to_numpy())[:, 0])
-    over_dots = plan.acquisitions[acquisitions_of(plan, is_dot)]
-    for direction, colour in colours.BY_DIRECTION.items():
-        dots(over_dots[over_dots["direction"] == direction], "", "o", colour, 1.6 * size)
+    over_dots = acquisitions_of(plan, is_dot)
+    for shade, _ in Counter(colour).most_common():
+        dots(plan.acquisitions[over_dots & (colour == shade)], "", "o", shade, 2 * size)
     kinds = target_status(plan.targets)
     for kind, style in MARKERS.items():
         alike = plan.targets[kinds == kind]  # All are counted, since which are dots depends on the picture.
@@ -142,6 +165,14 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData) -> list[Artist]:
     stations = plan.layers["stations"]
     dots(stations, counted(len(stations), "station"), "^", colours.STATION, 90)
     return legend[::-1]
+
+
+def _draw_tags(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) -> None:
+    for tag in tags(plan, frame):
+        axes.plot(*np.transpose([tag.anchor_km, tag.place_km]), color=colours.INK, linewidth=0.6, zorder=3)
+        box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": colour[tag.row], "alpha": 0.9}
+        style: dict[str, Any] = {"size": 7.5, "ha": "center", "va": "center", "color": colours.INK}
+        axes.text(*tag.place_km, **lettering(tag.text), bbox=box, zorder=5, **style)
 
 
 def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
@@ -153,7 +184,36 @@ def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
     return np.where(is_speck.all(axis=1, keepdims=True), (low + high) / 2, np.nan)
 
 
-def _caption(figure: Figure, plan: PlanData, lines: list[str], legend: list[Artist]) -> None:
+def _lay_out(figure: Figure, axes: Axes, plan: PlanData, roster: Roster, legend: list[Artist]) -> None:
+    """Size the sheet. From the top come the headline, the map, its legend, the lanes and the credit."""
+    stretch = float(np.sqrt(np.ptp(axes.get_xlim()) / np.ptp(axes.get_ylim())))
+    left, bottom, right, top = _EDGE_INCHES
+    map_width, map_height = _MAP_INCHES * stretch, _MAP_INCHES / stretch
+    width = left + map_width + right
+    sentences = wording.describe(plan.summary, plan.periods)
+    lines = [line for words in sentences for line in textwrap.wrap(words, int(_LETTERS_AN_INCH * map_width))]
+    legend_rows = math.ceil(len(legend) / (width // _LEGEND_COLUMN_INCHES))
+    names, times, counts, heading = _LANE_EDGE_INCHES
+    lanes_height = LANE_INCHES * lane_count(roster)
+    legend_bottom = bottom + (times + lanes_height + heading if lanes_height else 0)
+    map_bottom = legend_bottom + _LEGEND_ROW_INCHES * legend_rows + _TICK_INCHES
+    height = map_bottom + map_height + top + _LINE_INCHES * len(lines)
+    figure.set_size_inches(width, height)
+    axes.set_position((left / width, map_bottom / height, map_width / width, map_height / height))
+
+    _caption(figure, plan, lines)
+    if legend:
+        _draw_legend(figure, legend, legend_rows, (left / width, legend_bottom / height))
+    if lanes_height:
+        box = (names / width, (bottom + times) / height, 1 - (names + counts) / width, lanes_height / height)
+        draw_lanes(figure.add_axes(box), plan, roster)
+        idle = wording.idle_words(len(roster.idle), len(roster.fleet))
+        words = f"Acquisitions by satellite and time (UTC). {idle}"
+        level = (bottom + times + lanes_height + 0.07) / height
+        figure.text(names / width, level, words.strip(), size=8, color=colours.MUTED)
+
+
+def _caption(figure: Figure, plan: PlanData, lines: list[str]) -> None:
     summary, (width, height) = plan.summary, figure.get_size_inches()
     left = _EDGE_INCHES[0] / width
     title, most_letters = wording.title(summary), int(7.6 * width)
@@ -162,19 +222,17 @@ def _caption(figure: Figure, plan: PlanData, lines: list[str], legend: list[Arti
     figure.text(left, 1 - 0.2 / height, **lettering(title), size=14, weight="bold", **style)
     figure.text(left, 1 - 0.55 / height, **lettering("\n".join(lines)), size=9.5, linespacing=1.4, **style)
     credit = f"{wording.period(summary)} · equal-area map · land: Natural Earth"
-    figure.text(left, 0.12 / height, credit, size=7.5, color=colours.MUTED)
-    if legend:
-        place = (left, 0.27 / height)
-        rows = math.ceil(len(legend) / (width // _LEGEND_COLUMN_INCHES))
-        figure.legend(
-            handles=legend,
-            loc=place,
-            ncols=math.ceil(len(legend) / rows),
-            frameon=False,
-            fontsize=9,
-            borderpad=0,
-            columnspacing=1.2,
-        )
+    figure.text(left, 0.15 / height, credit, size=7.5, color=colours.MUTED)
+
+
+def _draw_legend(figure: Figure, handles: list[Artist], rows: int, place: tuple[float, float]) -> None:
+    """The words go in afterwards, as Matplotlib would drop a name that starts with `_`, or read a formula."""
+    style: dict[str, Any] = {"frameon": False, "fontsize": 9, "borderpad": 0, "columnspacing": 1.2}
+    columns = math.ceil(len(handles) / rows)
+    legend = figure.legend(handles, [" "] * len(handles), loc=place, ncols=columns, **style)
+    for text, handle in zip(legend.texts, handles, strict=True):
+        letters = lettering(str(handle.get_label()))
+        text.set(text=letters.pop("s"), **letters)
 
 
 def _polygonal(geometries: Geometries) -> Geometries:

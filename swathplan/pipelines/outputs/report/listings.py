@@ -5,6 +5,8 @@ from typing import Any
 import pandas as pd
 
 from swathplan.pipelines.explain.reasons import reasons
+from swathplan.pipelines.outputs.pictures.roster import Roster
+from swathplan.pipelines.outputs.report.order_listings import order_columns, periods_table, stereo_table
 from swathplan.pipelines.outputs.report.tables import Kind, column, table
 from swathplan.pipelines.outputs.wording import reason_words
 from swathplan.pipelines.plans.plan import PlanData
@@ -15,21 +17,28 @@ _MOST_IDS_LISTED = 4
 _ACQUISITION_DETAILS: tuple[tuple[str, str, Kind], ...] = (
     ("roll_deg", "Roll (°)", "number"),
     ("pitch_deg", "Pitch (°)", "number"),
+    ("off_nadir_deg", "Off nadir (°)", "number"),
     ("mode", "Mode", "text"),
+    ("stereo_set", "Stereo set", "number"),
     ("slew_s", "Slew (s)", "number"),
     ("volume_gbit", "Data (Gbit)", "number"),
     ("delivered", "On the ground (UTC)", "time"),
 )
 
 
-def listings(plan: PlanData) -> dict[str, dict[str, Any]]:
+def listings(plan: PlanData, roster: Roster) -> dict[str, dict[str, Any]]:
     """Each table by its element. Those with no rows are left out."""
     tables = {
         "targets-table": _targets(plan.targets),
         "acquisitions-table": _acquisitions(plan.acquisitions),
+        "satellites-table": _satellites(plan.acquisitions, roster),
         "downlinks-table": _downlinks(plan.downlinks),
         "stations-table": _stations(plan.layers["stations"], plan.downlinks),
     }
+    if plan.periods is not None:
+        tables["periods-table"] = periods_table(plan.periods)
+    if "stereo_set" in plan.acquisitions and plan.acquisitions["stereo_set"].notna().any():
+        tables["stereo-table"] = stereo_table(plan.acquisitions)
     return {element: listed for element, listed in tables.items() if listed["columns"][0]["values"]}
 
 
@@ -43,6 +52,7 @@ def _targets(targets: pd.DataFrame) -> dict[str, Any]:
         column("In reach", targets["reachable_fraction"], "percent"),
         column("Reward", targets["reward"], "number"),
         column("Why missed", reasons(targets).map(reason_words, na_action="ignore")),
+        *order_columns(targets),
         sort_by=3 if targets["area_km2"].any() else 2,  # What was missed comes first.
     )
 
@@ -60,6 +70,25 @@ def _acquisitions(taken: pd.DataFrame) -> dict[str, Any]:
             if name in taken and (taken[name].notna() & (taken[name] != 0)).any()
         ),
         sort_by=1,
+    )
+
+
+def _satellites(taken: pd.DataFrame, roster: Roster) -> dict[str, Any]:
+    """Those in use, the busiest first."""
+    fleet, own = roster.used, taken.groupby("satellite")
+    totals = own[["duration_s", "volume_gbit"]].sum().reindex(fleet.index, fill_value=0)
+    targets = taken[["satellite", "targets"]].explode("targets").groupby("satellite")["targets"].nunique()
+    return table(
+        column("Satellite", fleet.index),
+        column("Acquisitions", fleet["acquisitions"], "number"),
+        column("Targets", targets.reindex(fleet.index, fill_value=0), "number"),
+        column("Length (s)", totals["duration_s"], "number"),
+        *([column("Data (Gbit)", totals["volume_gbit"], "number")] if totals["volume_gbit"].any() else []),
+        *([column("Imaging", fleet["imaging"])] if fleet["imaging"].any() else []),
+        column("First (UTC)", own["start"].min().reindex(fleet.index), "time"),
+        column("Last (UTC)", own["start"].max().reindex(fleet.index), "time"),
+        sort_by=1,
+        descending=True,
     )
 
 

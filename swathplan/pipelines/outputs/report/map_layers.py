@@ -9,6 +9,8 @@ from swathplan.geometry.outlines import Geometries
 from swathplan.pipelines.explain.reasons import target_status
 from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.projection import MapFrame, land
+from swathplan.pipelines.outputs.pictures.roster import strip_alpha
+from swathplan.pipelines.outputs.pictures.tags import tags
 from swathplan.pipelines.outputs.report.paths import as_one, each_shape, lines_as_one
 from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.plans.progression import acquisitions_of
@@ -38,7 +40,9 @@ def map_layers(plan: PlanData) -> dict[str, Any]:
         "targetDots": _target_dots(target_dots, target_status(plan.targets)),
         "missed": each_shape(missed[shapely.get_dimensions(missed) == 2], detail_km),
         "footprints": each_shape(footprints, detail_km),
+        "footprintAlpha": strip_alpha(plan),
         "footprintDots": _dots(np.where(over_dots, footprints, shapely.Point()), speck_km),
+        "tags": [tag._asdict() for tag in tags(plan, frame)],
         "stations": _dots(stations, speck_km),
     }
     if "segments" in plan.layers:

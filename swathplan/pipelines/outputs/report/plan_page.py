@@ -9,12 +9,13 @@ from swathplan.pipelines.explain.reasons import target_status
 from swathplan.pipelines.outputs import headline, wording
 from swathplan.pipelines.outputs.pictures import colours
 from swathplan.pipelines.outputs.pictures.markers import MARKERS
+from swathplan.pipelines.outputs.pictures.roster import Roster
 from swathplan.pipelines.outputs.report import series
+from swathplan.pipelines.outputs.report.links import links
 from swathplan.pipelines.outputs.report.listings import listings
 from swathplan.pipelines.outputs.report.map_layers import map_layers
 from swathplan.pipelines.outputs.report.page import asset, bokeh_scripts, render_page
 from swathplan.pipelines.plans.plan import PlanData
-from swathplan.pipelines.scenario.tables import listed_targets
 
 _SCRIPTS = ("charts", "map", "timeline", "growth", "tooltips", "legend", "selection", "plan")
 _SYMBOLS = {"dot": "•", "x": "×", "cross": "+", "y": "Y"}
@@ -32,19 +33,15 @@ class Toggle(NamedTuple):
 
 
 def report_html(plan: PlanData) -> str:
-    summary, tables = plan.summary, listings(plan)
-    target, acquisition = listed_targets(plan.acquisitions, plan.targets["id"])
-    fleet_size = len(summary["satellites"])
-    # A larger fleet would need colours that not everyone can tell apart.
-    colour_by_satellite = 1 < fleet_size <= len(colours.SERIES)
-    satellite_colours = [colours.SERIES[position * colour_by_satellite] for position in range(fleet_size)]
+    summary, roster = plan.summary, Roster(plan)
+    tables = listings(plan, roster)
     data: dict[str, Any] = {
         "map": map_layers(plan),
-        "timeline": series.timeline(plan),
+        "timeline": series.timeline(plan, roster),
         "growth": series.growth(plan),
-        "views": {"target": target, "acquisition": acquisition},
+        "links": {element: pairs for element, pairs in links(plan, roster).items() if element in tables},
         "colours": {name: colour for name, colour in vars(colours).items() if name.isupper()},
-        "satelliteColours": satellite_colours,
+        "satelliteColours": roster.used["colour"].tolist(),
     }
     return render_page(
         asset("plan.html"),
@@ -55,8 +52,8 @@ def report_html(plan: PlanData) -> str:
         elements={"lanes", "clock", *data["timeline"]["levels"], *tables},
         summary=summary,
         period=wording.period(summary),
-        sizes=[counted(fleet_size, "satellite"), counted(len(plan.targets), "target")],
-        sentences=wording.describe(summary),
+        sizes=[counted(len(roster.fleet), "satellite"), counted(len(plan.targets), "target")],
+        sentences=wording.describe(summary, plan.periods),
         brief=wording.bound_brief(summary),
         search_notes=wording.search_notes(summary),
         cards=headline.cards(plan),
@@ -65,8 +62,12 @@ def report_html(plan: PlanData) -> str:
         colours=colours,
         layers=_layer_toggles(plan, data["map"]),
         directions=_direction_toggles(plan),
-        satellites=_satellite_toggles(plan, satellite_colours),
-        colour_by_satellite=colour_by_satellite,
+        kinds=_imaging_toggles(roster),
+        satellites=_satellite_toggles(roster),
+        schemes=roster.schemes,
+        idle=wording.idle_words(len(roster.idle), len(roster.fleet)),
+        idle_names=roster.idle,
+        has_reward_curve=data["growth"]["earned"] is not None,
         has_capacities=any(chart["capacities"] for chart in data["timeline"]["levels"].values()),
         has_slews=bool(plan.acquisitions["slew_s"].any()),
     )
@@ -82,12 +83,14 @@ def _layer_toggles(plan: PlanData, drawn: dict[str, Any]) -> list[Toggle]:
     if len(drawn["areas"]["row"]):
         toggles.append(Toggle("areas", "Target areas", colours.INK, "□"))
     if len(drawn["missed"]["x"]):
-        toggles.append(Toggle("missed", "Missed area", colours.MISSED))
+        toggles.append(Toggle("missed", wording.missed_label(plan.periods), colours.MISSED))
     totals = Counter(target_status(plan.targets))  # of all, since which are dots depends on the picture
     for kind, style in reversed(MARKERS.items()):
         if any(group["kind"] == kind for group in drawn["targetDots"]):
             label, symbol = f"Targets {style.label}", _SYMBOLS[style.bokeh_marker]
             toggles.append(Toggle(kind, label, style.colour, symbol, totals[kind]))
+    if drawn["tags"]:
+        toggles.append(Toggle("tags", "Names and times", colours.INK, "▭"))
     if "segments" in plan.layers:
         total = len(plan.layers["segments"])
         toggles.append(Toggle("candidates", "Candidates", colours.CANDIDATE, "□", total, checked=False))
@@ -105,10 +108,19 @@ def _direction_toggles(plan: PlanData) -> list[Toggle]:
     ]
 
 
-def _satellite_toggles(plan: PlanData, satellite_colours: list[str]) -> list[Toggle]:
-    totals = plan.acquisitions["satellite"].value_counts()
-    names = [satellite["name"] for satellite in plan.summary["satellites"]]
+def _imaging_toggles(roster: Roster) -> list[Toggle]:
+    totals = roster.used.groupby("imaging")["acquisitions"].sum()
     return [
-        Toggle(position, name, satellite_colours[position], total=int(totals.get(name, 0)))
-        for position, name in enumerate(names)
+        Toggle(kind, kind.capitalize(), colour, total=int(totals[kind]))
+        for kind, colour in colours.BY_IMAGING.items()
+        if kind in totals and "imaging" in roster.schemes
     ]
+
+
+def _satellite_toggles(roster: Roster) -> list[Toggle]:
+    """With more satellites than colours the busiest come first, as they are the ones with a colour."""
+    toggles = [
+        Toggle(position, name, colour, total=total)
+        for position, (name, colour, total) in enumerate(roster.used[["colour", "acquisitions"]].itertuples())
+    ]
+    return sorted(toggles, key=lambda line: -(line.total or 0) * (len(toggles) > len(colours.SERIES)))

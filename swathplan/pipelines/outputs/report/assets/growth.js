@@ -12,14 +12,15 @@ function drawSteps(plot, { x, y }, end, line_color, hover) {
   plot.add_tools(new Bokeh.HoverTool({ renderers, mode: "vline", line_policy: "prev", limit: 1, ...hover }));
 }
 
-function coverageFigure({ reachable, imaged, delivered }, span) {
-  const axes = { x_axis_type: "datetime", x_range: span, y_range: [0, 1.04 * (reachable || 1)] };
+function coverageFigure({ reachable, imaged, delivered, earned }, span) {
+  const axes = { x_axis_type: "datetime", x_range: span, y_range: [0, 1.04 * (Math.max(reachable, earned?.y.at(-1) ?? 0) || 1)] };
   const plot = chart(260, { ...axes, min_border_right: 36 });
   plot.xaxes[0].ticker.desired_num_ticks = 4;
   plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({ format: "0.[00]%" });
   drawLimits(plot, [reachable]);
   const formatters = { "@x": "datetime" };
   const hover = (label) => ({ tooltips: [["UTC", "@x{%F %T}"], [label, "@y{0.0%}"]], formatters });
+  if (earned) drawSteps(plot, earned, span[1], COLOURS.ASCENDING, hover("Reward"));
   if (delivered) drawSteps(plot, delivered, span[1], COLOURS.DOWNLINK, hover("On the ground"));
   drawSteps(plot, imaged, span[1], COLOURS.DESCENDING, hover("Imaged"));
   return plot;

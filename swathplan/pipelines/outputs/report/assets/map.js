@@ -22,6 +22,7 @@ class PlanMap {
     }
     this.stroke(layers.outlines, COLOURS.INK, 0.8).name = "areas";
     this.drawDots();
+    this.drawTags();
     this.drawChosen();
     this.plot.add_tools(
       new Bokeh.BoxSelectTool({ renderers: footprints }),
@@ -80,13 +81,13 @@ class PlanMap {
       line_color: field("colour"),
       selection_line_color: COLOURS.INK,
       selection_line_width: 2,
-      nonselection_fill_alpha: 0.15,
+      nonselection_fill_alpha: 0.3 * this.layers.footprintAlpha,
       nonselection_line_alpha: 0.2,
     });
     const line_width = this.acquisitions.length < 300 ? 1 : 0.3;
     const renderers = [
-      this.plot.patches({ ...shared(), fill_alpha: 0.5, line_width }),
-      this.plot.scatter({ ...shared(), size: this.dotPx + 1 }),
+      this.plot.patches({ ...shared(), fill_alpha: this.layers.footprintAlpha, line_width }),
+      this.plot.scatter({ ...shared(), size: this.dotPx + 3 }),
     ];
     for (const renderer of renderers) renderer.setv({ name: "acquisitions", tags: ["acquisitions-table"] });
     return renderers;
@@ -101,6 +102,29 @@ class PlanMap {
     const style = { marker: "triangle", size: 14, fill_color: COLOURS.STATION, line_color: "white" };
     const stations = this.plot.scatter({ source: this.layers.stations, ...style });
     stations.setv({ name: "stations", tags: ["stations-table"] });
+  }
+
+  drawTags() {
+    const each = (pick) => this.layers.tags.map(pick);
+    const source = sourceOf({
+      x: each((tag) => tag.place_km[0]),
+      y: each((tag) => tag.place_km[1]),
+      xs: each((tag) => [tag.anchor_km[0], tag.place_km[0]]),
+      ys: each((tag) => [tag.anchor_km[1], tag.place_km[1]]),
+      text: each((tag) => tag.text),
+    });
+    this.shownTags = new Bokeh.IndexFilter();
+    const shared = () => ({ source, view: new Bokeh.CDSView({ filter: this.shownTags }) });
+    const letters = { text_color: COLOURS.INK, text_font: FONT, text_font_size: "11px", text_align: "center" };
+    const box = { background_fill_color: "white", background_fill_alpha: 0.85, padding: 3, border_radius: 3 };
+    this.plot.multi_line({ ...shared(), line_color: COLOURS.INK, line_width: 0.8 }).name = "tags";
+    this.plot.text({ ...shared(), anchor: "center", ...letters, ...box }).name = "tags";
+  }
+
+  /** Show only these acquisitions. */
+  show(rows) {
+    this.shown.indices = rows;
+    this.shownTags.indices = rowsWhere(this.layers.tags, (tag) => rows.includes(tag.row));
   }
 
   drawChosen() {

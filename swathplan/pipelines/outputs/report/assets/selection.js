@@ -9,21 +9,27 @@ function padded(values, least) {
   return [(low + high) / 2 - half, (low + high) / 2 + half];
 }
 
+/** The other ends of a link's pairs that hold any of these rows. */
+function paired(link, rows, from, to) {
+  const wanted = new Set(rows);
+  return [...new Set(link[to].filter((_, pair) => wanted.has(link[from][pair])))];
+}
+
 class PageSelection {
   static LEAST_VIEW_KM = 200;
   static LEAST_VIEW_MS = 600_000;
 
   constructor(map, timeline, acquisitions, { tables, data }) {
-    Object.assign(this, { map, timeline, acquisitions, views: data.views, target: null, choosing: false });
+    Object.assign(this, { map, timeline, acquisitions, tables, links: data.links, target: null, choosing: false });
     this.targetsTable = tables["targets-table"];
     this.acquisitionsTable = tables["acquisitions-table"]; // absent for an empty plan
 
     acquisitions.selected.properties.indices.change.connect(() => this.choosing || this.follow(null, null));
-    this.targetsTable.onPick = (row) => {
-      this.choose(this.paired([row], "target", "acquisition"), row, this.targetsTable);
-    };
-    if (this.acquisitionsTable) {
-      this.acquisitionsTable.onPick = (row) => this.choose([row], null, this.acquisitionsTable);
+    for (const [id, link] of Object.entries(this.links)) {
+      byId(id).classList.add("linked");
+      tables[id].onPick = (row) => {
+        this.choose(paired(link, [row], "row", "acquisition"), link.target?.[row] ?? null, { id, row });
+      };
     }
     byId("show-on-map").onclick = () => this.showOnMap();
     byId("show-on-timeline").onclick = () => this.showOnTimeline();
@@ -34,27 +40,25 @@ class PageSelection {
     return Array.from(this.acquisitions.selected.indices);
   }
 
-  /** The other ends of the pairs of target and acquisition that hold any of these rows. */
-  paired(rows, from, to) {
-    const wanted = new Set(rows);
-    return [...new Set(this.views[to].filter((_, pair) => wanted.has(this.views[from][pair])))];
-  }
-
-  choose(rows, target, clickedTable) {
+  /** `clicked` is the `id` of a table and its `row`, or null. */
+  choose(rows, target, clicked) {
     this.choosing = true;
     this.acquisitions.selected.indices = rows;
     this.choosing = false;
-    this.follow(target, clickedTable);
+    this.follow(target, clicked);
   }
 
   /** Bring the rest of the page into line. Tables narrow to the selection, but not the one clicked in. */
-  follow(target, clickedTable) {
+  follow(target, clicked) {
     const { rows } = this;
-    const targets = target === null ? this.paired(rows, "acquisition", "target") : [target];
     this.target = target;
-    for (const [table, chosen] of [[this.targetsTable, targets], [this.acquisitionsTable, rows]]) {
-      if (table !== clickedTable) table?.restrict(chosen);
-      table?.mark(chosen);
+    for (const [id, link] of Object.entries(this.links)) {
+      const isOfTarget = target !== null && link.target; // which keeps the periods that have no acquisition
+      const related = isOfTarget
+        ? rowsWhere(link.target, (each) => each === target)
+        : paired(link, rows, "acquisition", "row");
+      if (id !== clicked?.id) this.tables[id].restrict(related);
+      this.tables[id].mark(id === clicked?.id ? [clicked.row] : related);
     }
     this.map.outline(target, rows);
     this.timeline.stress(new Set(rows.map((row) => this.acquisitions.data.satellite[row])));

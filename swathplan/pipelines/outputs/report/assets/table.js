@@ -109,7 +109,11 @@ class SortableTable {
   }
 
   line(row) {
-    const cell = (column) => element("td", { className: column.kind }, element("bdi", {}, cellText(column, row)));
+    const cell = (column) => {
+      const made = element("td", { className: column.kind }, element("bdi", {}, cellText(column, row)));
+      if (column.kind === "percent") made.style.setProperty("--share", `${100 * column.values[row]}%`);
+      return made;
+    };
     const line = element("tr", { tabIndex: 0 }, ...this.columns.map(cell));
     line.dataset.row = row;
     line.onclick = () => this.onPick?.(row);

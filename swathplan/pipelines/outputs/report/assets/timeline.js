@@ -1,4 +1,4 @@
-// A lane for each satellite's imaging, slews and downloads, with recorder and battery on the same clock.
+// A lane for each used satellite's imaging, slews and downloads, with recorder and battery on the same clock.
 "use strict";
 
 // Where each kind of bar lies in its lane, in lanes: its middle from the lane's, and its height.
@@ -19,26 +19,20 @@ function drawSpans({ plot, lanePx }, source, [from, to], height, line_color) {
 
 /** Each bar has a tick in its middle, which can be seen and hit when the bar is under a pixel wide. */
 function drawBars(lanes, source, line_color, { height }, table) {
-  const chosen = { selection_line_color: COLOURS.INK, selection_line_width: 3, nonselection_line_alpha: 0.25 };
+  const chosen = { selection_line_color: COLOURS.INK, selection_line_width: 4, nonselection_line_alpha: 0.25 };
   const ends = ["middle", "top", "middle", "bottom"].map(field);
   const renderers = [
     drawSpans(lanes, source, ["start", "end"], height, line_color),
-    lanes.plot.segment(...ends, { source, line_color, line_width: 1.5, ...chosen }),
+    lanes.plot.segment(...ends, { source, line_color, line_width: source.length < 300 ? 3 : 1.5, ...chosen }),
   ];
   for (const renderer of renderers) renderer.tags = [table];
   return renderers;
 }
 
-/** The names in a fleet mostly differ at their ends, so the middle goes. */
-function shortened(name) {
-  const letters = [...name.replace(/\s+/g, " ")];
-  return letters.length <= 19 ? letters.join("") : [...letters.slice(0, 9), "…", ...letters.slice(-9)].join("");
-}
-
 class Timeline {
-  constructor({ span, satellites, sending, levels }, acquisitions, satelliteColours) {
+  constructor({ span, satellites, labels, sending, levels }, acquisitions, satelliteColours) {
     const [start, end] = span;
-    this.satellites = satellites;
+    Object.assign(this, { satellites, labels });
     this.clock = new Bokeh.Range1d({ start, end, bounds: span, min_interval: 1000, name: "clock" });
     this.levelLines = [];
     // The axis is a figure of its own, so that it stays in sight while the lanes scroll.
@@ -55,18 +49,19 @@ class Timeline {
     const modifiers = { ctrl: true }; // The plain wheel scrolls the lanes.
     const wheel = new Bokeh.WheelZoomTool({ dimensions: "width", modifiers, maintain_focus: false });
     const tools = { tools: [new Bokeh.PanTool({ dimensions: "width" }), wheel], active_scroll: wheel };
-    const borders = { min_border: 0, min_border_left: 150, min_border_right: 44 };
+    const borders = { min_border: 0, min_border_left: 190, min_border_right: 44 };
     return chart(height, { x_range: this.clock, x_axis_type: "datetime", ...tools, ...borders, ...options });
   }
 
   drawLanes(acquisitions, downlinks) {
     const rows = Array.from(this.satellites.keys());
     const lanePx = Math.min(Math.max(Math.floor(300 / rows.length), 22), 44);
-    const plot = this.onClock(rows.length * lanePx, { name: "lanes", y_range: [rows.length - 0.5, -0.5] });
+    const count = Math.max(rows.length, 1); // An empty plan gets one blank lane.
+    const plot = this.onClock(count * lanePx, { name: "lanes", y_range: [count - 0.5, -0.5] });
     plot.xaxis.visible = plot.ygrid.visible = false;
     plot.yaxis.ticker = new Bokeh.FixedTicker({ ticks: rows });
     plot.yaxis.major_label_overrides = new Map(
-      this.satellites.map((name, row) => [row, new Bokeh.PlainText({ text: shortened(name) })]),
+      this.labels.map((text, row) => [row, new Bokeh.PlainText({ text })]),
     );
     const shaded = rows.filter((row) => row % 2 === 0);
     const stripes = { y0: shaded.map((row) => row - 0.5), y1: shaded.map((row) => row + 0.5) };
