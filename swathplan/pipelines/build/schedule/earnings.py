@@ -33,9 +33,10 @@ def earnings(
     request, period, member = _requests(mission, found, ranges)
     is_direct = ~is_open(mission)[periods.target]
     is_fixed = is_direct & np.isinf(periods.half_life_s)
+    is_fixed[found.shards.period] = False  # A swath may take the point instead, and it earns only once.
     reward = mission.period_reward[periods.target[period]] * (is_fixed[period] & (member == 0))
-    decaying = np.flatnonzero((is_direct & ~is_fixed)[ranges.period] & (ranges.member == 0))
-    (elements, owner), strips = _elements(mission, found, ranges, shown, decaying), None
+    aiming = np.flatnonzero((is_direct & ~is_fixed)[ranges.period] & (ranges.member == 0))
+    (elements, owner), strips = _elements(mission, found, ranges, shown, aiming), None
     if found.sweeps:
         strips = candidate_strips(mission, found.sweeps, np.diff(elements.shows.indptr)[len(request) :])
         of_strips = strips.incidence(found.sweeps) @ elements.shows[len(request) :].astype(bool)
@@ -70,20 +71,23 @@ def _elements(
     found: ScheduleOpportunities,
     ranges: StartRanges,
     shown: sparse.csr_array,
-    decaying: Indices,
+    aiming: Indices,
 ) -> Levels:
-    """The shards, and the aimed targets that lose value. The options are the ranges, then the segments."""
+    """The shards, and the targets of the `aiming` ranges. The options are the ranges, then the segments."""
     periods, shards, step_s = mission.periods, found.shards, mission.step_s
     end_s, segments = ranges.first_step * step_s + ranges.duration_s, 0
     if found.sweeps:
         end_s = np.append(end_s, (found.sweeps.access.segments.step + 1) * step_s)
         segments = len(found.sweeps.access.footprints)
-    aimed, element = np.unique(ranges.period[decaying], return_inverse=True)
-    own = sparse.csr_array((np.ones(len(decaying), bool), (decaying, element)), (len(end_s), len(aimed)))
+    aimed = np.setdiff1d(ranges.period[aiming], shards.period)
+    period, element = np.append(shards.period, aimed), np.zeros(len(periods), np.int64)
+    element[period] = np.arange(len(period))
+    pairs = aiming, element[ranges.period[aiming]]
+    own = sparse.csr_array((np.ones(len(aiming), bool), pairs), (len(end_s), len(period)))
     of_shards = sparse.vstack([shown @ shards.by_segment, shards.by_segment[:segments]], "csr")
-    period = np.append(shards.period, aimed)
+    of_shards.resize(own.shape)
     reward = mission.period_reward[periods.target[period]] * np.append(shards.fraction, np.ones(len(aimed)))
-    shows = sparse.hstack([of_shards, own], "csr")[:, reward > 0].astype(np.int8)
+    shows = (of_shards + own)[:, reward > 0].astype(np.int8)
     return levels(
         Rewards(reward[reward > 0], shows),
         period[reward > 0],
