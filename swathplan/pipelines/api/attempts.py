@@ -12,7 +12,7 @@ from swathplan.pipelines.api.proof import proof_figures
 from swathplan.pipelines.api.solving import SolverSettings, solve
 from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.build.platforms import stand_in_gbit_s
-from swathplan.pipelines.build.problems import build_model
+from swathplan.pipelines.build.problems import build_model, find_opportunities
 from swathplan.pipelines.check.verdict import Verdict, check
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import names, with_names_and_times
@@ -40,7 +40,14 @@ def attempt_on_whole(
 ) -> Attempt:
     """Real footprints can widen the instance's gap. Where that spoils the one asked for, aim lower."""
     with clock.stage("build", "Building the instance"):
-        model = build_model(mission, opportunities)
+        opportunities = opportunities or find_opportunities(mission)
+    if mission.problem == "mixed" and settings.solver == "default":
+        from swathplan.pipelines.api.head_start import model_with_head_start
+
+        model, settings, interrupted = model_with_head_start(mission, opportunities, settings, clock)
+    else:
+        with clock.stage("build", "Building the instance"):
+            model, interrupted = build_model(mission, opportunities), False
     wanted, attempts = settings.gap, []
     if wanted and model.preference.holes:
         settings = replace(settings, gap=wanted * (1 - _LATTICE_SHARE))
@@ -53,7 +60,7 @@ def attempt_on_whole(
             break
         settings = replace(settings.after(stop), gap=max(0.0, own - 1.5 * (proved - wanted)))
     best = min(attempts, key=lambda attempt: attempt.proof["gap"])
-    if stop.interrupted:
+    if interrupted or stop.interrupted:
         best.stop.interrupt()
     return best
 

@@ -74,6 +74,7 @@ class ScheduleInstance:
     """Choose at most one window and start for each request, so that the rewards add up to the most.
 
     A window earns its request's reward. It may also show `elements`, each of which earns once.
+    The default solver starts from the `known` windows, as far as they fit. Files leave those out.
     """
 
     step_s: float
@@ -85,6 +86,7 @@ class ScheduleInstance:
     ground: Ground | None = None
     max_acquisitions: int | None = None
     elements: Rewards | None = None
+    known: NDArray[np.int64] | None = None
 
     @property
     def rewards(self) -> Rewards:

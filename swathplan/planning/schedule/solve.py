@@ -4,12 +4,14 @@ import math
 from functools import partial
 from itertools import chain, count, takewhile
 
+import numpy as np
+
 from swathplan.planning.schedule.annealing.annealer import Annealer
 from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.duty.workers import is_duty_bound, negotiate, price_chains
 from swathplan.planning.schedule.energy.pricing import is_slew_bound, price_energy
 from swathplan.planning.schedule.fixed import solve as fixed
-from swathplan.planning.schedule.greedy import greedy_plan
+from swathplan.planning.schedule.greedy import greedy_plan, pinned_plan
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.schedule.integer.solve import profiled_satellite, solve_exactly
 from swathplan.planning.schedule.preference import Improve, WindowNeighbourhood, thinned
@@ -54,6 +56,9 @@ def _solve(
     model: Model, stop: Stop, preference: Preference | None, improve: Improve, improve_trial: Improve
 ) -> ScheduleSolution:
     incumbent = incumbent_for(model, stop)
+    if model.instance.known is not None:
+        known = np.flatnonzero(np.isin(model.source, model.instance.known))
+        incumbent.offer(pinned_plan(model, known, np.zeros_like(known), stop, filled=True))
     incumbent.offer(greedy_plan(model, stop))
     if stop.time_limit_s is not None:
         finishing_s = _FINISH_S_PER_ACQUISITION * len(incumbent.best.visits)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from swathplan.pipelines.build import platforms
+from swathplan.pipelines.build.coverage.segments import SegmentTable
 from swathplan.pipelines.build.schedule.earnings import earnings
 from swathplan.pipelines.build.schedule.model import ScheduleModel
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities, find_opportunities
@@ -26,8 +27,10 @@ _NADIR_STEP_S = 20.0
 _ROLL_ERROR_DEG = 2e-5  # of a roll that is held as a vector of 32-bit numbers
 
 
-def build_model(mission: Mission, found: ScheduleOpportunities) -> ScheduleModel:
-    """Add the mission's limits to its opportunities."""
+def build_model(
+    mission: Mission, found: ScheduleOpportunities, known: SegmentTable | None = None
+) -> ScheduleModel:
+    """Add the mission's limits to its opportunities. `known` is a plan of its swaths to start from."""
     parts = in_threads(
         partial(satellite_windows, mission, found), range(len(mission.fleet)), "Fitting look angles"
     )
@@ -39,7 +42,7 @@ def build_model(mission: Mission, found: ScheduleOpportunities) -> ScheduleModel
     shown = sparse.vstack([own[part.origin] for own, part in zip(found.shown, parts, strict=True)], "csr")
     error_deg = max(float(part.fits.error_deg.max(initial=0.0)) for part in parts)
 
-    earned = earnings(mission, found, ranges, shown)
+    earned = earnings(mission, found, ranges, shown, known)
     if earned.strips:
         swept = strip_windows(mission, earned.strips)
         windows, sight = _joined([windows, swept]), np.concatenate([sight, _rolled(swept.look_deg)])
@@ -66,14 +69,12 @@ def build_model(mission: Mission, found: ScheduleOpportunities) -> ScheduleModel
     decays = np.isfinite(mission.periods.half_life_s[earned.period]) & (rewards.reward > 0)
     urgent = (rewards.shows @ decays.astype(float) > 0) & (windows.starts > 1)
     kept = _can_earn(mission, ranges, windows, rewards)
-    return ScheduleModel(
-        mission,
-        found,
-        _only(replace(instance, windows=replace(windows, urgent=urgent)), kept),
-        ranges.take(kept[: len(ranges.request)]),
-        earned.strips and earned.strips.take(kept[len(ranges.request) :]),
-        mission.periods.target[earned.period],
-    )
+    instance = _only(replace(instance, windows=replace(windows, urgent=urgent)), kept)
+    strips = earned.strips and earned.strips.take(kept[len(ranges.request) :])
+    ranges = ranges.take(kept[: len(ranges.request)])
+    if strips and known:
+        instance = replace(instance, known=len(ranges.request) + np.flatnonzero(strips.is_known))
+    return ScheduleModel(mission, found, instance, ranges, strips, mission.periods.target[earned.period])
 
 
 def _joined(parts: list[Windows]) -> Windows:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from swathplan.pipelines.build.coverage.segments import SegmentTable
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
 from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.build.schedule.swath_strips import SwathStrips, candidate_strips
@@ -26,9 +27,13 @@ class Earnings(NamedTuple):
 
 
 def earnings(
-    mission: Mission, found: ScheduleOpportunities, ranges: StartRanges, shown: sparse.csr_array
+    mission: Mission,
+    found: ScheduleOpportunities,
+    ranges: StartRanges,
+    shown: sparse.csr_array,
+    known: SegmentTable | None,
 ) -> Earnings:
-    """`shown` says which rows of the shards each range has."""
+    """`shown` says which rows of the shards each range has. The strips include those of `known`."""
     periods = mission.periods
     request, period, member = _requests(mission, found, ranges)
     is_direct = ~is_open(mission)[periods.target]
@@ -38,7 +43,9 @@ def earnings(
     aiming = np.flatnonzero((is_direct & ~is_fixed)[ranges.period] & (ranges.member == 0))
     (elements, owner), strips = _elements(mission, found, ranges, shown, aiming), None
     if found.sweeps:
-        strips = candidate_strips(mission, found.sweeps, np.diff(elements.shows.indptr)[len(request) :])
+        strips = candidate_strips(
+            mission, found.sweeps, np.diff(elements.shows.indptr)[len(request) :], known
+        )
         of_strips = strips.incidence(found.sweeps) @ elements.shows[len(request) :].astype(bool)
         shows = sparse.vstack([elements.shows[: len(request)], of_strips.astype(np.int8)], "csr")
         elements, owner = levels(Rewards(elements.reward, shows), owner, _in_full, mission.scenario.origin)

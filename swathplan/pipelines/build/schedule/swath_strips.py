@@ -5,26 +5,30 @@ length apart.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from swathplan.orbits.revolutions import orbit_number
 from swathplan.pipelines.build import platforms
-from swathplan.pipelines.build.coverage.build import sweep_targets, with_idle_segments
+from swathplan.pipelines.build.coverage.build import build_model, sweep_targets, with_idle_segments
+from swathplan.pipelines.build.coverage.model import CoverageModel, CoverageOpportunities
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable, periods_of
 from swathplan.pipelines.build.coverage.strips import merge_strips
+from swathplan.pipelines.build.sharding import ShardTable
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.planning.schedule.instance import Windows
 from swathplan.ranges import Floats, Indices, concatenated_ranges, expand
 from swathplan.reading import limits
 
-_FINENESS = (1000, 16, 8, 4, 2)  # starts to a length
+# Starts to a length, and the shortest strip as a share of the longest that its pass allows.
+_EVERY_STRIP = 1000, 0.0
+_COARSER = (16, 1 / 32), (8, 1 / 32), (4, 1 / 32), (2, 1 / 32), (2, 1 / 8), (2, 1 / 3)
 _MOST_STRIPS, _MOST_ENTRIES = 40_000, 8_000_000
-_SHORTEST_SHARE = 1 / 32  # of the longest strip that a pass allows, where not all are offered
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +48,11 @@ class SwathStrips(NamedTuple):
     seeing: Indices
     first: Indices
     stop: Indices
+    is_known: np.ndarray  # by strip: whether the plan that the search starts from has it
     is_complete: bool
 
     def take(self, which: np.ndarray) -> "SwathStrips":
-        return self._replace(first=self.first[which], stop=self.stop[which])
+        return self._replace(first=self.first[which], stop=self.stop[which], is_known=self.is_known[which])
 
     def incidence(self, sweeps: Sweeps) -> sparse.csr_array:
         """Which of the access's segments each strip has."""
@@ -65,8 +70,22 @@ def find_sweeps(mission: Mission) -> Sweeps:
     return Sweeps(access, rolls_deg, access.segment, periods_of(own, access))
 
 
-def candidate_strips(mission: Mission, sweeps: Sweeps, entries: Indices) -> SwathStrips:
-    """`entries` has the number of elements that each segment of the access shows."""
+def swaths_alone(mission: Mission, sweeps: Sweeps, shards: ShardTable) -> CoverageModel:
+    """The coverage model of these satellites, on the whole fleet's shards. It is for searching only."""
+    segments, targets = len(sweeps.access.footprints), len(mission.targets)
+    shards = replace(
+        shards, by_segment=shards.by_segment[:segments], segment_scale=shards.segment_scale[:segments]
+    )
+    found = CoverageOpportunities(
+        sweeps.rolls_deg, sweeps.access, shards, np.ones(targets), np.zeros(targets, np.int8)
+    )
+    return build_model(mission.of_kind(sweeping=True)[0], found)
+
+
+def candidate_strips(
+    mission: Mission, sweeps: Sweeps, entries: Indices, known: SegmentTable | None
+) -> SwathStrips:
+    """`entries` has the number of elements that each segment of the access shows. `known` is a plan."""
     own = mission.of_kind(sweeping=True)[0]
     segments, strip_steps, _ = with_idle_segments(own, sweeps.access.segments)
     order = np.lexsort((segments.step, segments.roll_deg, segments.spacecraft))
@@ -85,15 +104,17 @@ def candidate_strips(mission: Mission, sweeps: Sweeps, entries: Indices) -> Swat
     runs = _Runs(first, stop, fewest.astype(np.int64), np.minimum(most, stop - first).astype(np.int64))
 
     so_far = np.append(0, np.cumsum(np.append(entries, 0)[seeing]))
-    for fineness in _FINENESS:
-        if fineness == _FINENESS[0] and runs.most @ (stop - first) > 20 * _MOST_STRIPS:
-            continue
-        low, high = _strips(runs, seeing >= 0, fineness)
+    is_small = runs.most @ (stop - first) <= 20 * _MOST_STRIPS
+    for choice in (_EVERY_STRIP, *_COARSER) if is_small else _COARSER:
+        low, high = _strips(runs, seeing >= 0, *choice)
         shown = float(np.sum(so_far[high] - so_far[low]))
         if len(low) <= _MOST_STRIPS and shown <= _MOST_ENTRIES:
             break
     limits.SHARD_PAIRS.check(shown, mission.scenario.origin)
-    return SwathStrips(segments, seeing, low, high, fineness == _FINENESS[0])
+    planned = _planned(segments, runs, known or SegmentTable.join([]))
+    (low, high), place = np.unique(np.hstack([planned, [low, high]]), axis=1, return_inverse=True)
+    is_known = np.isin(np.arange(len(low)), place[: planned.shape[1]])
+    return SwathStrips(segments, seeing, low, high, is_known, choice == _EVERY_STRIP)
 
 
 def strip_windows(mission: Mission, strips: SwathStrips) -> Windows:
@@ -133,6 +154,16 @@ class _Runs(NamedTuple):
     most: Indices
 
 
+def _planned(segments: SegmentTable, runs: _Runs, known: SegmentTable) -> Indices:
+    """A plan's strips, as rows of firsts and of stops. One that another follows at once loses a step."""
+    taken = np.flatnonzero(pd.MultiIndex.from_arrays(segments).isin(pd.MultiIndex.from_arrays(known)))
+    opens = (np.diff(taken, prepend=-2) > 1) | np.isin(taken, runs.first)
+    low, high = taken[opens], taken[np.roll(opens, -1)] + 1
+    moment = (segments.spacecraft.astype(np.int64) << 32) + segments.step
+    high = high - np.isin(moment[high - 1] + 1, moment[low])
+    return np.array([low, high])[:, high - low >= runs.fewest[np.searchsorted(runs.first, low, "right") - 1]]
+
+
 def _legs(mission: Mission, segments: SegmentTable) -> Indices:
     """A window counts in one leg, so a strip ends with the swath wherever the recorder empties then."""
     leg = np.zeros(len(segments.step), np.int64)
@@ -155,11 +186,9 @@ def _longest_steps(mission: Mission) -> Floats:
     return np.maximum(np.floor(np.array(longest_s) / mission.step_s + 1e-9), 1)
 
 
-def _strips(runs: _Runs, is_seeing: np.ndarray, fineness: int) -> tuple[Indices, Indices]:
+def _strips(runs: _Runs, is_seeing: np.ndarray, fineness: int, least_share: float) -> tuple[Indices, Indices]:
     """Each strip's first segment and the one after its last."""
-    shortest = (
-        runs.fewest if fineness == _FINENESS[0] else np.maximum(runs.fewest, runs.most * _SHORTEST_SHARE)
-    )
+    shortest = np.maximum(runs.fewest, runs.most * least_share)
     run, length, found = np.arange(len(runs.first)), runs.most, [np.zeros((3, 0), np.int64)]
     while len(run := run[length[run] >= shortest[run]]):
         stride, room = np.maximum(length[run] // fineness, 1), (runs.stop - runs.first - length)[run]
