@@ -92,4 +92,5 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
 
 def _with_own_columns(targets: pd.DataFrame, edited: pd.DataFrame) -> pd.DataFrame:
     rows = in_order(edited, "id", targets["id"])
-    return targets.assign(**{str(name): rows[name].to_numpy() for name in edited if name not in targets})
+    own = {str(name): rows[name].to_numpy() for name in edited if name not in targets}
+    return targets.join(pd.DataFrame(own, targets.index))

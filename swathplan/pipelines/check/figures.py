@@ -51,7 +51,9 @@ def orders(mission: Mission, taken: Collection[str]) -> pd.DataFrame:
     """The terms that any target states, and then the user's own columns, whose names avoid those `taken`."""
     stated = [term for term in NO_TERMS if is_stated(mission.targets, term).any()]
     terms = mission.targets[stated].replace([np.inf, -np.inf], np.nan)
-    return terms.assign(**as_columns(mission.targets["other"].tolist(), [*taken, *NO_TERMS]))
+    return terms.join(
+        pd.DataFrame(as_columns(mission.targets["other"].tolist(), [*taken, *NO_TERMS]), terms.index)
+    )
 
 
 def periods(mission: Mission, coverage: Coverage) -> pd.DataFrame | None:

@@ -65,7 +65,7 @@ def _overview(
 @app.command()
 def demo(
     name: Annotated[
-        str, typer.Argument(metavar="[NAME]", help="coverage, agile, sar or study.")
+        str, typer.Argument(metavar="[NAME]", help="coverage, agile, sar, orders or study.")
     ] = "coverage",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default swathplan-demo/NAME.")
@@ -131,7 +131,7 @@ def plan(
             gap=gap,
         )
         result.write(output, formats)
-    say("\n".join([*describe(result.summary), *search_notes(result.summary)]))
+    say("\n".join([*describe(result.summary, result.periods), *search_notes(result.summary)]))
     start = where_to_look(output, "report.html", "map.png", "plan.geojson")
     say(f"The plan passed its check and is in {output}. {start}")
     if missing := [name for name in export_writers(result, formats) if not (output / name).is_file()]:

@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -109,6 +110,10 @@ def _typed(
     table: pd.DataFrame, columns: Mapping[str, str], optional: Mapping[str, str], place: str
 ) -> pd.DataFrame:
     typed = table.infer_objects()
+    for name in typed.select_dtypes("float"):  # A gap would turn whole numbers into floats.
+        if pd.api.types.infer_dtype(table[name]) == "integer":
+            with suppress(OverflowError, TypeError):
+                typed[name] = table[name].astype("Int64")
     for name, kind in {**optional, **columns}.items():
         if name in columns or name in table or table.empty:
             cells = table[name] if name in table else pd.Series(None, table.index, dtype=object)

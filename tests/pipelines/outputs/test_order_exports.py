@@ -112,7 +112,6 @@ def test_csv_holds_no_formula_in_a_cell_or_a_heading(folder):
     assert 10 <= float(stereo[1]["convergence_deg"]) <= 45
 
 
-@pytest.mark.xfail(strict=True, reason="load_plan reads whole numbers with gaps as floats")
 def test_whole_numbers_with_gaps_come_back_as_they_were(tmp_path):
     targets = table(a=shapely.Point(10, 70), b=shapely.Point(20, 72))
     plan = greedy(scenario(targets=targets.assign(ticket=pd.array([2**53 + 1, None], dtype="Int64"))))
