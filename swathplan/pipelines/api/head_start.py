@@ -8,6 +8,7 @@ from swathplan.pipelines.build.schedule.build import build_model
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
 from swathplan.pipelines.build.schedule.swath_strips import swaths_alone
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.planning.search.preference import Preference
 from swathplan.runtime.progress import Stopwatch
 
 _FEW_SEGMENTS = 300  # The schedule search is as good with so few.
@@ -28,10 +29,8 @@ def model_with_head_start(
     if limit_s is None and settings.iterations is None:
         limit_s = default_time_limit_s(alone.instance)
     with clock.stage("solve", "Searching"):
-        solution, stop = solve(
-            alone.instance, replace(settings, time_limit_s=limit_s and _TIME_SHARE * limit_s)
-        )
-    with clock.stage("build", "Building the instance"):
-        model = build_model(mission, found, alone.segments.take(solution.selected))
+        share = replace(settings, time_limit_s=limit_s and _TIME_SHARE * limit_s)
+        solution, stop = solve(alone.instance, share, Preference())
     left = replace(settings, time_limit_s=0.0) if stop.interrupted else settings.after(stop)
-    return model, left, stop.interrupted
+    with clock.stage("build", "Building the instance"):
+        return build_model(mission, found, alone.segments.take(solution.selected)), left, stop.interrupted

@@ -105,7 +105,8 @@ def candidate_strips(
 
     so_far = np.append(0, np.cumsum(np.append(entries, 0)[seeing]))
     is_small = runs.most @ (stop - first) <= 20 * _MOST_STRIPS
-    for choice in (_EVERY_STRIP, *_COARSER) if is_small else _COARSER:
+    affordable = [each for each in _COARSER[:-1] if each[0] * so_far[-1] <= 2 * _MOST_ENTRIES]
+    for choice in (*[_EVERY_STRIP] * bool(is_small), *affordable, _COARSER[-1]):
         low, high = _strips(runs, seeing >= 0, *choice)
         shown = float(np.sum(so_far[high] - so_far[low]))
         if len(low) <= _MOST_STRIPS and shown <= _MOST_ENTRIES:
@@ -212,5 +213,5 @@ def _strips(runs: _Runs, is_seeing: np.ndarray, fineness: int, least_share: floa
         :, to_seeing > from_seeing
     ]
     low = np.minimum(seeing[from_seeing], high - runs.fewest[run])
-    low, high = np.unique([low, np.maximum(seeing[to_seeing - 1] + 1, low + runs.fewest[run])], axis=1)
-    return low, high
+    high = np.maximum(seeing[to_seeing - 1] + 1, low + runs.fewest[run])
+    return np.divmod(np.unique(low * (len(is_seeing) + 1) + high), len(is_seeing) + 1)
