@@ -23,7 +23,8 @@ from swathplan.runtime.cores import in_threads
 
 _LATENESS = 0.002  # A range is cut where what it earns has fallen by this share,
 _SHORTEST_PIECE_S, _MOST_PIECES = 3.0, 64  # within these limits.
-_WEIGHT = 4.0  # of a pair of a window and a shard, in pairs of a segment and a shard
+# What a shard costs a search in a window, and in all the strips over a segment, if 1 in a coverage segment.
+_WINDOW_WEIGHT, _STRIP_WEIGHT = 4.0, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,8 @@ def _shards(
         segments = len(sweeps.access.footprints)
         footprints = np.append(sweeps.access.footprints, footprints)
         row, period = np.append(sweeps.row, row + segments), np.append(sweeps.period, period)
-    shards = cut_shards(mission, footprints, row, period, _WEIGHT * max(1.0, len(scene) / max(len(keys), 1)))
+    copies = _WINDOW_WEIGHT * len(scene) + _STRIP_WEIGHT * (len(row) - len(keys))
+    shards = cut_shards(mission, footprints, row, period, max(1.0, copies / max(len(row), 1)))
     scenes = np.split(scene + segments, np.cumsum([len(each.row) for each in views])[:-1])
     shown = [
         sparse.csr_array(
