@@ -121,7 +121,9 @@ class Cells:
         mapped = getattr(self._mapping, key, None)
         if mapped is not None:
             return self._layer.require(mapped, f"columns.{key}") if mapped else None
-        return self._layer.find(key) or self._layer.find(key[:_SHAPEFILE_NAME_LENGTH])
+        # `elevation_` is a shapefile's `elevation_m`, but `elevation` has no unit.
+        cut = self._layer.find(key[:_SHAPEFILE_NAME_LENGTH]) or ""
+        return self._layer.find(key) or (cut if len(cut) >= _SHAPEFILE_NAME_LENGTH else None)
 
     def _whole_column(self, key: str) -> Iterator[Any]:
         """Rows that are not wanted still show how the file writes its numbers and dates."""

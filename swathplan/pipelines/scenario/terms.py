@@ -1,6 +1,7 @@
 """The terms of an order: what an image must meet to count for a target, and how the target earns."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
@@ -23,6 +24,7 @@ IMAGE_TERMS = (
 )
 _RANGES = (("min_incidence_deg", "max_incidence_deg"), ("min_convergence_deg", "max_convergence_deg"))
 _UNLIMITED = {"min_incidence_deg": -math.inf, "min_sun_elevation_deg": -math.inf}
+_IMAGE_COUNT = re.compile(r"[23]([.,]0*)?")
 _FLAGS = {
     "true": True,
     "yes": True,
@@ -93,7 +95,7 @@ def cell_reader(term: str, decimal_mark: str | None, texts: set[str]) -> Callabl
     """What turns a cell into the term's value, or raises ValueError. `texts` are all of the column's."""
     field = Terms.model_fields[term]
     adapter: TypeAdapter[Any] = TypeAdapter(field.rebuild_annotation())
-    counts_images = bool(texts & {"2", "3"})  # Otherwise 1 is a file's way to write true.
+    counts_images = any(map(_IMAGE_COUNT.fullmatch, texts))  # Otherwise 1 is a file's way to write true.
 
     def read(cell: Any) -> Any:
         value: Any = str(cell).strip().casefold()
@@ -104,9 +106,8 @@ def cell_reader(term: str, decimal_mark: str | None, texts: set[str]) -> Callabl
         if term == "stereo":
             if value not in (0, 1, 2, 3):
                 raise ValueError(f"{quote(cell)} is not 2, 3, true or false")
-            return (
-                1 + value if isinstance(value, bool) else int(max(value, 1) if counts_images else 1 + value)
-            )
+            is_flag = isinstance(value, bool) or (value < 2 and not counts_images)
+            return int(1 + value if is_flag else max(value, 1))
         try:
             return adapter.validate_python(value)
         except ValidationError as error:
