@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.check import figures
-from swathplan.pipelines.check.cells import column_of, numbers
+from swathplan.pipelines.check.cells import column_of, numbers, times
 from swathplan.pipelines.check.measure import Coverage
 from swathplan.pipelines.check.violations import CLAIM_SLACK, Violation
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
@@ -57,11 +57,21 @@ def check_targets(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame
 def check_periods(mission: Mission, coverage: Coverage, stated: pd.DataFrame | None) -> Iterator[Violation]:
     true = figures.periods(mission, coverage)
     if true is None:
+        if stated is not None and len(stated):
+            yield Violation("periods", "periods.csv has rows, but no target has a `repeat_h`")
         return
     if stated is None:
         yield Violation("periods", "periods.csv is missing")
         return
     keys = ["target", "period", "start", "end"]
+    stated = pd.DataFrame(
+        {
+            "target": column_of(stated, "target").astype("str"),
+            **{name: times(stated, name) for name in ("start", "end")},
+            **{name: numbers(stated, name) for name in ("period", "coverage_fraction", "reward")},
+        }
+    )
+    true = true.astype({"period": float})
     rows = true.merge(stated.drop_duplicates(keys), "left", keys, suffixes=("", "_stated"))
     if len(stated) > len(true):
         yield Violation(
@@ -71,7 +81,9 @@ def check_periods(mission: Mission, coverage: Coverage, stated: pd.DataFrame | N
     for column, scale in (("coverage_fraction", 1.0), ("reward", reward)):
         wrong = ~((rows[column] - rows[f"{column}_stated"]).abs() <= CLAIM_SLACK * scale)
         for name, period, value in rows.loc[wrong, ["target", "period", column]].itertuples(index=False):
-            yield Violation(column, f"periods.csv does not give period {period} of {name} its {value:.8g}")
+            yield Violation(
+                column, f"periods.csv does not give period {period:.0f} of {name} its {value:.8g}"
+            )
 
 
 def check_missed(mission: Mission, coverage: Coverage, stated: gpd.GeoDataFrame) -> Iterator[Violation]:
