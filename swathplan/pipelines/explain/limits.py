@@ -16,7 +16,7 @@ from swathplan.pipelines.check.timing import imaging_within_s
 from swathplan.pipelines.check.verdict import Verdict
 from swathplan.pipelines.check.violations import Trace
 from swathplan.pipelines.explain.reasons import in_part, in_some_periods
-from swathplan.pipelines.explain.schedule_limits import schedule_limit
+from swathplan.pipelines.explain.schedule_limits import schedule_limit, too_quick_for_stereo
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
 from swathplan.planning.search.incumbent import TIE
 
@@ -37,14 +37,19 @@ def name_limits(
     `ended_by` is named where no limit stands in the way.
     """
     mission, passed = model.mission, outcome.passed_over
-    limit = np.full(len(passed), "", object)
+    limit, images = np.full(len(passed), "", object), mission.targets["stereo"].to_numpy()[passed["target"]]
+    passed = passed.assign(images=images)
     for index, rows in passed.groupby("spacecraft").indices.items():
         if mission.problem != "coverage":
             limit[rows] = schedule_limit(model.instance, solution, index, passed.iloc[rows])
+            if images[rows].max() > 1:
+                craft, window = mission.fleet[index], passed["window"].to_numpy()[rows]
+                is_hasty = too_quick_for_stereo(model.instance, craft, window)
+                limit[rows[is_hasty]] = "slew_table" if craft.block.slew_table else "slew"
         common = _blocking(mission, index, outcome.acquisitions, verdict, passed.iloc[rows])
         limit[rows] = np.where(limit[rows] == "", common, limit[rows])
-    if len(outcome.acquisitions) == mission.scenario.max_acquisitions:
-        limit[:] = "max_acquisitions"
+    if mission.scenario.max_acquisitions is not None:
+        limit[len(outcome.acquisitions) + images > mission.scenario.max_acquisitions] = "max_acquisitions"
     lost = outcome.reachable_fraction - verdict.coverage.fraction
     is_tied = ended_by != EDIT and lost @ mission.full_reward <= TIE * verdict.coverage.objective
     declined = passed["target"][(limit == SEARCH) & is_tied]
@@ -85,7 +90,8 @@ def _blocking(
     taken_s = np.sort(acquisitions[["start_s", "end_s"]].to_numpy()[mine], axis=0).T
     start_s, end_s, volume_gbit = passed[["start_s", "end_s", "volume_gbit"]].to_numpy(dtype=float).T
     length_s = np.maximum(end_s - start_s, block.min_strip_s or 0.0)
-    volume_gbit = volume_gbit * length_s / (end_s - start_s)
+    imaging_s = length_s * passed["images"].to_numpy()  # as if one satellite took all of a stereo set
+    volume_gbit = volume_gbit * imaging_s / (end_s - start_s)
     turn_s = np.median(verdict.slew_s[mine]) if mine.any() else 0.0
 
     broken = {}
@@ -98,10 +104,10 @@ def _blocking(
         opens_s = start_s - np.linspace(0, 1, 9)[:, None] * (period_s - length_s)
         busy_s = imaging_within_s(taken_s[0], taken_s[1], opens_s.ravel(), opens_s.ravel() + period_s)
         busiest_s = busy_s.reshape(opens_s.shape).max(axis=0)
-        broken["max_imaging_s_per_orbit"] = busiest_s + length_s > block.max_imaging_s_per_orbit
+        broken["max_imaging_s_per_orbit"] = busiest_s + imaging_s > block.max_imaging_s_per_orbit
     if block.battery and (battery := verdict.batteries[index]):
         spent = Trace(battery.time_s, block.battery.capacity_wh - battery.level)
-        needed_wh = (block.battery.imaging_w * length_s + block.battery.slew_w * turn_s) / 3600
+        needed_wh = (block.battery.imaging_w * imaging_s + block.battery.slew_w * turn_s) / 3600
         broken["battery"] = _peak_before_zero(spent, start_s) + needed_wh > block.battery.capacity_wh
     broken[OTHER_ACQUISITIONS] = imaging_within_s(taken_s[0], taken_s[1], start_s, end_s) > 0
     if block.max_strip_s is not None and spacecraft.sweeps:

@@ -7,8 +7,12 @@ import pandas as pd
 
 from swathplan.orbits.frames import Floats, dot, norm
 from swathplan.pipelines.build.platforms import SWATH_PAUSE
+from swathplan.pipelines.check.timing import slew_time_s
+from swathplan.pipelines.scenario.mission import Spacecraft
 from swathplan.planning.resources.model import OrbitEnergy, Profile, Setup
+from swathplan.planning.schedule.groups import mates
 from swathplan.planning.schedule.instance import POINTING_TERMS, ScheduleInstance, ScheduleSolution, Windows
+from swathplan.ranges import Indices
 
 
 def schedule_limit(
@@ -31,7 +35,9 @@ def schedule_limit(
         start_s, end_s = np.sort([[each.start_s for each in sending], [each.end_s for each in sending]])
         limit[_gap_s(start_s, end_s, tried) < 0] = "image_while_sending"
     if platform.energy_per_orbit:
-        turn_deg = _turns_deg(instance, solution, own, by_table=bool(platform.slew_table))
+        turn_deg = _turns_deg(
+            instance, solution.window[own], solution.start_s[own], by_table=bool(platform.slew_table)
+        )
         limit[_short_of_energy(platform.energy_per_orbit, planned, turn_deg, tried)] = "energy_per_orbit"
     if platform.memory_per_orbit_gbit is not None:
         used_gbit = _in_same_orbit(planned, planned.volume_gbit, tried)
@@ -40,6 +46,19 @@ def schedule_limit(
         peak = np.isin(planned.orbit, [orbit for owner, orbit in solution.peak_orbits if owner == satellite])
         limit[_beyond_profile(platform.profile, platform.period_s, planned, peak, tried)] = "profile"
     return limit
+
+
+def too_quick_for_stereo(instance: ScheduleInstance, craft: Spacecraft, window: Indices) -> np.ndarray:
+    """For one satellite's windows: whether it cannot turn in time to the next image of the same set."""
+    windows, mate = instance.windows, mates(instance.windows.group)[window]
+    is_blocked = np.zeros(len(window), bool)
+    for row in np.flatnonzero((mate >= 0) & (windows.satellite[mate] == windows.satellite[window])):
+        pair = np.array(sorted([window[row], mate[row]], key=windows.first_start_s.__getitem__))
+        own = windows.take(pair)
+        start_s = own.first_start_s + np.append(0, own.starts[1] - 1) * instance.step_s
+        turn_deg = _turns_deg(instance, pair, start_s, by_table=bool(craft.block.slew_table))[0]
+        is_blocked[row] = start_s[0] + own.duration_s[0] + slew_time_s(craft, turn_deg) > start_s[1]
+    return is_blocked
 
 
 def _end_s(images: Windows) -> Floats:
@@ -70,15 +89,12 @@ def _in_same_orbit(planned: Windows, amount: Floats, tried: Windows) -> np.ndarr
     return np.bincount(planned.orbit, amount, tried.orbit.max(initial=0) + 1)[tried.orbit]
 
 
-def _turns_deg(
-    instance: ScheduleInstance, solution: ScheduleSolution, rows: np.ndarray, by_table: bool
-) -> Floats:
+def _turns_deg(instance: ScheduleInstance, window: Indices, start_s: Floats, by_table: bool) -> Floats:
     """The slew that leaves each of one satellite's acquisitions."""
-    window = solution.window[rows]
     if instance.pointing is None or not len(window):
         return np.zeros(len(window))
     own = instance.windows.take(window)
-    offset_s = solution.start_s[rows] - own.first_start_s + np.outer([0, 1], own.duration_s)
+    offset_s = start_s - own.first_start_s + np.outer([0, 1], own.duration_s)
     u = 2 * offset_s / ((own.starts - 1) * instance.step_s + own.duration_s) - 1
     start, end = np.einsum(
         "wcp,ewp->ewc", instance.pointing.coefficients[window], u[..., None] ** np.arange(POINTING_TERMS)

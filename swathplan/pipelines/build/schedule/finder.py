@@ -113,7 +113,7 @@ class WindowFinder:
         else:
             middle_s = (passes.start_s + passes.end_s) / 2
             views = search.usable(ephemerides, self.sites, passes, imager.reach)
-        views = self._allowed(imager, ephemerides, views, needed_s, cause)
+        views = self._allowed(imager, ephemerides, views, needed_s, middle_s, cause)
         usable, (views, period) = views, by_period(self.mission.periods, views, column["target"][views.site])
 
         duration_s = needed_s[views.site]
@@ -178,7 +178,13 @@ class WindowFinder:
         return passes.take(row).relabelled(), time_s
 
     def _allowed(
-        self, imager: Imager, ephemerides: list[Ephemeris], views: Spans, needed_s: Floats, cause: Causes
+        self,
+        imager: Imager,
+        ephemerides: list[Ephemeris],
+        views: Spans,
+        needed_s: Floats,
+        middle_s: Floats,
+        cause: Causes,
     ) -> Spans:
         """Cut views down to the dates, light, availability and terms, and note how far requests get."""
         craft = imager.craft
@@ -193,6 +199,9 @@ class WindowFinder:
 
         def long_enough(spans: Spans) -> np.ndarray:
             first, last = steps_within(spans, needed_s[spans.site], self.mission.step_s)
+            if imager.mode:  # A radar has one start, around zero Doppler.
+                best = np.round((middle_s[spans.origin] - needed_s[spans.site] / 2) / self.mission.step_s)
+                return spans.site[(first <= best) & (best <= last)]
             return spans.site[first <= last]
 
         # A term is to blame where it leaves too little of a view that was long enough.
