@@ -44,11 +44,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
-	$(call install,.)
+	$(call install,'.[clouds]')
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(call install,'.[dev]')
+	$(call install,'.[clouds,dev]')
 	touch $@ .venv/.installed
 
 $(LOWEST)/.installed: pyproject.toml .ci/lowest.py

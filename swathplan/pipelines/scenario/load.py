@@ -33,6 +33,8 @@ def scenario_toml(scenario: Scenario) -> str:
         raise InputError(
             f"{scenario.origin}: a GeoDataFrame cannot go into TOML. Save it and name its `file`."
         )
+    if any(block.data is not None for block in scenario.clouds):
+        raise InputError(f"{scenario.origin}: a DataArray cannot go into TOML. Save it and name its `file`.")
     return tomli_w.dumps(scenario.to_dict())
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import geopandas as gpd
 import numpy as np
@@ -17,6 +17,9 @@ from swathplan.pipelines.scenario.imaging import ProblemKind
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.periods import Periods
 from swathplan.pipelines.scenario.satellites import Imaging, Satellites
+
+if TYPE_CHECKING:
+    from swathplan.weather.cover import CloudCover
 
 COVERED_SLACK = 1e-6  # A target that lacks less than this share of itself is covered in full.
 
@@ -57,6 +60,7 @@ class Mission:
     targets: gpd.GeoDataFrame
     stations: tuple[Station, ...]
     input_hashes: dict[str, str]  # SHA-256 by file, as the scenario names it
+    clouds: "CloudCover | None" = None
 
     @cached_property
     def target_km2(self) -> Floats:
@@ -83,6 +87,11 @@ class Mission:
         return self.target_km2 if (self.target_km2 > 0).all() else np.ones(len(self.targets))
 
     @property
+    def period_weight(self) -> Floats:
+        """Each period's part of `overall_fraction`."""
+        return (self.target_weight / self.target_weight.sum() / self.periods.count)[self.periods.target]
+
+    @property
     def sensors(self) -> NDArray[np.object_]:
         """By satellite."""
         return np.array([craft.block.sensor for craft in self.fleet], dtype=object)
@@ -91,6 +100,11 @@ class Mission:
     def sweeps(self) -> NDArray[np.bool_]:
         """By satellite."""
         return np.array([craft.sweeps for craft in self.fleet])
+
+    @property
+    def sees_through(self) -> NDArray[np.bool_]:
+        """By satellite: whether clouds are nothing to it."""
+        return np.array([craft.block.sees_through for craft in self.fleet])
 
     @property
     def data_rate_mbps(self) -> Floats:

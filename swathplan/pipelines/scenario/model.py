@@ -11,6 +11,7 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
+    PositiveInt,
     PrivateAttr,
     ValidationError,
     field_validator,
@@ -86,6 +87,7 @@ class TargetColumns(PlaceColumns):
     max_gsd_m: str | None = None
     look: str | None = None
     passes: str | None = None
+    max_cloud_pct: str | None = None
     elevation_m: str | None = None
     aimed: str | None = None
     half_life_h: str | None = None
@@ -150,6 +152,55 @@ class Stations(Source):
         return self
 
 
+class Clouds(Block):
+    """A `[clouds]` block: a forecast or a climatology, from a file or, in Python, an xarray DataArray."""
+
+    file: FileName | None = None
+    data: Any = Field(default=None, repr=False)
+    variable: str | None = None
+    unit: Annotated[Literal["percent", "fraction", "oktas"], AnyCase] | None = None
+    band: PositiveInt | None = None
+    select: dict[str, Any] = Field(default_factory=dict)
+    crs: str | None = None
+    time: Moment | None = None
+    step_h: Annotated[float, Field(gt=0, le=10_000)] | None = None
+    hold_h: Annotated[float, Field(ge=0, le=1_000_000)] | None = None
+    climatology: bool | None = None
+    reach_km: PositiveFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, keys: Any) -> Any:
+        """A path or a DataArray stands for a block that has nothing else."""
+        if isinstance(keys, str | os.PathLike):
+            return {"file": keys}
+        return {"data": keys} if _is_xarray(keys) else keys
+
+    @field_validator("data")
+    @classmethod
+    def _is_array(cls, data: Any) -> Any:
+        if _is_xarray(data) and hasattr(type(data), "data_vars"):
+            raise ValueError('it should be one variable of the Dataset, such as dataset["tcc"]')
+        if data is not None and not _is_xarray(data):
+            raise ValueError("it should be an xarray DataArray. Name a file with `file`")
+        return data
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _crs_text(cls, crs: Any) -> Any:
+        return crs.to_string() if hasattr(crs, "to_wkt") else crs
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.file is None) == (self.data is None):
+            raise ValueError("give one `file` of clouds")
+        if self.step_h is not None and self.time is None:
+            raise ValueError("`step_h` needs the `time` of the first layer")
+        if self.band is not None and self.variable is not None:
+            raise ValueError("give `band` or `variable`, not both")
+        return self
+
+
 class Scenario(Block):
     """The horizon, satellites, targets and stations of one planning job.
 
@@ -178,6 +229,7 @@ class Scenario(Block):
     satellites: tuple[Satellites, ...] = Field(min_length=1)
     targets: tuple[Targets, ...] = Field(min_length=1)
     stations: tuple[Stations, ...] = ()
+    clouds: tuple[Clouds, ...] = ()
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     _origin: str = PrivateAttr(default="Scenario")
@@ -210,10 +262,12 @@ class Scenario(Block):
         """The file that the scenario means by `name`, also when it was written on Windows."""
         return locate(self._folder, name, self._origin)
 
-    @field_validator("satellites", "targets", "stations", mode="before")
+    @field_validator("satellites", "targets", "stations", "clouds", mode="before")
     @classmethod
     def _blocks(cls, blocks: Any) -> Any:
-        return [] if blocks is None else [blocks] if _is_data(blocks) else listed(blocks)
+        if blocks is None:
+            return []
+        return [blocks] if _is_data(blocks) or _is_xarray(blocks) else listed(blocks)
 
     @model_validator(mode="after")
     def _times_in_order(self) -> Self:
@@ -235,6 +289,10 @@ class Scenario(Block):
 def _is_data(value: Any) -> bool:
     """Whether it is a data frame or a geometry. Told by its looks, so that pandas need not be imported."""
     return hasattr(type(value), "iloc") or hasattr(type(value), "geom_type")
+
+
+def _is_xarray(value: Any) -> bool:
+    return hasattr(type(value), "isel") and hasattr(type(value), "coords")
 
 
 def _plain(value: Any) -> Any:

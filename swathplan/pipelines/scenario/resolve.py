@@ -54,10 +54,15 @@ def resolve(
         )
     limits.SATELLITE_DAYS.check(len(members) * horizon.duration_s / 86_400, scenario.origin)
     limits.SATELLITE_STEPS.check(len(members) * horizon.duration_s / step_s, scenario.origin)
+    clouds = None
+    if scenario.clouds:
+        from swathplan.pipelines.scenario.clouds import resolve_clouds  # slow to import
+
+        clouds = resolve_clouds(scenario, horizon, targets, sources)
     fleet = build_fleet(members, scenario, horizon, imaging)
     _warn_of_missing_sensors(scenario, targets)
     _warn_of_idle_keys(scenario)
-    mission = Mission(scenario, problem, horizon, step_s, fleet, targets, stations, sources.hashes)
+    mission = Mission(scenario, problem, horizon, step_s, fleet, targets, stations, sources.hashes, clouds)
     if not as_format_1:
         review_terms(mission)
     return mission

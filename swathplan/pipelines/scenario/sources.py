@@ -2,6 +2,7 @@
 
 import hashlib
 from functools import cache
+from typing import TYPE_CHECKING
 
 from swathplan.errors import InputError
 from swathplan.geometry.targets.coordinates import is_projected
@@ -9,10 +10,14 @@ from swathplan.geometry.targets.formats.detect import container_layers, read_lay
 from swathplan.geometry.targets.formats.frames import frame_layer
 from swathplan.geometry.targets.layer import Layer, Options
 from swathplan.orbits.formats.catalogue import Catalogue
-from swathplan.pipelines.scenario.model import Scenario, Stations, Targets
+from swathplan.pipelines.scenario.model import Clouds, Scenario, Stations, Targets
 from swathplan.reading import limits
 from swathplan.reading.files import Folder, read_bytes
 from swathplan.reading.paths import is_folder
+from swathplan.weather import request
+
+if TYPE_CHECKING:
+    from swathplan.weather.cover import Field
 
 
 class Sources:
@@ -25,6 +30,7 @@ class Sources:
         self._catalogues: dict[str, Catalogue] = {}
         self._faults: dict[str, str] = {}
         self._layers: dict[tuple[str, Options], list[Layer]] = {}
+        self._cloud_files: dict[str, bytes] = {}
 
     def catalogue(self, name: str) -> Catalogue:
         """A failure is remembered too, or each design of a study would ask the server again."""
@@ -53,6 +59,30 @@ class Sources:
             self._layers[block.file, options] = self._read_layers(block.file, options)
         return self._layers[block.file, options]
 
+    def cloud_file(self, name: str) -> bytes:
+        if name not in self._cloud_files:
+            self._require_local(name)
+            self._cloud_files[name] = read_bytes(self._scenario.locate(name), limits.CLOUD_BYTES)
+            self.hashes[name] = hashlib.sha256(self._cloud_files[name]).hexdigest()
+        return self._cloud_files[name]
+
+    def clouds(self, block: Clouds, key: str, extent: request.Extent) -> "Field":
+        """The part of a block's clouds that lies in the extent."""
+        from swathplan.weather.formats import array_field, read_field  # slow to import
+
+        options = request.Options(**{name: value for name, value in block if name not in ("file", "data")})
+        if block.file is None:
+            return array_field(block.data, options, extent, f"{self._scenario.origin}, {key}")
+        return read_field(
+            self.cloud_file(block.file), options, extent, str(self._scenario.locate(block.file))
+        )
+
+    def _require_local(self, name: str) -> None:
+        if "://" in name or name.startswith("/vsi"):
+            raise InputError(
+                f"{self._scenario.origin}: {name} is not a local file. Download it, and name the copy."
+            )
+
     def _read_catalogue(self, name: str) -> Catalogue:
         if "://" in name:
             data, catalogue = _download_elements(name)
@@ -65,10 +95,7 @@ class Sources:
         return catalogue
 
     def _read_layers(self, name: str, options: Options) -> list[Layer]:
-        if "://" in name or name.startswith("/vsi"):
-            raise InputError(
-                f"{self._scenario.origin}: {name} is not a local file. Download it, and name the copy."
-            )
+        self._require_local(name)
         path = self._scenario.locate(name)
         if is_folder(path):
             folder = Folder(path)

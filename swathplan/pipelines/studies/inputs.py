@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import urlsplit
 
 import geopandas as gpd
@@ -20,13 +20,18 @@ from swathplan.geometry.targets.layer import Layer
 from swathplan.orbits.formats.catalogue import Catalogue
 from swathplan.orbits.horizon import Horizon
 from swathplan.pipelines.scenario.mission import Mission
-from swathplan.pipelines.scenario.model import Scenario, Stations, Targets
+from swathplan.pipelines.scenario.model import Clouds, Scenario, Stations, Targets
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.pipelines.scenario.targets import resolve_targets
+from swathplan.weather.request import Extent
 from swathplan.writing import write_file
 
+if TYPE_CHECKING:
+    from swathplan.weather.cover import Field
+
 FOLDER = "inputs"
+_KEPT_FIELDS = 8
 
 
 class _Copy(NamedTuple):
@@ -44,12 +49,25 @@ class Inputs(Sources):
         self._names: dict[str | int, str] = {}  # of the copies, by file name or by a data frame's id
         self._copies: dict[str, _Copy] = {}
         self._last_targets: tuple[str, gpd.GeoDataFrame] | None = None
+        self._fields: dict[tuple[str, int, Extent], Field] = {}
 
     def catalogue(self, name: str) -> Catalogue:
         return self._readers.setdefault(name, Sources(self._base)).catalogue(name)
 
     def layers(self, block: Targets | Stations, key: str) -> list[Layer]:
         return self._readers.setdefault(_reader_key(block), Sources(self._base)).layers(block, key)
+
+    def cloud_file(self, name: str) -> bytes:
+        return self._readers.setdefault(name, Sources(self._base)).cloud_file(name)
+
+    def clouds(self, block: Clouds, key: str, extent: Extent) -> "Field":
+        """Designs with the same targets and horizon share one field."""
+        known_as = repr(block), id(block.data), extent
+        if known_as not in self._fields:
+            if len(self._fields) == _KEPT_FIELDS:
+                del self._fields[next(iter(self._fields))]
+            self._fields[known_as] = super().clouds(block, key, extent)
+        return self._fields[known_as]
 
     def portable(self, scenario: Scenario) -> dict[str, Any]:
         """The scenario's keys, naming the copies of its files. A copy's path is a hash of its content."""
@@ -65,6 +83,13 @@ class Inputs(Sources):
                     keys[kind][index]["file"] = self._file_copy(_reader_key(block), block.file)
                 elif block.data is not None:
                     keys[kind][index]["file"] = self._frame_copy(keys[kind][index].pop("data"))
+        for index, (clouds, given) in enumerate(zip(scenario.clouds, keys.get("clouds", ()), strict=True)):
+            if clouds.file:
+                self.cloud_file(clouds.file)
+                given["file"] = self._file_copy(clouds.file, clouds.file)
+            else:
+                given["file"] = self._array_copy(given.pop("data"), f"{scenario.origin}, clouds.{index}")
+                given.pop("variable", None)
         return keys
 
     def mission(self, scenario: Scenario) -> Mission:
@@ -104,6 +129,15 @@ class Inputs(Sources):
             files = {"table.parquet": _Copy(hashlib.sha256(content).hexdigest(), lambda: content)}
             self._names[id(data)] = self._register("table.parquet", files)
         return self._names[id(data)]
+
+    def _array_copy(self, array: Any, place: str) -> str:
+        from swathplan.weather.netcdf import netcdf_bytes  # slow to import
+
+        if id(array) not in self._names:
+            content = netcdf_bytes(array, place)
+            files = {"clouds.nc": _Copy(hashlib.sha256(content).hexdigest(), lambda: content)}
+            self._names[id(array)] = self._register("clouds.nc", files)
+        return self._names[id(array)]
 
     def _register(self, main: str, files: Mapping[str, _Copy]) -> str:
         home = digest({name: copy.sha256 for name, copy in files.items()})[:16]

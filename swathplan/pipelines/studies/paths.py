@@ -18,7 +18,7 @@ _ALTERNATIVE = {**dict(_PAIRS), **{second: first for first, second in _PAIRS}}
 def type_at(path: str, model: type[BaseModel] = Scenario) -> Any:
     """The type of the key at a path. Raises ValueError, with a suggestion, if no scenario has that key."""
     kind: Any = model
-    parts = path.split(".")
+    parts = _parts(path)
     for depth, part in enumerate(parts):
         above, below = ".".join(parts[:depth]), ".".join(parts[depth:])
         if _is_model(kind):
@@ -46,7 +46,10 @@ def assign(keys: Any, path: str, value: Any, kept: frozenset[str] = frozenset())
     The key that it excludes is dropped, unless its name is in `kept`.
     """
     is_absent = value is None or (isinstance(value, str) and value == ABSENT)
-    for holder, key in list(_slots(keys, path.split("."), "", kept, create=not is_absent)):
+    parts = _parts(path)
+    if parts[:2] == ["clouds", "0"] and not is_absent and not keys.get("clouds"):
+        keys["clouds"] = [{}]
+    for holder, key in list(_slots(keys, parts, "", kept, create=not is_absent)):
         if not is_absent:
             holder[key] = copied(value)
         elif isinstance(holder, dict):
@@ -58,7 +61,7 @@ def assign(keys: Any, path: str, value: Any, kept: frozenset[str] = frozenset())
 def lookup(keys: Any, path: str) -> Any:
     """The value at a path, or None."""
     try:
-        holder, key = next(_slots(keys, path.split("."), "", frozenset(), create=False))
+        holder, key = next(_slots(keys, _parts(path), "", frozenset(), create=False))
     except (StopIteration, ValueError):
         return None
     return holder.get(key) if isinstance(holder, dict) else holder[key]
@@ -76,6 +79,13 @@ def compacted(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: compacted(item) for key, item in value.items()}
     return [compacted(item) for item in value if item is not None] if isinstance(value, list) else value
+
+
+def _parts(path: str) -> list[str]:
+    """`[clouds]` is mostly one table, so `clouds.file` means that of the first."""
+    first, *rest = path.split(".")
+    is_short = first == "clouds" and rest and rest[0] != "*" and not rest[0].isdigit()
+    return [first, "0", *rest] if is_short else [first, *rest]
 
 
 def _slots(

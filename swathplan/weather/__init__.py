@@ -1,0 +1,1 @@
+"""Cloud cover from forecasts and climatologies, by place and time."""
