@@ -16,7 +16,7 @@ from swathplan.geometry.areas import area_km2, edges_deg, zone_km2_per_rad
 from swathplan.geometry.outlines import Geometries
 from swathplan.geometry.shards import Shards
 from swathplan.orbits.frames import Floats
-from swathplan.ranges import concatenated_ranges
+from swathplan.ranges import concatenated_ranges, expand
 
 KM_PER_DEG = 111.2
 _FEWEST_SAMPLES = 4000
@@ -41,8 +41,13 @@ def spacing_for_km(target: shapely.Geometry, wanted_km: float) -> float:
     return max(min(wanted_km, math.sqrt(target_km2 / _FEWEST_SAMPLES), half_width_km / 2), finest_km, 1e-6)
 
 
-def lattice_shards(target: shapely.Geometry, footprints: Geometries, spacing_km: float) -> Shards:
-    """Merge a polygon's samples by the segments that cover them. Its true area is shared among them."""
+def lattice_shards(
+    target: shapely.Geometry, footprints: Geometries, spacing_km: float, *, centred: bool = False
+) -> Shards:
+    """Merge a polygon's samples by the segments that cover them. Its true area is shared among them.
+
+    A shard's place is its first sample or, if `centred`, their mean.
+    """
     rows = _rows_across(target, spacing_km)
     row, column, owner = _crossings(np.append(footprints, target), rows)
     is_target = owner == len(footprints)
@@ -63,13 +68,29 @@ def lattice_shards(target: shapely.Geometry, footprints: Geometries, spacing_km:
     entry, leaving = shards_before[by_segment[::2]], shards_before[by_segment[1::2]]
     segment = np.repeat(owner[by_segment[::2]], leaving - entry)
 
-    at = row[first_run]
-    lon_deg = (column[first_run] + rows.offset[at]) * rows.cell_deg[at] - 180
-    places_deg = np.column_stack([lon_deg, rows.lat_deg[at]])
+    if centred:
+        middles = _places_deg(rows, row[run], column[run] + (samples[run] - 1) / 2)
+        sums = [np.bincount(merged, samples[run] * axis, len(first)) for axis in (1, *middles.T)]
+        places_deg = (np.array(sums[1:]) / sums[0]).T[in_row_order]
+    else:
+        places_deg = _places_deg(rows, row[first_run], column[first_run])
     target_km2, inside = area_km2([target])[0], column[by_segment[1::2]] - column[by_segment[::2]]
     sampled_km2 = np.bincount(owner[by_segment[::2]], inside, len(footprints)) * np.float64(spacing_km**2)
     scale = _scales(footprints, rows, sampled_km2)
     return Shards(share * target_km2, segment, concatenated_ranges(entry, leaving), places_deg, scale)
+
+
+def lattice_points(polygon: shapely.Geometry, spacing_km: float) -> Floats:
+    """The longitude and latitude of each sample in a polygon."""
+    _, south, _, north = polygon.bounds
+    rows = _rows_across(polygon, max(spacing_km, KM_PER_DEG * (north - south) / _MOST_ROWS, 1e-6))
+    row, column, _ = _crossings(np.array([polygon]), rows)
+    run, column = expand(column[::2], column[1::2])
+    return _places_deg(rows, row[::2][run], column)
+
+
+def _places_deg(rows: _Rows, row: NDArray[np.integer], column: NDArray) -> Floats:
+    return np.column_stack([(column + rows.offset[row]) * rows.cell_deg[row] - 180, rows.lat_deg[row]])
 
 
 def _scales(footprints: Geometries, rows: _Rows, sampled_km2: Floats) -> Floats:

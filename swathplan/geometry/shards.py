@@ -43,6 +43,27 @@ def exact_shards(target: shapely.Geometry, footprints: Geometries) -> Shards:
     return Shards(area_km2(faces), segment.astype(np.int32), shard.astype(np.int32), faces)
 
 
+def graticule(target: shapely.Geometry, cell_deg: float) -> Geometries:
+    """Bands of longitude and of latitude over a target. Overlaid with footprints, they keep shards small."""
+    west, south, east, north = target.bounds
+    lon_deg, lat_deg = (
+        np.arange(low // cell_deg, high // cell_deg + 1) * cell_deg
+        for low, high in ((west, east), (south, north))
+    )
+    columns = shapely.box(lon_deg, south - cell_deg, lon_deg + cell_deg, north + cell_deg)
+    return np.append(columns, shapely.box(west - cell_deg, lat_deg, east + cell_deg, lat_deg + cell_deg))
+
+
+def without_bands(shards: Shards, footprints: int) -> Shards:
+    """Drop the pairs of all but the first so many footprints, and the shards that then have none."""
+    real = shards.segment < footprints
+    is_kept = np.zeros(len(shards.area_km2), bool)
+    is_kept[shards.shard[real]] = True
+    shard = (np.cumsum(is_kept, dtype=np.int32) - 1)[shards.shard[real]]
+    scale = shards.scale if isinstance(shards.scale, float) else shards.scale[:footprints]
+    return Shards(shards.area_km2[is_kept], shards.segment[real], shard, shards.shape[is_kept], scale)
+
+
 def estimate_workload(footprints: Geometries) -> Workload:
     """Judge an overlay by a sample of the footprints: it has about a face for each pair that meet."""
     if len(footprints) == 0:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from swathplan.ranges import Floats
+
 
 @dataclass(frozen=True)
 class Horizon:
@@ -17,6 +19,11 @@ class Horizon:
 
     def seconds(self, moment: datetime) -> float:
         return (moment - self.start).total_seconds()
+
+    def days(self, time_s: Floats) -> Floats:
+        """Since the midnight, in UTC, before the start."""
+        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+        return (time_s - self.seconds(midnight)) / 86_400
 
     def moment(self, time_s: float) -> datetime:
         return self.start + timedelta(seconds=float(time_s))

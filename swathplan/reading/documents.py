@@ -132,6 +132,19 @@ class Fields:
 
         return start, self._indices(list(itertools.chain.from_iterable(rows)), place, count, noun)
 
+    def number_lists(self, key: str, lengths: NDArray[np.int64], most: float) -> NDArray[np.float64]:
+        """Lists of these lengths, of numbers from 0 to `most`, end to end."""
+        rows = self._list(key, None)
+        self._require_types(rows, {list}, _index_in(key), "a list")
+        if list(map(len, rows)) != lengths.tolist():
+            raise self.error(key, "it needs a list for each list of indices, of the same length.")
+        flat = list(itertools.chain.from_iterable(rows))
+        for entry, value in enumerate(flat):
+            if type(value) not in (int, float) or not 0 <= value <= most:
+                row = np.searchsorted(np.cumsum(lengths), entry, side="right")
+                raise self.error(f"{key}[{row}]", f"{_show(value)} is not a number from 0 to {most:g}.")
+        return np.array(flat, float)
+
     def flags(self, key: str, like: str | None = None) -> NDArray[np.bool_]:
         values = self._list(key, like)
         self._require_types(values, {bool}, _index_in(key), "true or false")

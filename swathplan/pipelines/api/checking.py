@@ -78,7 +78,7 @@ def _figures(
     taken, coverage = tables["plan"], found.coverage
     yield from acquisitions.check_times(mission, found, taken, may_be_slower=is_foreign)
     yield from acquisitions.check_images(mission, taken)
-    yield from acquisitions.check_stereo(mission, found, taken)
+    yield from acquisitions.check_derived(mission, found, taken)
     yield from layers.check_periods(mission, coverage, tables.get("periods"))
     yield from layers.check_targets(mission, coverage, tables["targets"])
     yield from summaries.check_sizes(mission, found, summary, tables)

@@ -30,10 +30,7 @@ def _segments(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) 
     wanted = [pieces["spacecraft"], concatenated_ranges(first, stop), pieces["roll_deg"]]
     offered = [timeline.segment_satellite, timeline.segment_step, timeline.segment_roll_deg]
     selected = np.flatnonzero(pd.MultiIndex.from_arrays(offered).isin(pd.MultiIndex.from_arrays(wanted)))
-    shards = instance.shard_index[
-        concatenated_ranges(instance.shard_start[selected], instance.shard_start[selected + 1])
-    ]
-    objective, bound = instance.shard_reward[np.unique(shards)].sum(), instance.shard_reward.sum()
+    objective, bound = instance.rewards.value(selected), instance.shard_reward.sum()
     return CoverageSolution(selected, objective, bound, downlinks), len(selected) == len(pieces)
 
 

@@ -97,8 +97,8 @@ def _next_end_s(mission: Mission, length_s: float) -> float | None:
 
 def may_end_early(mission: Mission) -> bool:
     scenario = mission.scenario
-    if is_stated(mission.targets, "repeat_h", "half_life_h").any():  # No prefix earns all that they offer.
-        return False
+    if is_stated(mission.targets, "repeat_h", "half_life_h").any() or mission.clouds is not None:
+        return False  # No prefix earns all that there is.
     return scenario.prefer == "sooner" and not scenario.write_candidates and bool(mission.full_reward.any())
 
 

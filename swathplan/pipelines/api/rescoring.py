@@ -29,7 +29,7 @@ _OF_THE_SEARCH = ("digests", "lattice_error", "built_until")  # Scoring again bu
 def rescore(mission: Mission, edited: PlanData) -> PlanData:
     """The edited acquisitions and downlinks, with all that follows from them renewed."""
     acquisitions = edited.acquisitions.drop(
-        columns=["slew_s", "delivered", "stereo_set", "convergence_deg"], errors="ignore"
+        columns=["slew_s", "delivered", *digests.DERIVED], errors="ignore"
     )
     acquisitions, downlinks = acquisitions.reset_index(drop=True), edited.downlinks.reset_index(drop=True)
     _reject(lacking_columns(edited.tables))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.check import figures
+from swathplan.pipelines.check.simulation import simulate
 from swathplan.pipelines.check.verdict import Verdict
 from swathplan.pipelines.explain.limits import EDIT, GAP, SEARCH, name_limits
 from swathplan.pipelines.plans.digests import content_digests, mission_digest
@@ -44,7 +45,7 @@ def scored_plan(
     targets = targets.join(orders)[[*targets.columns.drop("geometry"), *orders.columns, "geometry"]]
 
     acquisitions = acquisitions.copy()
-    for column, values in verdict.stereo.items():
+    for column, values in verdict.derived.items():
         acquisitions.insert(acquisitions.columns.get_loc("targets"), column, values.array)
     acquisitions.insert(acquisitions.columns.get_loc("targets"), "slew_s", verdict.slew_s.round(6))
     acquisitions.insert(
@@ -60,6 +61,8 @@ def scored_plan(
         "binding_limit": binding_limit,
         **outcome.figures,
     }
+    if coverage.clear:
+        measured["simulation"] = simulate(mission, coverage.clear.looks)
     if measured.get("lattice_km") and (full_reward := float(mission.full_reward.sum())):
         measured["lattice_error"] = abs(record["model_objective"] - coverage.objective) / full_reward
     inputs = {"input_hashes": dict(mission.input_hashes), "satellites": _fleet(mission)}

@@ -5,7 +5,7 @@ from typing import Any
 
 from swathplan.planning.coverage import files as coverage_files
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
-from swathplan.planning.files import write_json
+from swathplan.planning.files import NEWEST_VERSION, write_json
 from swathplan.planning.schedule import files as schedule_files
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.reading.documents import read_json
@@ -15,7 +15,7 @@ _BY_FORMAT = {files.FORMAT: files for files in (coverage_files, schedule_files)}
 
 def read_instance(path: Path) -> Any:
     fields = read_json(path)
-    return _BY_FORMAT[fields.format(schedule_files.NEWEST_VERSION, *_BY_FORMAT)].instance_from_json(fields)
+    return _BY_FORMAT[fields.format(NEWEST_VERSION, *_BY_FORMAT)].instance_from_json(fields)
 
 
 def write_instance(path: Path, instance: CoverageInstance | ScheduleInstance) -> str:

@@ -30,6 +30,7 @@ class Outcome:
     unreachable_cause: Causes  # by target: why the rest is out of reach
     layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
     figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
+    overcast_fraction: Floats | float = 0.0  # by target: the share in reach that no look has a chance at
 
 
 class MissionModel(Protocol):

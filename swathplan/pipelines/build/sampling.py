@@ -16,11 +16,27 @@ LATTICE_SCOPE = (
 )
 
 
+_CENTRE_ALLOWANCE = 5e-4  # of the bound
+
+
+def sampling_scope(mission: Mission, lattice_km: float | None) -> list[str]:
+    """The clauses of a bound's scope that say how its areas differ from the real ones."""
+    clauses = [LATTICE_SCOPE.format(lattice_km)] if lattice_km else []
+    if mission.clouds is not None and mission.target_km2.any():
+        clauses.append(
+            "with each shard under the clouds at its centre, for which the bound is raised by this plan's "
+            f"difference from its measured value, and by {_CENTRE_ALLOWANCE:.2%} as an estimate for "
+            "other plans"
+        )
+    return clauses
+
+
 def lattice_bound(
     mission: Mission, spacing_km: Floats, acquisitions: pd.DataFrame, bound: float, touched: np.ndarray
 ) -> float:
     """On a lattice a gap closes only where the plan has all of every target that is `touched`."""
     everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(mission.full_reward[touched].sum())
+    bound *= 1 + _CENTRE_ALLOWANCE * (mission.clouds is not None)
     return min(bound + sampling_allowance(mission, spacing_km, acquisitions), everything)
 
 

@@ -12,7 +12,14 @@ from scipy.sparse import csr_array
 from swathplan.geometry.areas import area_km2
 from swathplan.geometry.lattice import KM_PER_DEG, lattice_shards, spacing_for_km
 from swathplan.geometry.outlines import Geometries
-from swathplan.geometry.shards import Shards, Workload, estimate_workload, exact_shards
+from swathplan.geometry.shards import (
+    Shards,
+    Workload,
+    estimate_workload,
+    exact_shards,
+    graticule,
+    without_bands,
+)
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.ranges import Indices
@@ -21,6 +28,8 @@ from swathplan.runtime.cores import in_threads
 
 MOST_EXACT_SHARDS = 60_000  # some three seconds of overlay
 _SAMPLES_ACROSS_A_SEGMENT = (16, 48)
+_CLOUD_CELL_DEG = (0.1, 0.5)
+_CLOUD_WEIGHT = 3.0  # What a pair of a segment and a shard costs a search under clouds.
 _CHEAP_CROSSINGS = 1_000_000  # A lattice with fewer is made finer.
 _INCIDENCE_BUDGET = 20_000_000  # pairs of a segment and a shard
 _CROSSING_BUDGET = 12_000_000  # of a row by an outline
@@ -44,6 +53,15 @@ class ShardTable:
         return float(self.spacing_km.max()) or None
 
     @property
+    def centres_deg(self) -> Floats:
+        """Each shard's longitude and latitude, where it was cut for clouds."""
+        centres = (
+            shapely.get_coordinates(shapely.centroid(each)) if each.dtype == object else each
+            for each in self.shapes
+        )
+        return np.concatenate(list(centres))
+
+    @property
     def figures(self) -> dict[str, Any]:
         """For the summary."""
         method = "lattice" if self.lattice_km else "exact"
@@ -56,7 +74,14 @@ def cut_shards(
     """Each footprint in `row` counts for the paired period. The solver holds `weight` copies of each."""
     owner = mission.periods.target
     geometries, target_km2 = mission.targets.geometry.to_numpy()[owner], mission.target_km2[owner]
-    in_one = _in_one_shard(geometries, target_km2, footprints, row, period)[period]
+    in_one, cell_deg = _in_one_shard(geometries, target_km2, footprints, row, period), None
+    if mission.clouds is not None:  # A shard has the clouds at its centre, so it must be small.
+        cell_deg, weight = (
+            float(np.clip(mission.clouds.cell_deg / 2, *_CLOUD_CELL_DEG)),
+            weight * _CLOUD_WEIGHT,
+        )
+        in_one &= np.diff(shapely.bounds(geometries).reshape(-1, 2, 2), axis=1).max(axis=(1, 2)) <= cell_deg
+    in_one = in_one[period]
     order = np.flatnonzero(~in_one)[np.argsort(period[~in_one], kind="stable")]
     seen, first = np.unique(period[order], return_index=True)
     areas = dict(zip(seen.tolist(), np.split(row[order].astype(np.int32), first[1:]), strict=False))
@@ -67,7 +92,7 @@ def cut_shards(
     segment, shard = [row[in_one].astype(np.int32)], [whole_shard.astype(np.int32)]
     sampled_km2, true_km2 = np.zeros((2, len(footprints)))
     cut = in_threads(
-        lambda area: _shards(geometries[area], footprints[areas[area]], spacing_km.get(area)),
+        lambda area: _shards(geometries[area], footprints[areas[area]], spacing_km.get(area), cell_deg),
         areas,
         "Cutting shards",
     )
@@ -108,11 +133,15 @@ def _in_one_shard(
     return ~is_cut
 
 
-def _shards(target: shapely.Geometry, footprints: Geometries, spacing_km: float | None) -> Shards:
+def _shards(
+    target: shapely.Geometry, footprints: Geometries, spacing_km: float | None, cell_deg: float | None
+) -> Shards:
+    cutters = footprints if cell_deg is None else np.append(footprints, graticule(target, cell_deg))
     if spacing_km is not None:
-        return lattice_shards(target, footprints, spacing_km)
-    # The periods of a target are cut side by side, and threads cannot share a prepared geometry.
-    return exact_shards(shapely.transform(target, lambda coordinates: coordinates), footprints)
+        shards = lattice_shards(target, cutters, spacing_km, centred=cell_deg is not None)
+    else:  # The periods of a target are cut side by side, and threads cannot share a prepared geometry.
+        shards = exact_shards(shapely.transform(target, lambda coordinates: coordinates), cutters)
+    return shards if cell_deg is None else without_bands(shards, len(footprints))
 
 
 def _lattice_spacings_km(
@@ -124,6 +153,8 @@ def _lattice_spacings_km(
         return {}
     loads = in_threads(lambda segments: estimate_workload(footprints[segments]), areas.values())
     exact_count, target_km2 = sum(load.shards for load in loads), mission.target_km2[owner]
+    if mission.clouds is not None:
+        exact_count += target_km2[list(areas)].sum() / (KM_PER_DEG * _CLOUD_CELL_DEG[1]) ** 2
     # A reward that falls with time is a stack of levels, about one for each option.
     stacked = np.isfinite(mission.periods.half_life_s[list(areas)])
     loads = [

@@ -33,6 +33,11 @@ def totals(mission: Mission, verdict: Verdict) -> dict[str, Any]:
         "coverage_fraction": coverage.total_fraction,
         "reward_fraction": coverage.objective / full_reward if full_reward else 0.0,
         "acquisitions": len(verdict.slew_s),
+        **(
+            {"expected_clear_fraction": float(coverage.period_clear @ mission.period_weight)}
+            if coverage.clear
+            else {}
+        ),
     }
 
 
@@ -42,6 +47,9 @@ def targets(mission: Mission, coverage: Coverage) -> gpd.GeoDataFrame:
         "priority": mission.targets["priority"].astype(float),
         "area_km2": mission.target_km2,
         "coverage_fraction": coverage.fraction,
+        **(
+            {"expected_clear_fraction": mission.periods.mean(coverage.period_clear)} if coverage.clear else {}
+        ),
         "reward": coverage.reward,
     }
     return gpd.GeoDataFrame(columns, geometry=mission.targets.geometry.to_numpy(copy=True), crs=WGS84)
@@ -66,6 +74,7 @@ def periods(mission: Mission, coverage: Coverage) -> pd.DataFrame | None:
         "start": timestamps(mission.horizon, periods.start_s[rows].clip(0, horizon_s)),
         "end": timestamps(mission.horizon, periods.end_s[rows].clip(0, horizon_s)),
         "coverage_fraction": coverage.period_fraction[rows],
+        **({"expected_clear_fraction": coverage.period_clear[rows]} if coverage.clear else {}),
         "reward": coverage.period_reward[rows],
     }
     return pd.DataFrame(columns) if len(rows) else None

@@ -9,6 +9,7 @@ import shapely
 from swathplan.geometry.areas import area_km2
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.check.clear import Clear, expect
 from swathplan.pipelines.scenario.mission import Mission
 
 
@@ -22,6 +23,8 @@ class Coverage(NamedTuple):
     period_reward: Floats
     objective: float
     total_fraction: float
+    clear: Clear | None  # under clouds, where rewards are expected ones
+    period_clear: Floats  # by period: the share that is expected clear
 
 
 def measure(mission: Mission, views: gpd.GeoDataFrame) -> Coverage:
@@ -37,15 +40,23 @@ def measure(mission: Mission, views: gpd.GeoDataFrame) -> Coverage:
     points, areas = seen[is_point], seen[~is_point]
     fraction[points], earned[points], missed[points] = 1.0, worth[first[is_point]], shapely.Point()
     spans = [slice(first[row], stop[row]) for row in np.flatnonzero(~is_point)]
+    covered = {}
     for area, own in zip(areas, spans, strict=True):
-        if np.isfinite(periods.half_life_s[area]):
+        union = shapely.union_all(footprints[own])
+        if mission.clouds is not None:
+            covered[area] = shapely.intersection(missed[area], union)
+        elif np.isfinite(periods.half_life_s[area]):
             earned[area] = _first_seen_km2(missed[area], footprints[own]) @ worth[own] / km2[area]
-        missed[area] = shapely.difference(missed[area], shapely.union_all(footprints[own]))
+        missed[area] = shapely.difference(missed[area], union)
     fraction[areas] = np.clip(1 - area_km2(missed[areas]) / km2[areas], 0.0, 1.0)
 
-    reward = (
-        np.where(np.isfinite(periods.half_life_s), earned, fraction) * mission.period_reward[periods.target]
-    )
+    clear, period_clear, earned = None, fraction, np.where(np.isfinite(periods.half_life_s), earned, fraction)
+    if mission.clouds is not None:
+        clear = expect(mission, views, covered, fraction)
+        period_clear, earned = (
+            clear.total(clear.looks.period, len(periods), each) for each in (1.0, clear.looks.worth)
+        )
+    reward = earned * mission.period_reward[periods.target]
     ever_missed = missed[periods.first[:-1]]
     for target in np.flatnonzero(periods.count > 1):
         own_missed = missed[periods.first[target] : periods.first[target + 1]]
@@ -59,6 +70,8 @@ def measure(mission: Mission, views: gpd.GeoDataFrame) -> Coverage:
         reward,
         float(reward.sum()),
         mission.overall_fraction(by_target),
+        clear,
+        period_clear,
     )
 
 

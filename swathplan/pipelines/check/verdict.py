@@ -28,7 +28,7 @@ class Verdict:
     coverage: Coverage
     delivered_s: Floats  # by acquisition as written; NaN if it stays on board
     slew_s: Floats  # by acquisition as written
-    stereo: pd.DataFrame  # the same: `stereo_set` and `convergence_deg`, if any target has `stereo`
+    derived: pd.DataFrame  # the same: the columns of plan.geojson on stereo and on clouds, where those apply
     recorders: list[Trace]  # by satellite, in Gbit
     batteries: list[Trace | None]  # by satellite, in Wh
 
@@ -63,13 +63,45 @@ def check(mission: Mission, written: gpd.GeoDataFrame, written_downlinks: pd.Dat
         delivered_s[own["row"]] = recording.delivered_s
         recorders.append(recording.trace)
         batteries.append(battery)
-    stereo = pd.DataFrame(index=range(len(written)))
-    if inspection.stereo is not None and is_stated(mission.targets, "stereo").any():
-        sets = inspection.stereo.set_axis(acquisitions["row"][inspection.stereo.index])
-        stereo = sets.reindex(stereo.index).round(4).astype({"stereo_set": "Int64"})
-    return Verdict(
-        violations, measure(mission, inspection.views), delivered_s, slew_s, stereo, recorders, batteries
+    coverage = measure(mission, _as_looks(mission, acquisitions, inspection))
+    derived = (
+        _derived(mission, acquisitions, inspection, coverage)
+        .set_axis(acquisitions["row"])
+        .reindex(range(len(written)))
     )
+    return Verdict(violations, coverage, delivered_s, slew_s, derived, recorders, batteries)
+
+
+def _as_looks(mission: Mission, acquisitions: pd.DataFrame, inspection: Inspection) -> gpd.GeoDataFrame:
+    """The views, with when each sees its clouds, whether it sees through them, and the set that it is in."""
+    views = inspection.views
+    taken = acquisitions.iloc[views["acquisition"].to_numpy(int)]
+    spacecraft, end_s = taken["spacecraft"].to_numpy(int), views["end_s"].to_numpy(float)
+    length_s = np.where(mission.sweeps[spacecraft], mission.step_s, taken["end_s"] - taken["start_s"])
+    in_set = np.full(len(views), np.nan)
+    if inspection.stereo is not None:
+        is_stereo = mission.targets["stereo"].to_numpy()[views["target"].to_numpy(int)] > 1
+        in_set = np.where(is_stereo, inspection.stereo["stereo_set"].reindex(views["acquisition"]), np.nan)
+    return views.assign(
+        middle_s=end_s - length_s / 2, sees_through=mission.sees_through[spacecraft], stereo_set=in_set
+    )
+
+
+def _derived(
+    mission: Mission, acquisitions: pd.DataFrame, inspection: Inspection, coverage: Coverage
+) -> pd.DataFrame:
+    table = pd.DataFrame(index=acquisitions.index)
+    if inspection.stereo is not None and is_stated(mission.targets, "stereo").any():
+        table = inspection.stereo.reindex(table.index).round(4).astype({"stereo_set": "Int64"})
+    if clear := coverage.clear:
+        looks = clear.looks
+        reward = looks.worth * mission.period_reward[mission.periods.target[looks.period]]
+        table["clear_probability"] = clear.probability.reindex(table.index).round(6)
+        table["expected_clear_gain"] = clear.total(
+            looks.acquisition, len(table), mission.period_weight[looks.period]
+        )
+        table["expected_reward_gain"] = clear.total(looks.acquisition, len(table), reward)
+    return table
 
 
 def _inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.DataFrame) -> Inspection:

@@ -51,6 +51,8 @@ def name_limits(
     if mission.scenario.max_acquisitions is not None:
         limit[len(outcome.acquisitions) + images > mission.scenario.max_acquisitions] = "max_acquisitions"
     lost = outcome.reachable_fraction - verdict.coverage.fraction
+    clouded = np.clip(lost, 0.0, outcome.overcast_fraction)
+    lost = lost - clouded
     is_tied = ended_by != EDIT and lost @ mission.full_reward <= TIE * verdict.coverage.objective
     declined = passed["target"][(limit == SEARCH) & is_tied]
     limit[limit == SEARCH] = ended_by
@@ -67,6 +69,11 @@ def name_limits(
         causes = [(beyond, in_part(cause, beyond))] if unreachable else []
         if unreachable and mission.periods.count[target] > 1 and beyond < 1 - COVERED_SLACK:
             causes = [(beyond, in_some_periods(beyond, is_area=mission.target_km2[target] > 0))]
+        if clouded[target] > COVERED_SLACK:
+            is_limited = np.isfinite(mission.targets["max_cloud_pct"].iloc[target])
+            causes.append(
+                (clouded[target], "lost to max_cloud_pct" if is_limited else "overcast at every look")
+            )
         if lost[target] > COVERED_SLACK and not mission.full_reward[target]:
             causes.append((lost[target], "no priority"))
         elif lost[target] > COVERED_SLACK and target in commonest:

@@ -22,14 +22,29 @@ CANDIDATES = ("segments", "shards")
 
 _STRIP = ("satellite", "start", "end", "duration_s", "direction", "roll_deg", "volume_gbit", "geometry")
 _IMAGE = ("pitch_deg", "off_nadir_deg", "incidence_deg", "quality", "aim_lon", "aim_lat", "mode", "look")
+DERIVED = (
+    "stereo_set",
+    "convergence_deg",
+    "clear_probability",
+    "expected_clear_gain",
+    "expected_reward_gain",
+)
 COLUMNS = {
-    "plan": (*_STRIP, *_IMAGE, "peak", "slew_s", "targets", "delivered", "stereo_set", "convergence_deg"),
-    "targets": ("id", "priority", "area_km2", "coverage_fraction", "reward", "geometry"),
+    "plan": (*_STRIP, *_IMAGE, "peak", "slew_s", "targets", "delivered", *DERIVED),
+    "targets": (
+        "id",
+        "priority",
+        "area_km2",
+        "coverage_fraction",
+        "expected_clear_fraction",
+        "reward",
+        "geometry",
+    ),
     "missed": ("id", "geometry"),
     "stations": ("name", "antennas", "geometry"),
     "downlinks": ("satellite", "station", "start", "end", "volume_gbit"),
     "resources": ("satellite", "resource", "time", "level"),
-    "periods": ("target", "period", "start", "end", "coverage_fraction", "reward"),
+    "periods": ("target", "period", "start", "end", "coverage_fraction", "expected_clear_fraction", "reward"),
     "segments": (*_STRIP, "selected"),
     "shards": ("target", "area_km2", "reward", "collected", "geometry"),
 }
@@ -39,7 +54,15 @@ _SUMMARY = (
     *("problem", "start", "end", "solver", "options", "seed", "objective", "gap", "coverage_fraction"),
     *("reachable_fraction", "reward_fraction", "acquisitions", "model_objective", "binding_limit"),
     *("interrupted", "edited", "segments", "shards", "shard_method", "lattice_km", "lattice_error"),
-    *("requests", "windows", "input_hashes", "satellites", "built_until"),
+    *(
+        "requests",
+        "windows",
+        "input_hashes",
+        "satellites",
+        "built_until",
+        "expected_clear_fraction",
+        "simulation",
+    ),
 )
 _PLACES = {
     "reasons": "targets.geojson",
@@ -87,6 +110,8 @@ def file_of(part: str) -> str:
 def mission_digest(mission: Mission) -> str:
     """The same for two missions only if the same plans are open to both, and earn the same."""
     keys = {key: value for key, value in mission.scenario.to_dict().items() if key not in _NOT_LIMITS}
+    if clouds := keys.pop("clouds", None):
+        keys["clouds"] = [_cloud_keys(block, mission) for block in clouds]
     stations = [
         (each.name, each.lon_deg, each.lat_deg, each.min_elevation_deg, each.antennas)
         for each in mission.stations
@@ -100,6 +125,14 @@ def mission_digest(mission: Mission) -> str:
 def is_made_for(mission: Mission, summary: Summary) -> bool:
     digests = summary.get("digests")
     return isinstance(digests, dict) and digests.get("scenario") == mission_digest(mission)
+
+
+def _cloud_keys(block: dict[str, Any], mission: Mission) -> dict[str, Any]:
+    """With the content in place of a file's name or an array."""
+    from swathplan.weather.arrays import array_digest  # slow to import
+
+    content = array_digest(block["data"]) if "data" in block else mission.input_hashes.get(block["file"])
+    return {key: value for key, value in block.items() if key != "data"} | {"file": content}
 
 
 def _of_values(values: Any) -> str:

@@ -82,7 +82,7 @@ def read_geojson(path: Path, columns: Mapping[str, str], optional: Mapping[str, 
     return gpd.GeoDataFrame(table, geometry=geometries, crs=WGS84)
 
 
-def read_csv(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
+def read_csv(path: Path, columns: Mapping[str, str], optional: Mapping[str, str]) -> pd.DataFrame:
     text = decode(read_bytes(path, limits.FILE_BYTES), path)
     try:
         header, *rows = [row for row in csv.reader(io.StringIO(text, newline="")) if any(row)] or [[]]
@@ -96,7 +96,9 @@ def read_csv(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
     table = pd.DataFrame(
         [[cell.removeprefix("'") for cell in row] for row in rows], columns=header, dtype=object
     )
-    return _typed(table, columns, {}, f"{path}, row")
+    return _typed(
+        table, columns, {name: optional[name] for name in header if name in optional}, f"{path}, row"
+    )
 
 
 def _no_rows(types: Any) -> pd.DataFrame:

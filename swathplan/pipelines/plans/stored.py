@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from swathplan.errors import InputError
-from swathplan.pipelines.plans.digests import content_digests, file_of, has_digests
+from swathplan.pipelines.plans.digests import DERIVED, content_digests, file_of, has_digests
 from swathplan.pipelines.plans.folder import edited_files, finish_move
 from swathplan.pipelines.plans.formats import read_csv, read_geojson
 from swathplan.pipelines.plans.plan import FORMAT_VERSION, PlanData
@@ -36,6 +36,7 @@ _PERIOD = {
     "coverage_fraction": "number",
     "reward": "number",
 }
+_CLEAR = {"expected_clear_fraction": "number"}
 _LAYERS = {
     "missed": {"id": "text"},
     "stations": {"name": "text"},
@@ -85,19 +86,19 @@ def read_results(
     tables = {
         "plan": read_geojson(folder / "plan.geojson", ACQUISITION, {"slew_s": "number", "delivered": "time"}),
         "targets": read_geojson(folder / "targets.geojson", _TARGET, {"reason": "text"}),
-        "downlinks": read_csv(folder / "downlinks.csv", DOWNLINK),
+        "downlinks": read_csv(folder / "downlinks.csv", DOWNLINK, {}),
     }
     for stem, columns in {**_LAYERS, "resources": _RESOURCE, "periods": _PERIOD}.items():
         path = folder / file_of(stem)
         if stem in needed or path.exists():
-            tables[stem] = read_geojson(path, columns, {}) if stem in _LAYERS else read_csv(path, columns)
+            tables[stem] = (
+                read_geojson(path, columns, {}) if stem in _LAYERS else read_csv(path, columns, _CLEAR)
+            )
     if "periods" in tables and (tables["periods"]["period"].abs() < 2**31).all():
         tables["periods"]["period"] = tables["periods"]["period"].astype(int)
-    for column, kind in (("stereo_set", "Int64"), ("convergence_deg", "float64")):
+    for column, kind in (dict.fromkeys(DERIVED, "float64") | {"stereo_set": "Int64"}).items():
         if column in tables["plan"]:
-            with suppress(
-                TypeError, ValueError, OverflowError
-            ):  # The checker names a value that is no number.
+            with suppress(TypeError, ValueError, OverflowError):  # The checker names such a value.
                 tables["plan"][column] = tables["plan"][column].astype(kind)
     return tables, summary
 

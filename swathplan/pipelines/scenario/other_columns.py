@@ -26,6 +26,7 @@ _NEAR_NAMES = {
     "max_gsd_m": r"(max(imum)?)?(gsd|resolution|pixelsize)(max)?",
     "look": r"look(side|dir|direction)",
     "passes": r"pass|(orbit|pass)direction",
+    "max_cloud_pct": r"max(imum)?cloud(s|cover)?|cloud(cover)?(max|limit)",
     "elevation_m": r"elevation",
     "half_life_h": r"halflife",
     "repeat_h": r"repeat|revisit|cadence",
@@ -36,7 +37,6 @@ _NEAR_NAMES = {
     "end": r"deadline|due(date)?",
 }
 _UNIT = re.compile(r"_(deg|degrees|rad|m|km|ft|cm|s|min|h|hr|hours|d|days|pct|percent)$")
-_CLOUD_LIMIT = re.compile(r"max(imum)?cloud(s|cover)?|cloud(cover)?(max|limit)")
 _TYPING_ERROR = 0.9
 
 
@@ -56,10 +56,6 @@ def warn_of_lookalikes(layer: Layer, unread: Sequence[str], spoken_for: Collecti
             warn(
                 f"{layer.place}: the column {quote(column)} is not read. If it is `{near[0]}`, in that unit, "
                 f'set columns = {{ {near[0]} = "{column}" }}; if not, set {{ {near[0]} = "" }}.'
-            )
-        elif _CLOUD_LIMIT.fullmatch(bare):
-            warn(
-                f"{layer.place}: the column {quote(column)} is not read, as plans take no account of clouds."
             )
 
 

@@ -85,6 +85,7 @@ class Satellites(Block):
     sensor: str = ""
     imaging: Annotated[Imaging, AnyCase] | None = None
     gsd_m: PositiveFloat | None = None
+    sees_through_clouds: bool | None = None
 
     swath_km: Annotated[float, Field(gt=0, le=18_000)] | None = None
     fov_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
@@ -127,6 +128,10 @@ class Satellites(Block):
     def can_roll(self) -> bool:
         """Whether a swath with no `roll_deg` may leave nadir."""
         return bool(self.max_roll_deg or self.incidence_deg or any(self.off_nadir_deg or ()))
+
+    @property
+    def sees_through(self) -> bool:
+        return bool(self.modes) if self.sees_through_clouds is None else self.sees_through_clouds
 
     def states(self, key: str) -> bool:
         return bool(getattr(self, key) != type(self).model_fields[key].default)

@@ -47,6 +47,7 @@ class Terms(Block):
     max_gsd_m: PositiveFloat | None = None
     look: Annotated[Literal["left", "right", "both"], AnyCase] = "both"
     passes: Annotated[Literal["ascending", "descending", "both"], AnyCase] = "both"
+    max_cloud_pct: Annotated[float, Field(ge=0, le=100)] | None = None
     elevation_m: Annotated[float, Field(ge=-600, le=9_000)] = 0.0
     aimed: bool = True
     half_life_h: Hours | None = None

@@ -23,6 +23,12 @@ def review_terms(mission: Mission) -> None:
             f"{origin}: the {counted(count, 'target')} with `stereo` can earn nothing, as only satellites "
             'that point take stereo. Give a block `imaging = "agile"`.'
         )
+    if (
+        mission.clouds is None
+        and not mission.sees_through.all()
+        and (count := int(is_stated(targets, "max_cloud_pct").sum()))
+    ):
+        warn(f"{origin}: the `max_cloud_pct` of {counted(count, 'target')} does nothing without [clouds].")
     _warn_of_swamped_points(mission)
 
 

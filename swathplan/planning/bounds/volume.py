@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from swathplan.planning.bounds.primal_dual import ROUNDING, PrimalDual
 from swathplan.planning.rewards.model import Rewards
+from swathplan.planning.rewards.terms import unpaid_line
 from swathplan.ranges import Floats
 
 _FIRST_STEP, _LAST_STEP = 0.1, 1e-4
@@ -23,6 +24,15 @@ class PricedRows(NamedTuple):
     price: Floats
     ceiling: Floats
     weight: Floats | float = 1.0  # on a row's steps
+    cloudy: Rewards | None = None  # if the elements' limits depend on their prices, as under clouds
+
+    def charge(self, price: Floats) -> tuple[Floats, float]:
+        """The rows' limits at these prices, and the bound's term for them."""
+        if self.cloudy is None:
+            return self.limit, float(np.sum(price * self.limit))
+        slope, offset = unpaid_line(self.cloudy, price[: len(self.cloudy.reward)])
+        limit = np.append(slope, self.limit[len(slope) :])
+        return limit, float(np.sum(price * limit)) + offset * (1 - ROUNDING)
 
 
 def rows_over_options(linear: PrimalDual) -> PricedRows:
@@ -51,6 +61,7 @@ def rows_over_options(linear: PrimalDual) -> PricedRows:
         np.concatenate([linear.unpaid, price[free], np.ones(groups)]),
         np.append(rewards.reward, np.full(len(merged_limit), math.inf)),
         np.append(_share_of_options(rewards), np.ones(len(merged_limit))),
+        None if rewards.days is None else rewards,
     )
 
 
@@ -59,7 +70,9 @@ def _share_of_options(rewards: Rewards) -> Floats:
     shown_by = rewards.shown_by
     of_options = shown_by @ rewards.standalone
     share = np.ones(len(of_options))
-    return np.divide(rewards.reward * np.diff(shown_by.indptr), of_options, share, where=of_options > 0)
+    return np.divide(
+        rewards.reward * shown_by.power(2).sum(axis=1, dtype=float), of_options, share, where=of_options > 0
+    )
 
 
 class VolumeMethod:
@@ -95,9 +108,10 @@ class VolumeMethod:
     def learn(self, earned: float, taken: Floats, objective: float) -> None:
         """`taken` earns the most, `earned`, at the present profits. `objective` sizes the next step."""
         rounding = ROUNDING * (earned + np.sum(self._trial * self._row_sizes))
-        bound = float(earned + np.sum(self._trial * self._rows.limit) + rounding)
+        limit, charged = self._rows.charge(self._trial)
+        bound = float(earned + charged + rounding)
         self.rounds += 1
-        excess = self._rows.loads @ taken - self._rows.limit
+        excess = self._rows.loads @ taken - limit
         share = max(1 / self.rounds, min(0.1, max(0.01, self._step)))
         self.usage += share * (taken - self.usage)
         self._excess += share * (excess - self._excess)

@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 
 from swathplan.errors import warn
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution, Timeline
-from swathplan.planning.files import VERSION, each_once, read_solution_header, solution_header
+from swathplan.planning.files import (
+    NEWEST_VERSION,
+    VERSION,
+    chances_to_json,
+    read_rewards,
+    read_solution_header,
+    solution_header,
+)
 from swathplan.planning.resources.battery import battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
@@ -22,6 +29,7 @@ MAX_SATELLITE_STEPS = 200_000_000  # Solvers may keep an array over every step o
 
 _KEYS = ("shard_reward", "leg_capacity", "segment_cost", "segment_leg", "segment_shards")
 _OPTIONAL_KEYS = ("leg_ascending", "timeline")
+_SINCE_2 = ("segment_chances", "segment_day", "shard_day")
 _PLATFORM_KEYS = {
     "name",
     "period_s",
@@ -36,17 +44,29 @@ _PLATFORM_KEYS = {
 
 def instance_from_json(fields: Fields) -> CoverageInstance:
     """A checked instance, which is safe to hand to any solver."""
-    fields.format(VERSION, FORMAT)
-    fields.allow(("format", "version", *_KEYS, *_OPTIONAL_KEYS))
-    reward = fields.numbers("shard_reward")
+    fields.format(NEWEST_VERSION, FORMAT)
+    fields.allow(
+        ("format", "version", *_KEYS, *_OPTIONAL_KEYS, *(_SINCE_2 if fields.integer("version") > 1 else ()))
+    )
     capacity = fields.numbers("leg_capacity", null=math.inf)
     cost = fields.numbers("segment_cost")
     leg = fields.indices("segment_leg", len(capacity), "legs", like="segment_cost")
-    start, index = fields.index_lists("segment_shards", len(reward), "shards", like="segment_cost")
-    start, index = each_once(start, index, len(reward))
+    rewards = read_rewards(fields, "segment_shards", "segment", "shard", "segment_cost")
+    start, index = rewards.shows.indptr.astype(np.int64), rewards.shows.indices.astype(np.int32)
     ascending = fields.flags("leg_ascending", like="leg_capacity") if "leg_ascending" in fields else None
     timeline = _timeline(fields.section("timeline"), len(cost)) if "timeline" in fields else None
-    instance = CoverageInstance(reward, capacity, cost, leg, start, index, ascending, timeline)
+    instance = CoverageInstance(
+        rewards.reward,
+        capacity,
+        cost,
+        leg,
+        start,
+        index,
+        ascending,
+        timeline,
+        shard_chance=rewards.days and rewards.shows.data,
+        days=rewards.days,
+    )
     _warn_of_unused_memory(instance, fields.source)
     return instance
 
@@ -63,6 +83,8 @@ def instance_to_json(instance: CoverageInstance) -> dict[str, Any]:
         "segment_leg": instance.segment_leg,
         "segment_shards": [shards[a:b] for a, b in itertools.pairwise(instance.shard_start.tolist())],
     }
+    if instance.days is not None:
+        document |= {"version": NEWEST_VERSION, **chances_to_json(instance.rewards, "segment", "shard")}
     if instance.leg_ascending is not None:
         document["leg_ascending"] = instance.leg_ascending
     if instance.timeline is not None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swathplan.planning.resources.model import Downlink, Ground, Platform
+from swathplan.planning.rewards.model import Days, Rewards
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,14 @@ class CoverageInstance:
     leg_ascending: NDArray[np.bool_] | None = None
     timeline: Timeline | None = None
     segment_scale: NDArray[np.float64] | None = None
+    shard_chance: NDArray[np.float32] | None = None  # under clouds: laid out as `shard_index`
+    days: Days | None = None
+
+    @property
+    def rewards(self) -> Rewards:
+        return Rewards.of_lists(
+            self.shard_reward, self.shard_start, self.shard_index, self.shard_chance, self.days
+        )
 
 
 @dataclass(frozen=True, eq=False)

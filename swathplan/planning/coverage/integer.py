@@ -1,6 +1,7 @@
 """Small instances as an integer program on HiGHS, which finds the optimum and proves it."""
 
 import math
+import sys
 
 import numpy as np
 
@@ -23,7 +24,9 @@ _NODES_AN_ITERATION, _ITERATIONS_A_CUT = 5, 10
 
 
 def size_of(problem: Problem) -> int:
-    """About as many as the program has entries."""
+    """About as many as the program has entries. Expected rewards are not linear, and fit in no program."""
+    if problem.instance.days is not None:
+        return sys.maxsize
     per_segment = 1 if problem.strips is None else 10
     contacts = 0 if problem.antennas is None else len(problem.antennas.contacts.start_s)
     return len(problem.instance.shard_index) + per_segment * problem.segments + 5 * contacts

@@ -59,10 +59,7 @@ class Problem:
     @cached_property
     def rewards(self) -> Rewards:
         """Shards earn nothing by a segment that can never be recorded."""
-        instance = self.instance
-        return Rewards.of_lists(instance.shard_reward, instance.shard_start, instance.shard_index).only(
-            self.usable
-        )
+        return self.instance.rewards.only(self.usable)
 
     @cached_property
     def scale(self) -> NDArray[np.float64]:

@@ -6,8 +6,9 @@ from swathplan.planning.coverage.instance import CoverageSolution
 from swathplan.planning.coverage.solve import solve
 from swathplan.planning.papers.cordone_dissegna import knapsack, lagrangean, vlns
 from swathplan.planning.papers.knight_smith import branch_and_bound, greedy, mip
+from swathplan.planning.papers.refusals import cloudless
 
-SOLVERS: dict[str, Callable[..., CoverageSolution]] = {
+_METHODS: dict[str, Callable[..., CoverageSolution]] = {
     "default": solve,
     "greedy": greedy.solve,
     "knapsack": knapsack.solve,
@@ -17,4 +18,8 @@ SOLVERS: dict[str, Callable[..., CoverageSolution]] = {
     "lagrangean": lagrangean.solve,
     "branch-and-bound": branch_and_bound.solve,
     "mip": mip.solve,
+}
+SOLVERS = {
+    name: method if name in ("default", "greedy") else cloudless(name, method)
+    for name, method in _METHODS.items()
 }

@@ -1,11 +1,16 @@
 """What a published method says to a rule that it cannot honour, and to a bad option."""
 
 import math
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
 from swathplan.errors import InputError
 from swathplan.planning.coverage.problem import Problem
+
+Solution = TypeVar("Solution")
 
 
 def refuse_rules(problem: Problem, solver: str, stations: bool = True) -> None:
@@ -17,6 +22,18 @@ def refuse_rules(problem: Problem, solver: str, stations: bool = True) -> None:
         raise InputError(
             f"The solver {solver} cannot honour {', '.join(rules)}. Use the solver default or greedy."
         )
+
+
+def cloudless(name: str, method: Callable[..., Solution]) -> Callable[..., Solution]:
+    """The same solver, which refuses an instance whose looks have chances."""
+
+    @wraps(method)
+    def solve(instance: Any, *arguments: Any, **options: Any) -> Solution:
+        if instance.days is not None:
+            raise InputError(f"The solver {name} cannot honour clouds. Use the solver default or greedy.")
+        return method(instance, *arguments, **options)
+
+    return solve
 
 
 def check_options(solver: str, least: float, most: float = math.inf, **options: float) -> None:

@@ -27,11 +27,12 @@ def levels(
     """`factor` takes options and owners, in pairs. An owner's levels with the same options become one."""
     first = rewards.shown_by.indptr.astype(np.int64)
     element, option = np.repeat(np.arange(len(owner)), np.diff(first)), rewards.shown_by.indices
+    chance = rewards.shown_by.data
     worth = factor(option, owner[element])
     is_last = np.diff(element, append=-1) != 0
     if (np.diff(worth)[~is_last[:-1]] > 0).any():
         order = np.lexsort((-worth, element))
-        option, worth = option[order], worth[order]
+        option, worth, chance = option[order], worth[order], chance[order]
     step = worth - np.where(is_last, 0.0, np.roll(worth, -1))
     last = np.flatnonzero((step > 0) | is_last)
 
@@ -41,6 +42,8 @@ def levels(
     signature = (
         running[last + 1] - running[first[element[last]]] + marks[rewards.options + owner[element[last]]]
     )
+    if rewards.days is not None:  # Each place has clouds of its own.
+        signature = last
     _, kept, merged = np.unique(signature, return_index=True, return_inverse=True)
     reward = np.bincount(merged, rewards.reward[element[last]] * step[last], len(kept)).astype(float)
 
@@ -48,9 +51,10 @@ def levels(
     last = last[kept[in_order]]
     start = first[element[last]]
     limits.SHARD_PAIRS.check(float(np.sum(last + 1 - start)), place)
-    holders = option[concatenated_ranges(start, last + 1)]
+    entry = concatenated_ranges(start, last + 1)
     shown_by = sparse.csr_array(
-        (np.ones(len(holders), np.int8), holders, np.append(0, np.cumsum(last + 1 - start))),
+        (chance[entry], option[entry], np.append(0, np.cumsum(last + 1 - start))),
         (len(last), rewards.options),
     )
-    return Levels(Rewards(reward[in_order], shown_by.T.tocsr()), owner[element[last]])
+    days = rewards.days and rewards.days._replace(element=rewards.days.element[element[last]])
+    return Levels(Rewards(reward[in_order], shown_by.T.tocsr(), days), owner[element[last]])

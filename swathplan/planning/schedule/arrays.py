@@ -94,8 +94,7 @@ def prepare(instance: ScheduleInstance) -> Model:
         visit_slots += _longest_sequence(own)
         first_edge += len(edges[index])
         _refuse_flat_battery(instance, index)
-    rewards = instance.rewards
-    rewards = Rewards(rewards.reward, rewards.shows[source])
+    rewards = instance.rewards.of_options(source)
     windows["reward"] = over_group(windows, rewards.standalone)
     windows["shares"] = (np.diff(rewards.shows.indptr) > 1) & (windows["mate"] < 0)
     of_request = Rewards.one_each(instance.request_reward, windows["request"]).shown_by

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swathplan.planning.files import VERSION, each_once, read_solution_header, solution_header
+from swathplan.planning.files import (
+    NEWEST_VERSION,
+    VERSION,
+    chances_to_json,
+    read_rewards,
+    read_solution_header,
+    solution_header,
+)
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
 from swathplan.planning.rewards.model import Rewards
@@ -20,7 +27,6 @@ from swathplan.reading.documents import Fields
 
 FORMAT = "swathplan/schedule"
 SOLUTION_FORMAT = "swathplan/schedule-solution"
-NEWEST_VERSION = 2  # of an instance. One that needs nothing of it is written as version 1.
 MAX_TIME_S = 4e9  # Beyond this, floating point no longer tells microseconds apart.
 MAX_STARTS = 1_000_000
 MAX_SATELLITES = 100_000
@@ -33,7 +39,15 @@ _PLAIN_COLUMNS = ("volume_gbit", *_LABELS, "look_deg", "spotlight")
 _COLUMNS = ("request", "satellite", "start_s", "end_s", "duration_s", *_PLAIN_COLUMNS)
 _KEYS = ("request_reward", "step_s", "horizon_s", "platforms", "pointing", "ground", "max_acquisitions")
 _LIKE = "window_request"
-_SINCE_2 = ("element_reward", "window_elements", "window_group", "window_urgent")
+_SINCE_2 = (
+    "element_reward",
+    "window_elements",
+    "window_group",
+    "window_urgent",
+    "window_chances",
+    "window_day",
+    "element_day",
+)
 
 
 def instance_from_json(fields: Fields) -> ScheduleInstance:
@@ -93,6 +107,7 @@ def instance_to_json(instance: ScheduleInstance) -> dict[str, Any]:
     if elements := instance.elements:
         shown = np.split(elements.shows.indices, elements.shows.indptr[1:])[:-1]
         newer |= {"element_reward": elements.reward, "window_elements": shown}
+        newer |= chances_to_json(elements, "window", "element")
     if newer:
         document |= {"version": NEWEST_VERSION, **newer}
     if pointing:
@@ -159,11 +174,9 @@ def _plain_columns(fields: Fields) -> dict[str, NDArray[Any]]:
 
 
 def _elements(fields: Fields) -> Rewards | None:
-    if "element_reward" not in fields and "window_elements" not in fields:
+    if not any(key in fields for key in _SINCE_2 if key not in ("window_group", "window_urgent")):
         return None
-    reward = fields.numbers("element_reward")
-    lists = fields.index_lists("window_elements", len(reward), "elements", like=_LIKE)
-    return Rewards.of_lists(reward, *each_once(*lists, len(reward)))
+    return read_rewards(fields, "window_elements", "window", "element", _LIKE)
 
 
 def _check_groups(fields: Fields, windows: Windows) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from swathplan.planning.resources.model import Downlink, Ground, Platform
-from swathplan.planning.rewards.model import Rewards
+from swathplan.planning.rewards.model import Days, Rewards
 
 POINTING_TERMS = 5
 
@@ -95,7 +95,15 @@ class ScheduleInstance:
         if self.elements is None:
             return own
         shows = sparse.hstack([own.shows, self.elements.shows], "csr")
-        return Rewards(np.append(own.reward, self.elements.reward), shows)
+        days = self.days and self.days._replace(
+            element=np.append(np.zeros(len(own.reward)), self.days.element)
+        )
+        return Rewards(np.append(own.reward, self.elements.reward), shows, days)
+
+    @property
+    def days(self) -> Days | None:
+        """Of the elements' looks, if those have chances."""
+        return self.elements.days if self.elements else None
 
     @property
     def is_plain(self) -> bool:

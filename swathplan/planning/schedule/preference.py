@@ -6,7 +6,7 @@ import numpy as np
 
 from swathplan.compiling import as_int64, kernel
 from swathplan.planning.resources.recorder import Recorders
-from swathplan.planning.rewards.gains import marginal
+from swathplan.planning.rewards.gains import Tally, empty_tally, marginal, recount
 from swathplan.planning.schedule.arrays import Model, ScheduleArrays, restricted
 from swathplan.planning.schedule.greedy import by_reward, fill, greedy_plan
 from swathplan.planning.schedule.ground import recorders_with
@@ -80,9 +80,16 @@ def _drop_each(
 
 def _losses(model: Model, taken: Indices, window: Indices) -> Floats:
     """What each of these windows alone earns, of those taken."""
-    rewards = model.rewards
-    shown = np.bincount(rewards.shows[taken].indices, minlength=len(rewards.reward))
-    return rewards.shows[window] @ (rewards.reward * (shown == 1))
+    tally, losses = empty_tally(model.rewards), np.zeros(len(window))
+    recount(tally, taken.astype(np.int64))
+    _fill_losses(tally, window, losses)
+    return losses
+
+
+@kernel
+def _fill_losses(tally: Tally, window: Indices, losses: Floats) -> None:
+    for index in range(len(window)):
+        losses[index] = marginal(tally, window[index], as_int64(1))
 
 
 def _refilled(model: Model, plan: Snapshot, stop: Stop) -> Snapshot:

@@ -125,4 +125,4 @@ def _bound(incumbent: Incumbent[Snapshot], model: Model) -> Worker:
 def _is_small(model: Model) -> bool:
     windows = model.data.windows
     few = len(windows) <= _SMALL_WINDOWS and windows["starts"].sum() <= _SMALL_STARTS
-    return bool(few) and profiled_satellite(model) is None
+    return bool(few) and model.rewards.days is None and profiled_satellite(model) is None

@@ -7,11 +7,12 @@ from swathplan.planning.papers.bianchessi_righini.methods import guided_greedy, 
 from swathplan.planning.papers.chen import elsh
 from swathplan.planning.papers.he import alns
 from swathplan.planning.papers.plain_requests import on_requests
+from swathplan.planning.papers.refusals import cloudless
 from swathplan.planning.schedule import greedy
 from swathplan.planning.schedule.instance import ScheduleSolution
 from swathplan.planning.schedule.solve import solve
 
-SOLVERS: dict[str, Callable[..., ScheduleSolution]] = {
+_METHODS: dict[str, Callable[..., ScheduleSolution]] = {
     "default": solve,
     "greedy": greedy.solve,
     "lagrangean": on_requests("lagrangean", lagrangean),
@@ -21,4 +22,8 @@ SOLVERS: dict[str, Callable[..., ScheduleSolution]] = {
     "mip": integer_models.solve,
     "mip-he": integer_models.solve_he,
     "mip-chen": integer_models.solve_chen,
+}
+SOLVERS = {
+    name: method if name in ("default", "greedy") else cloudless(name, method)
+    for name, method in _METHODS.items()
 }

@@ -105,12 +105,14 @@ def preferred(
 
 def _guarded(rewards: Rewards, chosen: Indices, target: NDArray[np.integer], slack: float) -> Rewards:
     """A target that earns less than the slack is made to weigh more, so that no tie gives it up whole."""
-    earned = rewards.reward * rewards.shown(chosen)
+    earned = rewards.reward * rewards.chance(chosen)
     by_target = np.bincount(target, earned)[target]
     small = (earned > 0) & (by_target < 2 * slack)
     if not small.any():
         return rewards
-    return rewards.reweighted(np.divide(2 * slack * earned, by_target, rewards.reward.copy(), where=small))
+    return rewards.reweighted(
+        np.divide(2 * slack * rewards.reward, by_target, rewards.reward.copy(), where=small)
+    )
 
 
 class Trials(Generic[Feasible]):

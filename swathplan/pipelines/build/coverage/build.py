@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from swathplan.errors import InputError
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.build import platforms
+from swathplan.pipelines.build.clouds import overcast_fraction, under_clouds
 from swathplan.pipelines.build.coverage.idle import idle_segments
 from swathplan.pipelines.build.coverage.model import CoverageModel, CoverageOpportunities
 from swathplan.pipelines.build.coverage.rolls import refined_rolls_deg
@@ -68,7 +69,7 @@ def build_model(mission: Mission, opportunities: CoverageOpportunities) -> Cover
     """Put the mission's limits on its opportunities."""
     seeing, shards = opportunities.access.segments, opportunities.shards
     segments, strip_steps, longest_bridge_s = with_idle_segments(mission, seeing)
-    rewards, target = _rewards(mission, seeing, shards)
+    rewards, target, overcast = _rewards(mission, seeing, shards)
     order = np.lexsort((segments.roll_deg, segments.step, segments.spacecraft))
     segments = segments.take(order)
     # The seeing segments are in this order already, so the idle ones only slip in between them.
@@ -89,6 +90,9 @@ def build_model(mission: Mission, opportunities: CoverageOpportunities) -> Cover
         shard_index=rewards.shows.indices.astype(np.int32, copy=False),
         leg_ascending=leg_ascending,
         segment_scale=scale if shards.lattice_km else None,
+        shard_chance=rewards.days and rewards.shows.data,
+        days=rewards.days
+        and rewards.days._replace(option=mission.horizon.days((segments.step + 0.5) * mission.step_s)),
         timeline=Timeline(
             step_s=mission.step_s,
             horizon_s=mission.horizon.duration_s,
@@ -102,24 +106,33 @@ def build_model(mission: Mission, opportunities: CoverageOpportunities) -> Cover
             max_acquisitions=mission.scenario.max_acquisitions,
         ),
     )
-    return CoverageModel(mission, opportunities, instance, segments, seeing_at, longest_bridge_s, target)
+    return CoverageModel(
+        mission, opportunities, instance, segments, seeing_at, longest_bridge_s, target, overcast
+    )
 
 
 def _rewards(
     mission: Mission, seeing: SegmentTable, shards: ShardTable
-) -> tuple[Rewards, NDArray[np.integer]]:
-    """What the seeing segments earn, and each element's target."""
+) -> tuple[Rewards, NDArray[np.integer], Floats | float]:
+    """What the seeing segments earn, each element's target, and each target's overcast share."""
     periods, end_s = mission.periods, (seeing.step + 1) * mission.step_s
     rewards = Rewards(mission.period_reward[shards.target] * shards.fraction, shards.by_segment)
+    overcast: Floats | float = 0.0
+    if mission.clouds is not None:
+        middle_s = np.array([end_s - mission.step_s / 2])
+        rewards = under_clouds(
+            mission, rewards, shards.target, shards.centres_deg, seeing.spacecraft, middle_s
+        )
+        overcast = overcast_fraction(mission, rewards, shards.period, shards.fraction)
     if np.isinf(periods.half_life_s).all():
-        return rewards, shards.target
+        return rewards, shards.target, overcast
     rewards, period = levels(
         rewards,
         shards.period,
         lambda segment, period: periods.worth(period, end_s[segment]),
         mission.scenario.origin,
     )
-    return rewards, periods.target[period]
+    return rewards, periods.target[period], overcast
 
 
 def _strip_steps(mission: Mission, spacecraft: Spacecraft) -> tuple[int, int]:

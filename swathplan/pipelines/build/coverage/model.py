@@ -16,7 +16,7 @@ from swathplan.pipelines.build.coverage.holes import find_holes
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable
 from swathplan.pipelines.build.coverage.strips import merge_strips, segment_polygons
 from swathplan.pipelines.build.model import Outcome
-from swathplan.pipelines.build.sampling import LATTICE_SCOPE, lattice_bound
+from swathplan.pipelines.build.sampling import lattice_bound, sampling_scope
 from swathplan.pipelines.build.sharding import ShardTable
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, with_names_and_times
@@ -53,6 +53,7 @@ class CoverageModel:
     seeing_at: NDArray[np.intp]
     longest_bridge_s: float | None
     target: NDArray[np.integer]  # by shard of the instance, where those that lose value are stacks of levels
+    overcast_fraction: Floats | float
 
     @property
     def bound_scope(self) -> str:
@@ -66,9 +67,8 @@ class CoverageModel:
             block.slew and block.battery and block.battery.slew_w for block in mission.scenario.satellites
         ):
             clauses.append("that record nothing merely to move a slew to when the battery is fuller")
-        if lattice_km is None:
-            return ", ".join([*clauses, "with exact areas"])
-        return ", ".join([*clauses, LATTICE_SCOPE.format(lattice_km)])
+        clauses += ["with exact areas"] * (lattice_km is None)
+        return ", ".join([*clauses, *sampling_scope(mission, lattice_km)])
 
     @property
     def bound_brief(self) -> str:
@@ -82,7 +82,10 @@ class CoverageModel:
 
     @property
     def preference(self) -> Preference:
-        is_timeless = not is_stated(self.mission.targets, "repeat_h", "half_life_h").any()
+        is_timeless = (
+            not is_stated(self.mission.targets, "repeat_h", "half_life_h").any()
+            and self.mission.clouds is None
+        )
         holes = self._holes if self.opportunities.shards.lattice_km and is_timeless else None
         return Preference(self.mission.scenario.prefer == "sooner", TIE, self.target, holes)
 
@@ -108,7 +111,7 @@ class CoverageModel:
 
     def bound(self, solution: CoverageSolution, outcome: Outcome, objective: float) -> float:
         found = self.opportunities
-        if found.shards.lattice_km is None:
+        if not sampling_scope(self.mission, found.shards.lattice_km):
             return solution.bound
         bound, touched = solution.bound + abs(objective - solution.objective), np.unique(found.access.place)
         return lattice_bound(self.mission, found.shards.spacing_km, outcome.acquisitions, bound, touched)
@@ -128,6 +131,7 @@ class CoverageModel:
             found.unreachable_cause,
             self._layers(selected, collected),
             figures,
+            self.overcast_fraction,
         )
 
     def _seeing(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:

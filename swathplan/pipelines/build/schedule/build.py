@@ -42,7 +42,7 @@ def build_model(
     shown = sparse.vstack([own[part.origin] for own, part in zip(found.shown, parts, strict=True)], "csr")
     error_deg = max(float(part.fits.error_deg.max(initial=0.0)) for part in parts)
 
-    earned = earnings(mission, found, ranges, shown, known)
+    earned = earnings(mission, found, ranges, windows.satellite, shown, known)
     if earned.strips:
         swept = strip_windows(mission, earned.strips)
         windows, sight = _joined([windows, swept]), np.concatenate([sight, _rolled(swept.look_deg)])
@@ -74,7 +74,15 @@ def build_model(
     ranges = ranges.take(kept[: len(ranges.request)])
     if strips and known:
         instance = replace(instance, known=len(ranges.request) + np.flatnonzero(strips.is_known))
-    return ScheduleModel(mission, found, instance, ranges, strips, mission.periods.target[earned.period])
+    return ScheduleModel(
+        mission,
+        found,
+        instance,
+        ranges,
+        strips,
+        mission.periods.target[earned.period],
+        earned.overcast_fraction,
+    )
 
 
 def _joined(parts: list[Windows]) -> Windows:
@@ -98,7 +106,7 @@ def _only(instance: ScheduleInstance, kept: np.ndarray) -> ScheduleInstance:
         instance,
         windows=instance.windows.take(kept),
         pointing=pointing and replace(pointing, coefficients=pointing.coefficients[kept]),
-        elements=elements and Rewards(elements.reward, elements.shows[kept]),
+        elements=elements and elements.of_options(kept),
     )
 
 

@@ -1,11 +1,14 @@
 """What a schedule's windows earn: the reward of their requests, and the elements that they share."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from swathplan.pipelines.build.clouds import clear_chance, overcast_fraction, under_clouds
 from swathplan.pipelines.build.coverage.segments import SegmentTable
+from swathplan.pipelines.build.schedule.days import local_day
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
 from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.build.schedule.swath_strips import SwathStrips, candidate_strips
@@ -24,12 +27,14 @@ class Earnings(NamedTuple):
     elements: Rewards | None
     period: Indices  # by request, and then by element
     strips: SwathStrips | None
+    overcast_fraction: Floats | float  # by target
 
 
 def earnings(
     mission: Mission,
     found: ScheduleOpportunities,
     ranges: StartRanges,
+    satellite: np.ndarray,
     shown: sparse.csr_array,
     known: SegmentTable | None,
 ) -> Earnings:
@@ -37,21 +42,34 @@ def earnings(
     periods = mission.periods
     request, period, member = _requests(mission, found, ranges)
     is_direct = ~is_open(mission)[periods.target]
-    is_fixed = is_direct & np.isinf(periods.half_life_s)
+    is_fixed = is_direct & np.isinf(periods.half_life_s) & (mission.clouds is None)
     is_fixed[found.shards.period] = False  # A swath may take the point instead, and it earns only once.
     reward = mission.period_reward[periods.target[period]] * (is_fixed[period] & (member == 0))
     aiming = np.flatnonzero((is_direct & ~is_fixed)[ranges.period] & (ranges.member == 0))
-    (elements, owner), strips = _elements(mission, found, ranges, shown, aiming), None
+    (elements, owner), overcast = _elements(mission, found, ranges, satellite, shown, aiming)
+    strips = None
     if found.sweeps:
         strips = candidate_strips(
             mission, found.sweeps, np.diff(elements.shows.indptr)[len(request) :], known
         )
-        of_strips = strips.incidence(found.sweeps) @ elements.shows[len(request) :].astype(bool)
-        shows = sparse.vstack([elements.shows[: len(request)], of_strips.astype(np.int8)], "csr")
-        elements, owner = levels(Rewards(elements.reward, shows), owner, _in_full, mission.scenario.origin)
+        elements = _with_strips(elements, len(request), strips.incidence(found.sweeps))
+        elements, owner = levels(elements, owner, _in_full, mission.scenario.origin)
         request = np.append(request, len(reward) + np.arange(len(strips.first)))
         reward, period = (np.pad(column, (0, len(strips.first))) for column in (reward, period))
-    return Earnings(request, reward, elements if len(owner) else None, np.append(period, owner), strips)
+    return Earnings(
+        request, reward, elements if len(owner) else None, np.append(period, owner), strips, overcast
+    )
+
+
+def _with_strips(elements: Rewards, scenes: int, incidence: sparse.csr_array) -> Rewards:
+    """The first so many options, and then strips in place of the segments that they are made of."""
+    of_strips = incidence @ elements.shows[scenes:]
+    of_strips.data = np.minimum(of_strips.data, 1)  # A point may lie on the edge between two segments.
+    days = elements.days
+    if days is not None:
+        opening = incidence.indices[incidence.indptr[:-1]]
+        days = days._replace(option=np.append(days.option[:scenes], days.option[scenes + opening]))
+    return Rewards(elements.reward, sparse.vstack([elements.shows[:scenes], of_strips], "csr"), days)
 
 
 def _requests(
@@ -59,15 +77,17 @@ def _requests(
 ) -> tuple[Indices, Indices, Indices]:
     """Each range's request in the instance, and the period and stereo member that each of those is for.
 
-    The table's requests come first, for their first periods. Later periods and members follow.
+    The table's requests come first, for their first periods. Later periods and members follow, and
+    under clouds every day has requests of its own.
     """
     target = found.requests["target"].to_numpy()
     row, first_period = np.arange(len(target)), mission.periods.first[target]
     # The sets of a stereo area exclude each other, whichever cut they aim at.
     aim = np.where(ranges.group > 0, np.searchsorted(target, target[ranges.request]), ranges.request)
-    is_further = (ranges.period != first_period[aim]) | (ranges.member > 0)
+    day = np.zeros_like(aim) if mission.clouds is None else local_day(mission, found.requests, ranges)
+    is_further = (ranges.period != first_period[aim]) | (ranges.member > 0) | (mission.clouds is not None)
     further, place = np.unique(
-        np.array([aim, ranges.period, ranges.member])[:, is_further], axis=1, return_inverse=True
+        np.array([aim, ranges.period, ranges.member, day])[:, is_further], axis=1, return_inverse=True
     )
     aim[is_further] = len(row) + place
     return aim, np.append(first_period, further[1]), np.append(np.zeros_like(row), further[2])
@@ -77,10 +97,14 @@ def _elements(
     mission: Mission,
     found: ScheduleOpportunities,
     ranges: StartRanges,
+    satellite: np.ndarray,
     shown: sparse.csr_array,
     aiming: Indices,
-) -> Levels:
-    """The shards, and the targets of the `aiming` ranges. The options are the ranges, then the segments."""
+) -> tuple[Levels, Floats | float]:
+    """The shards and the targets of the `aiming` ranges, and each target's overcast share.
+
+    The options are the ranges, and then the segments.
+    """
     periods, shards, step_s = mission.periods, found.shards, mission.step_s
     end_s, segments = ranges.first_step * step_s + ranges.duration_s, 0
     if found.sweeps:
@@ -93,14 +117,58 @@ def _elements(
     own = sparse.csr_array((np.ones(len(aiming), bool), pairs), (len(end_s), len(period)))
     of_shards = sparse.vstack([shown @ shards.by_segment, shards.by_segment[:segments]], "csr")
     of_shards.resize(own.shape)
-    reward = mission.period_reward[periods.target[period]] * np.append(shards.fraction, np.ones(len(aimed)))
-    shows = (of_shards + own)[:, reward > 0].astype(np.int8)
+    fraction = np.append(shards.fraction, np.ones(len(aimed)))
+    rewards = Rewards(
+        mission.period_reward[periods.target[period]] * fraction, (of_shards + own).astype(np.int8)
+    )
+    overcast: Floats | float = 0.0
+    if mission.clouds is not None:
+        rewards = _under_clouds(
+            mission, found, ranges, satellite, replace(rewards, shows=of_shards), pairs, period
+        )
+        overcast = overcast_fraction(mission, rewards, period, fraction)
+    kept = rewards.reward > 0
+    days = rewards.days and rewards.days._replace(element=rewards.days.element[kept])
+    rewards = Rewards(rewards.reward[kept], rewards.shows[:, kept], days)
     return levels(
-        Rewards(reward[reward > 0], shows),
-        period[reward > 0],
+        rewards,
+        period[kept],
         lambda option, owner: periods.worth(owner, end_s[option]),
         mission.scenario.origin,
+    ), overcast
+
+
+def _under_clouds(
+    mission: Mission,
+    found: ScheduleOpportunities,
+    ranges: StartRanges,
+    satellite: np.ndarray,
+    of_shards: Rewards,
+    aimed: tuple[Indices, Indices],
+    period: Indices,
+) -> Rewards:
+    """A window has the chance of its clearest start, and a stereo set that of its cloudiest window.
+
+    `aimed` has the pairs of a range and the element that it is aimed at.
+    """
+    aims_deg, (row, element) = found.requests[["lon_deg", "lat_deg"]].to_numpy()[ranges.request], aimed
+    steps = np.array([ranges.first_step, (ranges.first_step + ranges.last_step) // 2, ranges.last_step])
+    times_s, target = steps * mission.step_s + ranges.duration_s / 2, mission.periods.target[ranges.period]
+    chance = np.max(
+        [clear_chance(mission, target, aims_deg, satellite, time_s) for time_s in times_s], axis=0
     )
+    of_set = np.ones(ranges.group.max(initial=0) + 1)
+    np.minimum.at(of_set, ranges.group, chance)
+    chance = np.where(ranges.group > 0, of_set[ranges.group], chance)[row].astype(np.float32)
+
+    if found.sweeps:
+        segments = found.sweeps.access.segments
+        satellite = np.append(satellite, np.flatnonzero(mission.sweeps)[segments.spacecraft])
+        times_s = np.hstack([times_s, np.tile((segments.step + 0.5) * mission.step_s, (3, 1))])
+    place_deg = np.zeros((len(period), 2))
+    place_deg[: len(found.shards.period)], place_deg[element] = found.shards.centres_deg, aims_deg[row]
+    rewards = under_clouds(mission, of_shards, mission.periods.target[period], place_deg, satellite, times_s)
+    return replace(rewards, shows=rewards.shows + sparse.csr_array((chance, aimed), rewards.shows.shape))
 
 
 def _in_full(option: Indices, _: Indices) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 from swathplan.phrases import counted
 from swathplan.pipelines.build import platforms
 from swathplan.pipelines.build.model import Outcome
-from swathplan.pipelines.build.sampling import LATTICE_SCOPE, lattice_bound
+from swathplan.pipelines.build.sampling import lattice_bound, sampling_scope
 from swathplan.pipelines.build.schedule.acquisitions import acquisitions
 from swathplan.pipelines.build.schedule.missed import out_of_reach, passed_over
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
@@ -19,7 +19,7 @@ from swathplan.pipelines.scenario.mission import Mission
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
 from swathplan.planning.search.incumbent import TIE
 from swathplan.planning.search.preference import Preference
-from swathplan.ranges import Indices
+from swathplan.ranges import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +32,13 @@ class ScheduleModel:
     ranges: StartRanges
     strips: SwathStrips | None
     target: Indices  # by element of the instance's rewards
+    overcast_fraction: Floats | float
 
     @property
     def bound_scope(self) -> str:
+        daily = " a day" * (self.mission.clouds is not None)
         clauses = [
-            f"every schedule on the {self.mission.step_s:g} s grid, with one acquisition to a request "
+            f"every schedule on the {self.mission.step_s:g} s grid, with one acquisition{daily} to a request "
             "that can earn, lasting no longer than it must"
         ]
         scenes, sets = self._scenes, self._stereo_sets
@@ -55,9 +57,7 @@ class ScheduleModel:
             clauses.append(
                 f"swath satellites record {which} at the rolls offered, with a step's pause between two"
             )
-        if lattice_km := self.opportunities.shards.lattice_km:
-            clauses.append(LATTICE_SCOPE.format(lattice_km))
-        return "; ".join(clauses)
+        return "; ".join([*clauses, *sampling_scope(self.mission, self.opportunities.shards.lattice_km)])
 
     @property
     def bound_brief(self) -> str:
@@ -88,7 +88,7 @@ class ScheduleModel:
 
     def bound(self, solution: ScheduleSolution, outcome: Outcome, objective: float) -> float:
         shards = self.opportunities.shards
-        if shards.lattice_km is None:
+        if not sampling_scope(self.mission, shards.lattice_km):
             return solution.bound
         bound, touched = solution.bound + abs(objective - solution.objective), outcome.reachable_fraction > 0
         return lattice_bound(
@@ -101,6 +101,7 @@ class ScheduleModel:
         volume_gbit = instance.windows.volume_gbit * is_stated[instance.windows.satellite]
         instance = replace(instance, windows=replace(instance.windows, volume_gbit=volume_gbit))
         offered = self.target[(np.diff(rewards.shown_by.indptr) > 0) & (rewards.reward > 0)]
+        offered = np.append(offered, np.flatnonzero(self.overcast_fraction))
         figures = {"requests": len(instance.request_reward), "windows": len(instance.windows)}
         if mission.target_km2.any():
             figures |= shards.figures
@@ -109,6 +110,7 @@ class ScheduleModel:
             passed_over(instance, solution.window, self.target),
             *out_of_reach(mission, self.opportunities, offered),
             figures=figures,
+            overcast_fraction=self.overcast_fraction,
         )
 
     def _acquisitions(self, instance: ScheduleInstance, solution: ScheduleSolution) -> gpd.GeoDataFrame:

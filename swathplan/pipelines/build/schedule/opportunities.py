@@ -10,6 +10,7 @@ from scipy import sparse
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.windows.sight import Sites
 from swathplan.pipelines.build.causes import Cause, Causes
+from swathplan.pipelines.build.schedule.days import by_day
 from swathplan.pipelines.build.schedule.finder import WindowFinder, furthest
 from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.build.schedule.stereo import with_stereo_sets
@@ -54,7 +55,9 @@ def find_opportunities(mission: Mission) -> ScheduleOpportunities:
 
     viewer = ViewFinder(mission, finder.requests, finder.sites)
     views = in_threads(
-        lambda index: viewer.views(mission.fleet[index], _by_lateness(mission, fleet[index])),
+        lambda index: viewer.views(
+            mission.fleet[index], _by_lateness(mission, by_day(mission, finder.requests, fleet[index]))
+        ),
         range(len(fleet)),
     )
     limits.WINDOWS.check(sum(len(np.unique(each.row)) for each in views), mission.scenario.origin)

@@ -14,7 +14,7 @@ from swathplan.pipelines.check.schedule.images import read_images
 from swathplan.pipelines.check.schedule.pointing import reported_angles
 from swathplan.pipelines.check.schedule.sightlines import aims_km
 from swathplan.pipelines.check.verdict import Verdict
-from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, TIME_SLACK_S, Violation, flag
+from swathplan.pipelines.check.violations import ANGLE_SLACK_DEG, CLAIM_SLACK, TIME_SLACK_S, Violation, flag
 from swathplan.pipelines.scenario.mission import Mission
 
 _AIM_SLACK_KM = 1e-3
@@ -44,17 +44,15 @@ def check_times(
         yield Violation("delivered", f"{taken['label'][row]} is on the ground {truth}, not when it says")
 
 
-def check_stereo(mission: Mission, verdict: Verdict, written: gpd.GeoDataFrame) -> Iterator[Violation]:
+def check_derived(mission: Mission, verdict: Verdict, written: gpd.GeoDataFrame) -> Iterator[Violation]:
     taken, _ = take_acquisitions(mission, written)
-    for column, true in verdict.stereo.iloc[taken["row"]].items():
-        wrong = ~np.isclose(
-            numbers(taken, str(column)),
-            true.to_numpy(float, na_value=np.nan),
-            0,
-            ANGLE_SLACK_DEG,
-            equal_nan=True,
+    for column, values in verdict.derived.iloc[taken["row"]].items():
+        true = values.to_numpy(float, na_value=np.nan)
+        slack = ANGLE_SLACK_DEG if column == "convergence_deg" else CLAIM_SLACK * np.nanmax(true, initial=0.0)
+        wrong = ~np.isclose(numbers(taken, str(column)), true, 0, slack, equal_nan=True)
+        yield from flag(
+            str(column), taken, wrong, f"does not have the `{column}` of {{:g}} that the plan gives it", true
         )
-        yield from flag(str(column), taken, wrong, f"has a `{column}` that its stereo set does not give")
 
 
 def check_images(mission: Mission, written: gpd.GeoDataFrame) -> Iterator[Violation]:

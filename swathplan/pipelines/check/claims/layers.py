@@ -26,7 +26,7 @@ def in_order(stated: pd.DataFrame, key: str, names: pd.Series) -> pd.DataFrame:
 
 
 def check_shares(mission: Mission, coverage: Coverage, stated: pd.DataFrame) -> Iterator[Violation]:
-    true = figures.targets(mission, coverage)[["id", "coverage_fraction"]]
+    true = figures.targets(mission, coverage).filter(["id", "coverage_fraction", "expected_clear_fraction"])
     yield from _rows("targets", "id", stated, true["id"], true["id"])
     yield from _compare("targets", "id", stated, true, np.ones(len(true)))
 
@@ -68,7 +68,7 @@ def check_periods(mission: Mission, coverage: Coverage, stated: pd.DataFrame | N
         {
             "target": column_of(stated, "target").astype("str"),
             **{name: times(stated, name) for name in ("start", "end")},
-            **{name: numbers(stated, name) for name in ("period", "coverage_fraction", "reward")},
+            **{name: numbers(stated, name) for name in true.columns.drop(["target", "start", "end"])},
         }
     )
     true = true.astype({"period": float})
@@ -78,7 +78,8 @@ def check_periods(mission: Mission, coverage: Coverage, stated: pd.DataFrame | N
             "periods", f"periods.csv has {len(stated):,} rows, but there are {len(true):,} periods"
         )
     reward = mission.period_reward[pd.Index(mission.targets["id"]).get_indexer(true["target"])]
-    for column, scale in (("coverage_fraction", 1.0), ("reward", reward)):
+    for column in true.columns.drop(keys):
+        scale = reward if column == "reward" else 1.0
         wrong = ~((rows[column] - rows[f"{column}_stated"]).abs() <= CLAIM_SLACK * scale)
         for name, period, value in rows.loc[wrong, ["target", "period", column]].itertuples(index=False):
             yield Violation(

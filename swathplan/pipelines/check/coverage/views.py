@@ -46,7 +46,9 @@ def views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     target, row, spacecraft = target[suits], row[suits], spacecraft[suits]
     start_s, end_s = acquisitions[["start_s", "end_s"]].to_numpy(float)[row].T
     period = mission.periods.holding(target, start_s, end_s)
-    is_whole = (period >= 0) & ~is_stated(targets, *IMAGE_TERMS, "half_life_h")[target]
+    is_whole = (
+        (period >= 0) & ~is_stated(targets, *IMAGE_TERMS, "half_life_h")[target] & (mission.clouds is None)
+    )
 
     whole = {
         "target": target,

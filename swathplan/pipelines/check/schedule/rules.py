@@ -52,6 +52,8 @@ def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.Data
 
 
 def _repeats(mission: Mission, images: pd.DataFrame) -> list[Violation]:
+    if mission.clouds is not None:  # A second look may be the clear one.
+        return []
     points = images[images["is_point"] & (mission.targets["stereo"].to_numpy()[images["target"]] == 1)]
     return flag(
         "once", points, points.duplicated(["target", "period"]), "aims at a point that the plan takes already"

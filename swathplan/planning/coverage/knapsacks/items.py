@@ -28,6 +28,8 @@ class Items(NamedTuple):
 def items_of(problem: Problem) -> Items | None:
     """None unless legs are the only limits, and costs are small whole numbers that differ."""
     instance = problem.instance
+    if instance.days is not None:
+        return None
     if problem.strips is not None or problem.antennas is not None or np.diff(instance.shard_start).max() > 1:
         return None
     segment = np.flatnonzero(problem.rewards.standalone > 0)

@@ -68,7 +68,5 @@ def _parts(model: Model, visits: Rows, in_base: NDArray[np.bool_]) -> tuple[Indi
     shared = np.concatenate([windows["request"][window], shows.col, windows["request"][mate[mate >= 0]]])
     links = sparse.coo_array((np.ones(len(visit)), (stretch[visit], first + shared)), shape=(nodes, nodes))
     part = connected_components(links, directed=False)[1]
-    change = np.zeros(len(model.rewards.reward))
-    change[shows.col[~in_base[shows.row]]] += 1
-    change[shows.col[in_base[shows.row]]] -= 1
+    change = model.rewards.chance(window[~in_base]) - model.rewards.chance(window[in_base])
     return part[stretch], np.bincount(part[first:], change * model.rewards.reward).astype(float)

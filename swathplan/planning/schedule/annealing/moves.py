@@ -88,7 +88,9 @@ def anneal(data: ScheduleArrays, recorders: Recorders, plan: Sequences, state: M
 def _is_wanted(data: ScheduleArrays, plan: Sequences, stream: Stream, window: int) -> bool:
     if plan.taken[data.windows[window].request] != NONE:
         return False
-    return not data.windows[window].shares or _any_element(plan, stream, window).count == 0
+    return (
+        not data.windows[window].shares or _any_element(plan, stream, window).count <= below(stream, 8) // 7
+    )
 
 
 @kernel
