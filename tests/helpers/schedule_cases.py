@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from downlink_replay import assert_bookable, recorder_holds
+from scipy import sparse
 
 from swathplan.planning.resources.model import (
     Battery,
@@ -18,6 +19,8 @@ from swathplan.planning.resources.model import (
     Slew,
     SlewPiece,
 )
+from swathplan.planning.rewards.lateness import levels
+from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.schedule.instance import Pointing, ScheduleInstance, Windows
 
 HE_TABLE = tuple(
@@ -95,6 +98,30 @@ def random_instance(rule, seed, requests=7, windows=10, satellites=2, starts=4, 
     )
 
 
+def sharing_instance(rule, seed, *, shares=True, groups=True, late=False, **sizes):
+    """The same with shared elements, groups of two or three, and elements that lose value with time."""
+    instance = random_instance(rule, seed, **{"requests": 9, "starts": 3, **sizes})
+    rng, windows, elements = np.random.default_rng([seed, 1]), instance.windows, None
+    group, free = np.zeros(len(windows), np.int32), rng.permutation(len(windows)).tolist()
+    for label in range(1, 1 + groups * len(windows) // 5):
+        members = list({windows.request[w]: w for w in free}.values())[: rng.integers(2, 4)]
+        group[members], free = 3 * label, [w for w in free if w not in members]
+    if shares:
+        shows = rng.random((len(windows), len(windows) + 2)) < 3 / len(windows)
+        reward = rng.integers(0, 8, shows.shape[1]) + rng.random(shows.shape[1]) * (seed % 2)
+        elements = Rewards(reward, sparse.csr_array(shows.astype(np.int8)))
+    if late:
+        worth = 0.5 ** ((windows.first_start_s + windows.duration_s) / 90)
+        elements = levels(elements, np.arange(len(reward)), lambda option, _: worth[option], "").rewards
+    urgent = late & (rng.random(len(windows)) < 0.7)
+    return dataclasses.replace(
+        instance,
+        request_reward=instance.request_reward * (rng.random(len(instance.request_reward)) < 0.6),
+        windows=dataclasses.replace(windows, group=group, urgent=urgent),
+        elements=elements,
+    )
+
+
 def with_windows(instance, kept):
     pointing = dataclasses.replace(instance.pointing, coefficients=instance.pointing.coefficients[kept])
     return dataclasses.replace(instance, windows=instance.windows.take(kept), pointing=pointing)
@@ -113,7 +140,8 @@ def assert_feasible(instance, solution):
     windows, ground = instance.windows, instance.ground
     requests = windows.request[solution.window]
     assert len(set(requests)) == len(requests) <= _limit(instance.max_acquisitions)
-    assert math.isclose(solution.objective, instance.request_reward[requests].sum(), abs_tol=1e-9)
+    assert has_whole_groups(instance, solution.window)
+    assert math.isclose(solution.objective, value_of(instance, solution.window), abs_tol=1e-9)
     assert solution.objective <= solution.bound < math.inf
     steps = (solution.start_s - windows.first_start_s[solution.window]) / instance.step_s
     assert np.allclose(steps, steps.round(), atol=1e-6)
@@ -126,6 +154,22 @@ def assert_feasible(instance, solution):
         links = [(link.start_s, link.end_s) for link in solution.downlinks if link.satellite == satellite]
         peaks = {orbit for owner, orbit in solution.peak_orbits if owner == satellite}
         assert broken_rule(instance, satellite, taken, links, peaks) is None
+
+
+def value_of(instance, chosen):
+    """The rewards of the windows' requests, and of each element that any of them shows."""
+    chosen = list(chosen)
+    value = instance.request_reward[instance.windows.request[chosen]].sum()
+    if instance.elements is None:
+        return value
+    first, element = instance.elements.shows.indptr, instance.elements.shows.indices
+    shown = {each for w in chosen for each in element[first[w] : first[w + 1]].tolist()}
+    return value + instance.elements.reward[list(shown)].sum()
+
+
+def has_whole_groups(instance, chosen):
+    group = instance.windows.group
+    return all(set(np.flatnonzero(group == group[w])) <= set(chosen) for w in chosen if group[w])
 
 
 def broken_rule(instance, satellite, taken, links, peaks):
@@ -164,34 +208,48 @@ def broken_rule(instance, satellite, taken, links, peaks):
 
 def optimum(instance):
     """By trying every sequence. No two satellites may compete for an antenna."""
-    best = {frozenset()}
+    best, request = {frozenset()}, instance.windows.request.tolist()
     for satellite in range(len(instance.platforms)):
         own = {
-            frozenset(instance.windows.request[[w for w, _ in taken]].tolist())
+            frozenset(w for w, _ in taken)
             for taken in _sequences(instance, satellite, [])
-            if _can_be_flown(instance, satellite, taken)
+            if can_be_flown(instance, satellite, taken)
         }
-        best = {a | b for a in best for b in own if not a & b}
+        best = {a | b for a in best for b in own if len({request[w] for w in a | b}) == len(a | b)}
     quota = _limit(instance.max_acquisitions)
-    return max(instance.request_reward[list(chosen)].sum() for chosen in best if len(chosen) <= quota)
+    allowed = (chosen for chosen in best if len(chosen) <= quota and has_whole_groups(instance, chosen))
+    return max(value_of(instance, chosen) for chosen in allowed)
 
 
-def _sequences(instance, satellite, taken):
+def timed(instance, chosen, rng=None):
+    """Starts at which all these windows can be flown, as (window, start) pairs by satellite; or None."""
+    fleet = []
+    for satellite in range(len(instance.platforms)):
+        own = [w for w in chosen if instance.windows.satellite[w] == satellite]
+        whole = (taken for taken in _sequences(instance, satellite, [], own) if len(taken) == len(own))
+        if rng:
+            whole = sorted(itertools.islice(whole, 200), key=lambda _: rng.random())
+        fleet.append(next((taken for taken in whole if can_be_flown(instance, satellite, taken)), None))
+    return None if None in fleet else fleet
+
+
+def _sequences(instance, satellite, taken, among=None):
     yield taken
     windows, platform = instance.windows, instance.platforms[satellite]
     last = taken[-1] if taken else None
     free_s = last[1] + windows.duration_s[last[0]] if last else 0.0
-    for w in np.flatnonzero(windows.satellite == satellite):
+    for w in np.flatnonzero(windows.satellite == satellite) if among is None else among:
         if all(windows.request[w] != windows.request[other] for other, _ in taken):
             for start in windows.first_start_s[w] + instance.step_s * np.arange(windows.starts[w]):
                 if (
                     free_s <= start
                     and free_s + _move(instance, platform, last, (w, start))[0] <= start + 1e-6
                 ):
-                    yield from _sequences(instance, satellite, [*taken, (w, start)])
+                    yield from _sequences(instance, satellite, [*taken, (w, start)], among)
 
 
-def _can_be_flown(instance, satellite, taken):
+def usable_links(instance, satellite, taken):
+    """All the time in which a satellite may send, as (start, end) pairs."""
     platform, ground, links = instance.platforms[satellite], instance.ground, []
     if ground:
         own = [contact for contact in ground.contacts if contact.satellite == satellite]
@@ -199,7 +257,11 @@ def _can_be_flown(instance, satellite, taken):
         for w, start in [] if platform.images_while_sending else taken:
             end = start + instance.windows.duration_s[w]
             links = [part for a, b in links for part in [(a, min(b, start)), (max(a, end), b)]]
-        links = [(a, b) for a, b in links if a < b]
+    return [(a, b) for a, b in links if a < b]
+
+
+def can_be_flown(instance, satellite, taken):
+    platform, links = instance.platforms[satellite], usable_links(instance, satellite, taken)
     orbits = {instance.windows.orbit[w] for w, _ in taken}
     count = min(len(orbits), platform.profile.peak_orbits if platform.profile else 0)
     choices = itertools.combinations(orbits, count)
@@ -210,8 +272,13 @@ def _move(instance, platform, before, after):
     """Seconds and degrees from one (window, start) to the next, or from nadir."""
     windows, seconds, angle = instance.windows, 0.0, 0.0
     if platform.slew or platform.slew_table:
-        a = _sight(instance, before[0], before[1] + windows.duration_s[before[0]]) if before else np.eye(3)[2]
-        b = _sight(instance, *after)
+        a, b = np.eye(3)[2], _sight(instance, *after)
+        if before:
+            a = _sight(instance, before[0], before[1] + windows.duration_s[before[0]])
+        elif platform.slew:
+            nadir = instance.pointing.nadir[windows.satellite[after[0]]]
+            steps = after[1] / instance.pointing.nadir_step_s
+            a = np.array([np.interp(steps, np.arange(len(nadir)), axis) for axis in nadir.T])
     if slew := platform.slew:
         angle = math.degrees(math.acos(min(1, a @ b / math.sqrt((a @ a) * (b @ b)))))
         acceleration = slew.acceleration_deg_s2 or 1e30
