@@ -58,8 +58,12 @@ def _windows(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) -
     step = np.round((start_s[row] - windows.first_start_s[window]) / instance.step_s)
     fits = (step >= 0) & (step < windows.starts[window])
     fits &= np.abs(windows.duration_s[window] - numbers(taken, "duration_s")[row]) <= TIME_SLACK_S
-    row, first = np.unique(row[fits], return_index=True)
-    window = window[fits][first]
+    # Stereo sets overlap, so an image may fit several. Take the first set whose images all fit.
+    unmatched = np.delete(windows.group, window[fits])
+    fits &= ~np.isin(windows.group[window], unmatched[unmatched > 0])
+    order = np.flatnonzero(fits)[np.argsort(windows.group[window[fits]], kind="stable")]
+    row, first = np.unique(row[order], return_index=True)
+    window = window[order][first]
 
     peak = window[numbers(taken, "peak")[row] == 1]
     peak_orbits = tuple(set(zip(windows.satellite[peak].tolist(), windows.orbit[peak].tolist(), strict=True)))

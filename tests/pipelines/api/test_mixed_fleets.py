@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -14,7 +15,11 @@ from small_missions import greedy
 from typer.testing import CliRunner
 
 import swathplan
+from swathplan.pipelines.api.matching import matching_solution
+from swathplan.pipelines.build.problems import build_model
 from swathplan.pipelines.cli.commands import app
+from swathplan.pipelines.scenario.resolve import resolve
+from swathplan.planning.schedule.instance import ScheduleSolution
 
 MAPPER = {"name": "mapper", "walker": WALKER, "swath_km": 200, "sensor": "wide", "data_rate_mbps": 100}
 FLEET = [
@@ -143,3 +148,17 @@ def test_an_edit_that_halves_a_stereo_set_is_refused(plan, tmp_path):
     kept = plan.acquisitions[plan.acquisitions["convergence_deg"].isna()]
     with pytest.raises(swathplan.PlanRejectedError, match="stereo"):
         replace(plan, acquisitions=kept).write(tmp_path)
+
+
+def test_a_stereo_set_is_matched_whole_where_the_sets_on_offer_overlap():
+    targets = [{"data": frame(shapely.Point(place(500, 200))), "stereo": 3, "min_convergence_deg": 5}]
+    stated = swathplan.Scenario(start=START, end=at(900), satellites=FLEET[:1], targets=targets)
+    model = build_model(resolve(stated))
+    windows = model.instance.windows
+    for group in np.unique(windows.group):
+        window = np.flatnonzero(windows.group == group)
+        start_s = (windows.first_start_s + windows.starts // 2)[window]
+        taken = model.outcome(ScheduleSolution(window, start_s, 1, 1)).acquisitions
+        nothing_sent = pd.DataFrame(columns=["spacecraft", "station", "start_s", "end_s", "volume_gbit"])
+        found, _ = matching_solution(model, taken.assign(duration_s=1.0), nothing_sent)
+        assert len(set(windows.group[found.window])) == found.objective == 1
