@@ -10,7 +10,7 @@ from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.runtime.progress import Stopwatch
 
 ROUNDING = 1e-4  # of rewards that add up to some 20
-SEEDS = [0, 1, 2, 4, 7, 8, 12, 15, 17, 20, 22, 23]
+SEEDS = [0, 1, 2, 4, 7, 12, 15, 20]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

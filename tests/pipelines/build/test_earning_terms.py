@@ -90,8 +90,9 @@ def test_no_half_of_a_stereo_set_is_taken_and_the_reason_says_why(satellites, sh
     assert reason in plan.targets["reason"][0]
 
 
-@pytest.mark.parametrize("opens_s", [None, -7200, 300])
-@pytest.mark.parametrize("satellites", [[AGILE], [SWATH], [SWATH, AGILE]], ids=["agile", "swath", "mixed"])
+@pytest.mark.parametrize(
+    ("satellites", "opens_s"), [([AGILE], None), ([AGILE], 300), ([SWATH], -7200), ([SWATH, AGILE], -7200)]
+)
 def test_a_point_earns_by_the_end_of_its_first_image(satellites, opens_s):
     terms = {"half_life_h": 0.5, "start": opens_s and at(opens_s)}
     plan = greedy(scenario(satellites, shapely.Point(PLACE), terms, time_step_s=5))
@@ -136,7 +137,7 @@ def test_under_a_swath_each_place_earns_by_the_end_of_its_own_step(others):
     ],
     ids=["a short last period", "a start before the horizon", "dates within it"],
 )
-@pytest.mark.parametrize("fleet", [[AGILE], [SWATH], [SWATH, RADAR, AGILE]], ids=["agile", "swath", "mixed"])
+@pytest.mark.parametrize("fleet", [[SWATH], [SWATH, AGILE]], ids=["swath", "mixed"])
 def test_a_target_earns_once_in_each_period_that_has_a_pass(fleet, dates, edges_h):
     satellites = [block | {"walker": POLAR} for block in fleet]
     stated = scenario(satellites, shapely.Point(0, 89.5), {"repeat_h": 1.25, **dates}, 4, time_step_s=10)

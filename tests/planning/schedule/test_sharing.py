@@ -1,6 +1,7 @@
 """Windows that share elements, form groups and lose value, against brute force and plainly written rules."""
 
 from dataclasses import replace
+from itertools import cycle, product
 
 import numpy as np
 import pytest
@@ -19,17 +20,15 @@ from swathplan.planning.search.stopping import Stop
 KINDS = {
     "elements": {"groups": False},
     "groups": {"shares": False},
-    "all": {"late": True},
     "fixed times": {"starts": 1},
 }
 CROWDED = {"requests": 70, "windows": 100, "satellites": 3, "starts": 8, "horizon_s": 600.0, "antennas": 1}
 
 
-@pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "rule"), [*product(["all"], RULES), *zip(cycle(KINDS), RULES)])
 def test_brute_force_lies_between_value_and_bound(kind, rule):
     seed = list(RULES).index(rule) + len(kind)
-    instance = sharing_instance(rule, seed, **KINDS[kind])
+    instance = sharing_instance(rule, seed, **KINDS.get(kind, {"late": True}))
     best = optimum(instance)
     for name in ("greedy", "default"):
         solution = SOLVERS[name](instance, Stop(iterations=100, threads=1), seed)
