@@ -10,8 +10,6 @@ from swathplan.geometry.areas import area_km2
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.frames import Floats
 
-_SAMPLED_SEGMENTS = 100
-
 
 class Shards(NamedTuple):
     """A target's shards. Each pair `(segment[i], shard[i])` says that a segment covers a shard."""
@@ -43,11 +41,11 @@ def exact_shards(target: shapely.Geometry, footprints: Geometries) -> Shards:
     return Shards(area_km2(faces), segment.astype(np.int32), shard.astype(np.int32), faces)
 
 
-def estimate_workload(footprints: Geometries) -> Workload:
+def estimate_workload(footprints: Geometries, samples: int = 100) -> Workload:
     """Judge an overlay by a sample of the footprints: it has about a face for each pair that meet."""
     if len(footprints) == 0:
         return Workload(0.0, 0.0)
-    tree, sample = shapely.STRtree(footprints), footprints[:: max(1, len(footprints) // _SAMPLED_SEGMENTS)]
+    tree, sample = shapely.STRtree(footprints), footprints[:: max(1, len(footprints) // samples)]
     meeting = tree.query(sample, predicate="intersects").shape[1] / len(sample)
     depth = tree.query(shapely.point_on_surface(sample), predicate="intersects").shape[1] / len(sample)
     return Workload(len(footprints) * (1 + 0.75 * max(0.0, meeting - 3)), depth)

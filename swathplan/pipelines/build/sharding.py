@@ -21,6 +21,7 @@ from swathplan.runtime.cores import in_threads
 
 MOST_EXACT_SHARDS = 60_000  # some three seconds of overlay
 _SAMPLES_ACROSS_A_SEGMENT = (16, 48)
+_SAMPLES_IN_ALL = 5_000  # footprints by which the overlay is judged, over many areas
 _CHEAP_CROSSINGS = 1_000_000  # A lattice with fewer is made finer.
 _INCIDENCE_BUDGET = 20_000_000  # pairs of a segment and a shard
 _CROSSING_BUDGET = 12_000_000  # of a row by an outline
@@ -122,7 +123,8 @@ def _lattice_spacings_km(
     scenario, owner = mission.scenario, mission.periods.target
     if not areas:
         return {}
-    loads = in_threads(lambda segments: estimate_workload(footprints[segments]), areas.values())
+    samples = int(np.clip(_SAMPLES_IN_ALL / len(areas), 1, 100))
+    loads = in_threads(lambda segments: estimate_workload(footprints[segments], samples), areas.values())
     exact_count, target_km2 = sum(load.shards for load in loads), mission.target_km2[owner]
     # A reward that falls with time is a stack of levels, about one for each option.
     stacked = np.isfinite(mission.periods.half_life_s[list(areas)])

@@ -18,6 +18,7 @@ from swathplan.pipelines.check.violations import Trace
 from swathplan.pipelines.explain.reasons import in_part, in_some_periods
 from swathplan.pipelines.explain.schedule_limits import schedule_limit, too_quick_for_stereo
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
+from swathplan.pipelines.scenario.terms import IMAGE_TERMS, NO_TERMS
 from swathplan.planning.search.incumbent import TIE
 
 OTHER_ACQUISITIONS = "other acquisitions"
@@ -27,6 +28,7 @@ PREFER = "prefer"
 EDIT = "an edit or the search"
 SLIVERS = "slivers between footprints"
 NO_FIT = "no acquisition of it fits the limits"
+_TERMS = (*IMAGE_TERMS, "stereo")
 
 
 def name_limits(
@@ -66,7 +68,8 @@ def name_limits(
         beyond = 1 - max(outcome.reachable_fraction[target], covered)
         causes = [(beyond, in_part(cause, beyond))] if unreachable else []
         if unreachable and mission.periods.count[target] > 1 and beyond < 1 - COVERED_SLACK:
-            causes = [(beyond, in_some_periods(beyond, is_area=mission.target_km2[target] > 0))]
+            terms = [term for term in _TERMS if mission.targets[term].iloc[target] != NO_TERMS[term]]
+            causes = [(beyond, in_some_periods(beyond, terms, is_area=mission.target_km2[target] > 0))]
         if lost[target] > COVERED_SLACK and not mission.full_reward[target]:
             causes.append((lost[target], "no priority"))
         elif lost[target] > COVERED_SLACK and target in commonest:

@@ -28,10 +28,11 @@ def in_part(cause: str, share: float) -> str:
     return f"{_OF_A_PART.get(cause, cause)} in {percent(max(share, COVERED_SLACK))} of its area"
 
 
-def in_some_periods(share: float, *, is_area: bool) -> str:
+def in_some_periods(share: float, terms: list[str], *, is_area: bool) -> str:
     """The same for a target that repeats, whose periods may each have a cause of their own."""
     whole = "area over all periods" if is_area else "periods"
-    return f"no usable pass in {percent(max(share, COVERED_SLACK))} of its {whole}"
+    within = f" that meets its {' and '.join(terms)}" if terms else ""
+    return f"no usable pass{within} in {percent(max(share, COVERED_SLACK))} of its {whole}"
 
 
 def reasons(targets: pd.DataFrame) -> pd.Series:

@@ -10,6 +10,7 @@ from swathplan.ranges import Floats, Indices, expand
 from swathplan.reading import limits
 
 _SLACK_S = 1e-6
+_MOST_HALF_LIVES = 60  # An order that is long overdue is still worth more than nothing.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,8 @@ class Periods:
 
     def worth(self, period: np.ndarray, end_s: np.ndarray) -> Floats:
         """The share of its reward that a place earns, if its first image ends then."""
-        return np.exp2(-np.maximum(end_s - self.opens_s[period], 0.0) / self.half_life_s[period])
+        half_lives = np.maximum(end_s - self.opens_s[period], 0.0) / self.half_life_s[period]
+        return np.exp2(-np.minimum(half_lives, _MOST_HALF_LIVES))
 
     def total(self, by_period: Floats) -> Floats:
         """By target."""

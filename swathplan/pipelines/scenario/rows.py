@@ -73,14 +73,21 @@ class Cells:
         try:
             return self._parsed(key, read, mend=False)
         except InputError as error:
-            if getattr(self._mapping, key) is not None:
-                raise
-            warn(
-                f"{error} So the whole column is not read. Mend that value, or set "
-                f'columns = {{ {key} = "" }} to say that the column means something else.'
-            )
-            self._skipped.add(key)
+            self.give_up(error, key)
             return [None] * len(self._rows)
+
+    def give_up(self, error: InputError, *keys: str) -> None:
+        """Leave these keys' columns unread, with a warning. If the block names one, raise the error."""
+        if any(getattr(self._mapping, key) for key in keys):
+            raise error
+        keys = tuple(key for key in keys if key in self._read)
+        which = "the whole column is not" if len(keys) == 1 else "neither column is"
+        ignored = ", ".join(f'{key} = ""' for key in keys)
+        warn(
+            f"{error} So {which} read. Mend that value, or set columns = {{ {ignored} }} "
+            "if something else is meant."
+        )
+        self._skipped.update(keys)
 
     @property
     def spoken_for(self) -> set[str]:

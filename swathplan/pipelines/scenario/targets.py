@@ -113,9 +113,14 @@ def _terms(layer: Layer, rows: list[int], cells: Cells, block: Targets, as_writt
         terms[term] = [stated] * len(rows) if as_written else _filled(cells.term(term), stated)
     for low, high, is_empty in empty_ranges(terms):
         if is_empty.any():
-            raise InputError(
-                f"{layer.locate(rows[np.argmax(is_empty)])}: its `{low}` is not below its `{high}`."
+            cells.give_up(
+                InputError(
+                    f"{layer.locate(rows[np.argmax(is_empty)])}: its `{low}` is not below its `{high}`."
+                ),
+                low,
+                high,
             )
+            terms |= {term: [filled(term, getattr(block, term))] * len(rows) for term in (low, high)}
     return terms
 
 

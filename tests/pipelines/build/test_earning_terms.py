@@ -170,3 +170,30 @@ def test_an_area_has_a_share_of_its_own_in_each_period():
     shares = [km2(area & own.union_all()) / km2(area) for _, own in images.groupby(images["end_s"] // 5400)]
     assert plan.periods["coverage_fraction"].tolist() == pytest.approx(shares, abs=1e-3)
     assert plan.objective == pytest.approx(8 * sum(shares), rel=1e-3)
+
+
+@pytest.mark.parametrize("satellite", [AGILE, SWATH], ids=["agile", "swath"])
+def test_an_order_that_is_long_overdue_is_still_taken(satellite):
+    plan = greedy(scenario([satellite], shapely.Point(PLACE), {"half_life_h": 1, "start": at(-3600 * 9000)}))
+    assert plan.coverage_fraction == 1
+    assert 0 < plan.objective < 1e-15
+
+
+def test_a_missed_period_names_the_terms_that_no_pass_met():
+    plan = greedy(scenario([AGILE], shapely.Point(PLACE), {"repeat_h": 0.25, "max_off_nadir_deg": 25}))
+    assert (
+        plan.targets["reason"][0] == "no usable pass that meets its max_off_nadir_deg in 50.0% of its periods"
+    )
+
+
+def test_triplets_from_many_passes_are_offered_in_bounded_numbers():
+    terms = {"stereo": 3, "stereo_within_s": 86_400, "max_convergence_deg": 60}
+    plan = greedy(scenario([AGILE | {"walker": POLAR}], shapely.Point(0, 89), terms, hours=24))
+    assert plan.coverage_fraction == 1
+    assert "200 stereo sets" in plan.summary["bound_brief"]
+
+
+def test_a_field_of_view_takes_a_narrow_cut_where_its_scene_is_widest():
+    camera = {"walker": WALKER, "imaging": "agile", "fov_deg": 2, "off_nadir_deg": [0, 45]}
+    stated = scenario([camera], patch(*PLACE, 30), {}, max_acquisitions=1)
+    assert swathplan.plan(stated, iterations=20).acquisitions["off_nadir_deg"][0] > 40

@@ -138,9 +138,20 @@ def test_a_key_that_cannot_be_the_terms_is_refused(terms, message):
         scenario(data=points([10], [45]), **terms)
 
 
-def test_a_row_whose_range_is_empty_is_refused_by_place(read):
-    with pytest.raises(InputError, match=r"3: its `min_incidence_deg` is not below"):
-        read("min_incidence_deg", ["20", "35"], max_incidence_deg=30)
+def test_a_row_whose_range_is_empty_leaves_its_columns_unread_unless_they_are_named(read):
+    message, values = r"3: its `min_incidence_deg` is not below", ["20", "35"]
+    with pytest.warns(UserWarning, match=message):
+        targets = read("min_incidence_deg", values, max_incidence_deg=30)
+    assert (
+        targets[["min_incidence_deg", "max_incidence_deg"]].to_numpy().tolist() == [[-float("inf"), 30]] * 2
+    )
+    with pytest.raises(InputError, match=message):
+        read(
+            "min_incidence_deg",
+            values,
+            max_incidence_deg=30,
+            columns={"min_incidence_deg": "min_incidence_deg"},
+        )
 
 
 def test_a_plan_of_version_1_knew_no_terms(read):

@@ -55,7 +55,9 @@ class CameraCut:
             most = math.ceil(
                 rows_needed(polygon, scene._replace(length_km=float(self._length_km(width_km, STRIP_S))))
             )
-            for count in np.unique(np.geomspace(fewest, most, math.ceil(math.log2(most / fewest)) + 1).round()):
+            for count in np.unique(
+                np.geomspace(fewest, most, math.ceil(math.log2(most / fewest)) + 1).round()
+            ):
                 yield width_km, cut_into_strips(polygon, scene, count)
 
     def _length_km(self, width_km: float, scan_s: Floats | float) -> Floats:

@@ -44,6 +44,10 @@ class ScheduleModel:
             clauses.append(
                 f"areas are cut into {counted(scenes, 'scene')} to choose from, which earn by their union"
             )
+        if scenes and self._has_fields:
+            clauses.append(
+                "with fov_deg a scene is offered only in the parts of a pass whose width suits its cut"
+            )
         if sets:
             clauses.append(f"stereo is taken as one of {counted(sets, 'set')} of windows")
         if self.strips:
@@ -62,6 +66,8 @@ class ScheduleModel:
     @property
     def bound_brief(self) -> str:
         counts = {"scene": self._scenes, "stereo set": self._stereo_sets}
+        if self._scenes and self._has_fields:  # A scene may then lack some of its starts.
+            counts = {"window": len(self.ranges.request), "stereo set": self._stereo_sets}
         counts["swath strip"] = len(self.strips.first) if self.strips else 0
         offered = [counted(count, noun) for noun, count in counts.items() if count]
         brief = f"on a {self.mission.step_s:g} s grid"
@@ -81,6 +87,10 @@ class ScheduleModel:
         """Of areas."""
         aimed = self.opportunities.requests["target"].to_numpy()[np.unique(self.ranges.request)]
         return int(np.count_nonzero(self.mission.target_km2[aimed]))
+
+    @property
+    def _has_fields(self) -> bool:
+        return any(craft.block.fov_deg and not craft.sweeps for craft in self.mission.fleet)
 
     @property
     def _stereo_sets(self) -> int:

@@ -18,6 +18,7 @@ from swathplan.reading import limits
 from swathplan.runtime.cores import in_threads
 
 ANY = -1
+_MANY_SCENES, _FAR_LARGER = 100, 10  # A mode that needs so many is not cut for, beside one so much larger.
 _ABSENT = {
     **dict.fromkeys(("width_km", "length_km", "area_km2", "cut_km", "abeam_s"), 0.0),
     **dict.fromkeys(("block", "satellite", "radar_mode"), ANY),
@@ -92,7 +93,12 @@ def _for_radars(mission: Mission, fleet: list[int], areas: Indices) -> Iterator[
     suits = np.array([mode.suits(mission.targets.iloc[areas]) for mode in modes])
     holds = np.array([mode.holds(whole.width_km, whole.length_km) for mode in modes])
     yield _table(areas, whole, is_whole=True)[(suits & holds).any(axis=0)]
-    needs_cut = suits & ~holds
+    scene_km2 = np.array([[mode.width_km * mode.length_km] for mode in modes])
+    largest_km2 = (scene_km2 * suits).max(axis=0)
+    is_futile = (mission.target_km2[areas] > _MANY_SCENES * scene_km2) & (
+        largest_km2 > _FAR_LARGER * scene_km2
+    )
+    needs_cut = suits & ~holds & ~is_futile
     areas, needs_cut = areas[needs_cut.any(axis=0)], needs_cut[:, needs_cut.any(axis=0)]
     if len(areas) == 0:
         return

@@ -1,7 +1,7 @@
 """Stereo sets: a narrower range for each image, such that any starts in them meet the target's terms."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,12 @@ from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.ranges import Floats, Indices
 from swathplan.reading import limits
+from swathplan.runtime.progress import tracked
 
 _MOST_STARTS = 400  # of one range, that are looked at
 _ANCHORS = (0.5, 0.0, 1.0, 0.8)  # where the second image lies, among the starts that it can have
+_MOST_SETS, _MOST_FOLLOWERS = 200, 16  # of one period, and of one range
+_GOLDEN = 0.618034
 _STRIDES = (16, 4, 1)
 _MARGIN_DEG = 1e-4
 
@@ -52,15 +55,15 @@ def with_stereo_sets(mission: Mission, sites: Sites, fleet: list[StartRanges]) -
 
     members, group = [], 0
     stated = mission.targets[list(_Terms._fields)].to_numpy()[mission.periods.target]
-    for period, offered in sorted(by_period.items()):
+    for period, offered in tracked(sorted(by_period.items()), "Pairing stereo images"):
         terms = _Terms(*stated[period])
-        for chain in _chains(offered, terms):
-            for box in _boxes(chain, terms):
-                group += 1
-                members += [
-                    (looks.satellite, looks.row, looks.step[low], looks.step[high], group, member)
-                    for member, (looks, (low, high)) in enumerate(zip(chain, box, strict=True))
-                ]
+        found = ((chain, box) for chain in _chains(offered, terms) for box in _boxes(chain, terms))
+        for chain, box in islice(found, _MOST_SETS):
+            group += 1
+            members += [
+                (looks.satellite, looks.row, looks.step[low], looks.step[high], group, member)
+                for member, (looks, (low, high)) in enumerate(zip(chain, box, strict=True))
+            ]
         limits.WINDOWS.check(len(members), mission.scenario.origin)
 
     table, renewed = np.array(members, np.int64).reshape(-1, 6), []
@@ -90,19 +93,22 @@ def _looks(
         )
 
 
-def _chains(offered: list[_Looks], terms: _Terms) -> list[tuple[_Looks, ...]]:
-    """Ranges whose times let them give the images of a set in this order. One range may give several."""
+def _chains(offered: list[_Looks], terms: _Terms) -> Iterator[tuple[_Looks, ...]]:
+    """Ranges whose times let them give the images of a set in this order. One range may give several.
+
+    Those of the fewest passes come first, spread over the whole period.
+    """
+    offered = sorted(offered, key=lambda looks: looks.middle_s[0])
     first_s, last_s = np.array([looks.middle_s[[0, -1]] for looks in offered]).T
-    chains: list[tuple[int, ...]] = [(index,) for index in range(len(offered))]
+    chains = np.arange(len(offered))[:, None]
     for _ in range(int(terms.stereo) - 1):
-        chains = [
-            (*chain, int(after))
-            for chain in chains
-            for after in np.flatnonzero(
-                (last_s > first_s[chain[-1]]) & (first_s <= last_s[chain[0]] + terms.stereo_within_s)
-            )
-        ]
-    return [tuple(offered[index] for index in chain) for chain in chains]
+        may_follow = (last_s > first_s[chains[:, -1:]]) & (
+            first_s <= last_s[chains[:, :1]] + terms.stereo_within_s
+        )
+        chain, after = np.nonzero(may_follow & (np.cumsum(may_follow, axis=1) <= _MOST_FOLLOWERS))
+        chains = np.column_stack([chains[chain], after])
+    order = np.lexsort((chains[:, 0] * _GOLDEN % 1, np.ptp(chains, axis=1)))
+    return (tuple(offered[index] for index in chain) for chain in chains[order])
 
 
 def _misfit_deg(before: _Looks, after: _Looks, terms: _Terms) -> Floats:

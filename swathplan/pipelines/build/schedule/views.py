@@ -22,6 +22,7 @@ from swathplan.pipelines.scenario.mission import Mission, Spacecraft
 from swathplan.ranges import Indices, expand
 
 _WIDTH_CHANGE, _WIDTH_SAMPLES = 0.025, 49  # A field of view's range is cut where its width has changed so.
+_FEW_PIECES = 600  # of one satellite. So few keep the narrower cuts too.
 _DOUBT_KM = 0.005
 _MOST_STARTS = 2000  # at which a point near a scene's edge is looked for
 
@@ -147,7 +148,8 @@ class ViewFinder:
             cut_km.to_numpy()[ranges.request],
             (cut_km == widest_km).to_numpy()[ranges.request],
         )
-        suits = (cut_km <= least_km) & (is_widest | (least_km < cut_km * WIDTH_RATIO**1.2))
+        is_near = is_widest | (least_km < cut_km * WIDTH_RATIO**1.2) | (len(cut_km) <= _FEW_PIECES)
+        suits = (cut_km <= least_km) & is_near
         return ranges.take(suits | (cut_km == 0) | (ranges.group > 0))
 
     def _inside(self, craft: Spacecraft, ranges: StartRanges, target: Indices, runs: Counting) -> Counting:

@@ -41,7 +41,8 @@ def inspect(mission: Mission, acquisitions: gpd.GeoDataFrame, downlinks: pd.Data
         violations += limits.imaging_while_sending(
             spacecraft, own, downlinks[downlinks["spacecraft"] == index]
         )
-    return Inspection(violations, slew_s, views(mission, acquisitions))
+    counting, unmet = views(mission, acquisitions)
+    return Inspection(violations + unmet, slew_s, counting)
 
 
 def _check_strips(block: Satellites, own: pd.DataFrame, slew_s: Floats) -> Iterator[Violation]:
@@ -93,7 +94,9 @@ def _check_idling(mission: Mission, spacecraft: Spacecraft, own: pd.DataFrame) -
         _, time_s, swept = sweep(mission, spacecraft, first, stop, strip["roll_deg"].to_numpy())
         segments = strip[["spacecraft", "roll_deg"]].iloc[np.zeros(len(time_s), int)]
         segments = segments.assign(start_s=time_s[:, 0], end_s=time_s[:, -1])
-        seeing = views(mission, gpd.GeoDataFrame(segments, geometry=swaths.footprints(swept)))["acquisition"]
+        seeing = views(mission, gpd.GeoDataFrame(segments, geometry=swaths.footprints(swept)))[0][
+            "acquisition"
+        ]
         idle_steps = np.diff(np.unique([-1, *seeing, len(time_s)])).max() - 1
         if idle_steps > most_s // step_s + 1:
             yield from flag("acquisitions", strip, [True], "runs for over an orbit with no target in view")

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from swathplan.geometry import swaths
 from swathplan.geometry.sensors import Edges, Sensor
 from swathplan.orbits.frames import Floats
-from swathplan.pipelines.check.terms import broken_terms, meets_all
+from swathplan.pipelines.check.terms import broken_terms
+from swathplan.pipelines.check.violations import Violation, flag
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
-from swathplan.pipelines.scenario.tables import WGS84
+from swathplan.pipelines.scenario.tables import WGS84, listed_targets
 from swathplan.pipelines.scenario.terms import IMAGE_TERMS, is_stated
 from swathplan.ranges import concatenated_ranges, expand
 
@@ -35,7 +36,26 @@ def sweep(
     return strip, time_s, swaths.sweep(spacecraft.orbit, sensor, time_s, roll_deg[strip])
 
 
-def views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, list[Violation]]:
+    """The views that count, and a violation for each target that a strip lists against its terms."""
+    found = _views(mission, acquisitions)
+    counting, violations = found[found["unmet"] == ""].drop(columns="unmet"), []
+    if len(counting) < len(found) and "targets" in acquisitions:
+        named = pd.MultiIndex.from_arrays(listed_targets(acquisitions, mission.targets["id"]))
+        pairs = pd.MultiIndex.from_frame(found[["target", "acquisition"]])
+        is_false = pairs.isin(named) & ~pairs.isin(pairs[found["unmet"] == ""]) & ~pairs.duplicated()
+        for term, own in found[is_false].groupby("unmet"):
+            strips, ids = (
+                acquisitions.iloc[own["acquisition"]],
+                mission.targets["id"].to_numpy()[own["target"]],
+            )
+            violations += flag(
+                str(term), strips, np.ones(len(own)), "lists {}, whose terms no step of it meets", ids
+            )
+    return counting, violations
+
+
+def _views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """A strip is one view, or a view for each step where the target's terms tell its steps apart."""
     targets, footprints = mission.targets, acquisitions.geometry.to_numpy()
     target, row = shapely.STRtree(footprints).query(targets.geometry.to_numpy(), predicate="intersects")
@@ -55,7 +75,7 @@ def views(mission: Mission, acquisitions: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         "end_s": end_s,
         "geometry": footprints[row],
     }
-    parts = [pd.DataFrame(whole)[is_whole]]
+    parts = [pd.DataFrame(whole).assign(unmet="")[is_whole]]
     for index in np.unique(spacecraft[~is_whole]):
         pairs = ~is_whole & (spacecraft == index)
         parts.append(_by_step(mission, mission.fleet[index], acquisitions, row[pairs], target[pairs]))
@@ -76,11 +96,11 @@ def _by_step(
     footprints = swaths.footprints(swept)
     pair, segment = expand(*np.searchsorted(strip, [strip_of, strip_of + 1]))
     period = mission.periods.holding(target[pair], time_s[segment, 0], time_s[segment, -1])
-    counts = period >= 0
+    counts, unmet = period >= 0, np.full(len(pair), "", object)
     if is_stated(mission.targets, *IMAGE_TERMS).any():
-        counts &= meets_all(
-            broken_terms(mission, _extremes(craft, time_s, swept).iloc[segment], target[pair], 0.0)
-        )
+        reached = _extremes(craft, time_s, swept).iloc[segment]
+        for term, broken, _ in reversed(broken_terms(mission, reached, target[pair], 0.0)):
+            unmet[broken] = term
     shapes = mission.targets.geometry.to_numpy()[target[pair[counts]]]
     shapely.prepare(shapes)
     counts[counts] = shapely.intersects(shapes, footprints[segment[counts]])
@@ -90,7 +110,7 @@ def _by_step(
         "period": period,
         "end_s": time_s[segment, -1],
     }
-    return pd.DataFrame({**columns, "geometry": footprints[segment]})[counts]
+    return pd.DataFrame({**columns, "geometry": footprints[segment], "unmet": unmet})[counts]
 
 
 def _extremes(craft: Spacecraft, time_s: Floats, swept: Edges) -> pd.DataFrame:
