@@ -64,7 +64,7 @@ def test_a_scene_that_breaks_a_term_is_rejected_by_its_name(term):
 
 @pytest.mark.parametrize("term", ON_IMAGES, ids=str)
 def test_a_strip_may_not_list_a_target_whose_term_it_breaks(term):
-    assert broken(sound(), swept=term) == {"targets", *terms}
+    assert broken(sound(), swept=term) == {"targets", *term}
 
 
 @pytest.mark.parametrize(
