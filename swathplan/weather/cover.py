@@ -101,7 +101,7 @@ class CloudCover:
             out = np.full(1, UNREACHED)
             field.fill(np.array([lon_deg]), np.array([lat_deg]), np.array([time_s]), out)
             if not field.reaches_time(time_s):
-                cause = f"it does not reach {when}: it runs {field.span}".replace("runs only", "has only")
+                cause = f"it does not reach {when}: it covers {field.span}"
                 mend = "Change `start` and `end`, use a file for those dates"
                 mend += "" if field.timeline.monthly else ", let its first and last steps hold with `hold_h`"
             elif out[0] == UNREACHED:
@@ -117,6 +117,7 @@ class CloudCover:
 def projection(crs: str) -> pyproj.Transformer:
     """From longitude and latitude on the grid's own globe, which is how weather models place a point."""
     target = pyproj.CRS(crs)
-    globe = target.source_crs if target.is_derived else None
-    is_plain = globe is not None and globe.is_geographic and globe.prime_meridian.longitude == 0  # type: ignore[union-attr]
-    return pyproj.Transformer.from_crs(globe if is_plain else 4326, target, always_xy=True)
+    globe = target.source_crs
+    if globe and globe.is_geographic and globe.prime_meridian and globe.prime_meridian.longitude == 0:
+        return pyproj.Transformer.from_crs(globe, target, always_xy=True)
+    return pyproj.Transformer.from_crs(4326, target, always_xy=True)

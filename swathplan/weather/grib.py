@@ -19,6 +19,7 @@ from swathplan.weather.timeline import Steps
 from swathplan.weather.units import names_total_cover
 
 _WHOLE_SKY = ("atmosphere", "entireAtmosphere", "atmosphereSingleLayer", "surface")
+_TOTAL_COVER = [0, 6, 1]  # in the tables of GRIB 2, whatever a centre calls it
 _MISSING = 1e30
 
 
@@ -67,9 +68,7 @@ def open_grib(content: bytes, options: Options, place: str) -> Iterator[Raster]:
         return layout.arrange(np.where(flat == _MISSING, np.nan, flat))
 
     def read(step: int, rows: slice, columns: slice) -> NDArray:
-        return sum(values(message)[rows, columns] for message in by_time[step]) / np.float64(
-            len(by_time[step])
-        )  # type: ignore[return-value]
+        return np.mean([values(message)[rows, columns].copy() for message in by_time[step]], axis=0)
 
     steps = Steps(len(by_time), np.array([members[0].valid_s for members in by_time]))
     yield Raster(layout.x, layout.y, steps, read, unit, layout.crs)
@@ -97,11 +96,12 @@ def _split(content: bytes, place: str) -> Iterator[memoryview]:
 
 def _described(band: int, content: memoryview, keys: Keys) -> _Message:
     day = datetime.strptime(f"{keys['validityDate']:08}{keys['validityTime']:04}", "%Y%m%d%H%M")
+    parameter = [keys.get(key, None) for key in ("discipline", "parameterCategory", "parameterNumber")]
     return _Message(
         band,
         content,
         keys["shortName"],
-        names_total_cover(keys["shortName"]) or "total cloud cover" in keys["name"].lower(),
+        names_total_cover(keys["shortName"]) or parameter == _TOTAL_COVER,
         (keys.get("typeOfLevel", "unknown"), keys.get("level", 0)),
         keys.get("stepType", "instant"),
         day.replace(tzinfo=UTC).timestamp(),

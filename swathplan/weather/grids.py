@@ -70,7 +70,7 @@ def grid_field(raster: Raster, options: Options, extent: Extent, place: str) -> 
     choice = choose_steps(raster.steps, options, extent, place)
     limits.CLOUD_VALUES.check(len(choice.steps) * len(rows) * len(columns), place)
     window = slice(rows.min(), rows.max() + 1), slice(columns.min(), columns.max() + 1)
-    limits.CLOUD_VALUES.check(len(rows) * (np.ptp(columns) + 1), place)
+    limits.CLOUD_VALUES.check(len(rows) * (int(np.ptp(columns)) + 1), place)
     picked = np.ix_(rows - rows.min(), columns - columns.min())
 
     def read(step: int) -> NDArray:
@@ -99,6 +99,8 @@ def _system(crs: Any, place: str) -> str | None:
         return None
     try:
         system = pyproj.CRS(crs)
+        if system.is_bound and system.source_crs:  # Its datum shift could name a grid file.
+            system = system.source_crs
         if system.is_geographic and not system.is_derived:
             return None
         projection(system.to_wkt())

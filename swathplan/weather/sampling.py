@@ -117,12 +117,14 @@ def _nearest(points: Points, lon_deg: float, lat_deg: float) -> int:
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if vectors[middle, 2] < z else (low, middle)
-    best, least = -1, points.reach**2
-    for way in (1, -1):
-        point = low if way > 0 else low - 1
-        while 0 <= point < len(vectors) and (rise := (vectors[point, 2] - z) ** 2) <= least:
-            squared = (vectors[point, 0] - x) ** 2 + (vectors[point, 1] - y) ** 2 + rise
+    best, least = -1, points.reach * points.reach
+    for side in range(2):
+        for point in range(low - side, -1 if side else len(vectors), 1 - 2 * side):
+            dx, dy, dz = vectors[point, 0] - x, vectors[point, 1] - y, vectors[point, 2] - z
+            if not dz * dz <= least:
+                break
+            squared = dx * dx + dy * dy + dz * dz
             if squared <= least:
-                best, least = point, squared
-            point += way
+                best = point
+                least = squared
     return best

@@ -110,7 +110,7 @@ def _forecast(epoch_s: Floats, hold_s: float, extent: Extent) -> Choice:
         Timeline(time_s[kept].copy(), np.arange(len(time_s[kept])), False, first_s, last_s),
         list(order[kept, None]),
         [time_text(moment) for moment in epoch_s[order[kept]]],
-        f"from {ends[0]} to {ends[1]}" if last_s > first_s else f"only {ends[0]}",
+        f"{ends[0]} to {ends[1]}" if last_s > first_s else f"only {ends[0]}",
     )
 
 

@@ -30,6 +30,7 @@ MOST_EXACT_SHARDS = 60_000  # some three seconds of overlay
 _SAMPLES_ACROSS_A_SEGMENT = (16, 48)
 _CLOUD_CELL_DEG = (0.1, 0.5)
 _CLOUD_WEIGHT = 3.0  # What a pair of a segment and a shard costs a search under clouds.
+_SAMPLES_IN_ALL = 5_000  # footprints by which the overlay is judged, over many areas
 _CHEAP_CROSSINGS = 1_000_000  # A lattice with fewer is made finer.
 _INCIDENCE_BUDGET = 20_000_000  # pairs of a segment and a shard
 _CROSSING_BUDGET = 12_000_000  # of a row by an outline
@@ -151,7 +152,8 @@ def _lattice_spacings_km(
     scenario, owner = mission.scenario, mission.periods.target
     if not areas:
         return {}
-    loads = in_threads(lambda segments: estimate_workload(footprints[segments]), areas.values())
+    samples = int(np.clip(_SAMPLES_IN_ALL / len(areas), 1, 100))
+    loads = in_threads(lambda segments: estimate_workload(footprints[segments], samples), areas.values())
     exact_count, target_km2 = sum(load.shards for load in loads), mission.target_km2[owner]
     if mission.clouds is not None:
         exact_count += target_km2[list(areas)].sum() / (KM_PER_DEG * _CLOUD_CELL_DEG[1]) ** 2
