@@ -34,6 +34,7 @@ def test_links_lead_to_headings(page):
         (Satellites, ["`[[satellites]]`"]),
         (model.Targets, ["`[[targets]]`", "Reading a file"]),
         (model.Stations, ["`[[stations]]`", "Reading a file"]),
+        (model.Clouds, ["`[clouds]`"]),
     ],
     ids=["scenario", "satellites", "targets", "stations"],
 )
@@ -63,11 +64,11 @@ def key_rows(section: str) -> list[list[str]]:
 
 
 def keys_of(block: type[BaseModel]) -> Iterator[str]:
-    """With those of its tables as dotted keys. The three kinds of block have sections of their own."""
+    """With those of its tables as dotted keys. The kinds of block have sections of their own."""
     for key, field in block.model_fields.items():
         yield key
         for table in models_in(field.annotation):
-            if table not in (Satellites, model.Targets, model.Stations):
+            if table not in (Satellites, model.Targets, model.Stations, model.Clouds):
                 yield from (f"{key}.{inner}" for inner in keys_of(table))
 
 

@@ -13,14 +13,13 @@ from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolut
 from swathplan.planning.files import (
     NEWEST_VERSION,
     VERSION,
-    chances_to_json,
-    read_rewards,
     read_solution_header,
     solution_header,
 )
 from swathplan.planning.resources.battery import battery_shortfall, power_of, sun_edges_s
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
+from swathplan.planning.rewards.files import chances_to_json, read_rewards
 from swathplan.reading.documents import MAX_INDEX, Fields
 
 FORMAT = "swathplan/coverage"

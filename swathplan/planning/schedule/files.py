@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 from swathplan.planning.files import (
     NEWEST_VERSION,
     VERSION,
-    chances_to_json,
-    read_rewards,
     read_solution_header,
     solution_header,
 )
 from swathplan.planning.resources.files import downlinks_to_json, read_downlinks, read_ground, read_platforms
 from swathplan.planning.resources.model import Platform
+from swathplan.planning.rewards.files import chances_to_json, read_rewards
 from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.schedule.instance import (
     POINTING_TERMS,
