@@ -36,7 +36,7 @@ def test_links_lead_to_headings(page):
         (model.Stations, ["`[[stations]]`", "Reading a file"]),
         (model.Clouds, ["`[clouds]`"]),
     ],
-    ids=["scenario", "satellites", "targets", "stations"],
+    ids=["scenario", "satellites", "targets", "stations", "clouds"],
 )
 def test_the_scenario_page_has_each_key_once(block, sections):
     rows = [row for section in sections for row in key_rows(section)]
