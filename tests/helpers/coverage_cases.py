@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+from chances import expected_value
 from downlink_replay import assert_bookable, recorder_holds
 
 from swathplan.planning.coverage.instance import CoverageInstance, Timeline
@@ -87,6 +88,8 @@ def _ground(rng, rules, satellites, horizon_s, shared_antenna):
 
 
 def value_of(instance, selected):
+    if instance.days is not None:
+        return expected_value(instance.rewards, selected)
     start = instance.shard_start
     covered = {shard for i in selected for shard in instance.shard_index[start[i] : start[i + 1]]}
     return sum(instance.shard_reward[shard] for shard in covered)

@@ -5,6 +5,7 @@ import itertools
 import math
 
 import numpy as np
+from chances import expected_value
 from downlink_replay import assert_bookable, recorder_holds
 from scipy import sparse
 
@@ -162,6 +163,8 @@ def value_of(instance, chosen):
     value = instance.request_reward[instance.windows.request[chosen]].sum()
     if instance.elements is None:
         return value
+    if instance.days is not None:
+        return value + expected_value(instance.elements, chosen)
     first, element = instance.elements.shows.indptr, instance.elements.shows.indices
     shown = {each for w in chosen for each in element[first[w] : first[w + 1]].tolist()}
     return value + instance.elements.reward[list(shown)].sum()
