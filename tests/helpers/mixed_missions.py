@@ -28,7 +28,7 @@ BLOCKS = {
         "setup": {"base_s": 4, "side_s": 30},
     },
 }
-_LIMITS = (
+LIMITS = (
     {"memory_gbit": 5},
     {"max_imaging_s_per_orbit": 45},
     {"max_strip_s": 45},
@@ -72,7 +72,7 @@ def random_scenario(seed, **changes):
     satellites = [
         {"name": f"{kind} {k}", "walker": walker | {"altitude_km": 600 + 45 * k}, "data_rate_mbps": 100}
         | BLOCKS[kind]
-        | {"gsd_m": 1.0, **some(_LIMITS, rng.integers(3))}
+        | {"gsd_m": 1.0, **some(LIMITS, rng.integers(3))}
         for k, kind in enumerate(rng.permutation(kinds))
     ]
     count, orbit = rng.integers(3, 7), orbit_of(walker, 30)

@@ -21,7 +21,8 @@ class Outcome:
 
     `passed_over` has opportunities that would have added to a target and were not taken: `target` (a row
     of the mission's targets), `spacecraft`, `start_s`, `end_s`, `volume_gbit`, and in a schedule the
-    instance's `window`. A few a target will do.
+    instance's `window`. A few a target will do. Under clouds it has `is_first` too, which is false for
+    a further look at ground that the plan has a chance at.
     """
 
     acquisitions: gpd.GeoDataFrame
@@ -31,6 +32,7 @@ class Outcome:
     layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
     figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
     overcast_fraction: Floats | float = 0.0  # by target: the share in reach that no look has a chance at
+    shortfall: Floats | None = None  # by target, under clouds: the reward that all other looks would add
 
 
 class MissionModel(Protocol):

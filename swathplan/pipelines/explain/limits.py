@@ -29,6 +29,7 @@ EDIT = "an edit or the search"
 SLIVERS = "slivers between footprints"
 NO_FIT = "no acquisition of it fits the limits"
 _TERMS = (*IMAGE_TERMS, "stereo")
+_LEAST_SHORTFALL = 0.01  # of a target's reward. Further looks that add less name no limit.
 
 
 def name_limits(
@@ -53,7 +54,8 @@ def name_limits(
     if mission.scenario.max_acquisitions is not None:
         limit[len(outcome.acquisitions) + images > mission.scenario.max_acquisitions] = "max_acquisitions"
     lost = outcome.reachable_fraction - verdict.coverage.fraction
-    clouded = np.clip(lost, 0.0, outcome.overcast_fraction)
+    wanting = set(passed["target"][passed["is_first"]] if "is_first" in passed else passed["target"])
+    clouded = _clouded(mission, outcome, verdict, wanting)
     lost = lost - clouded
     is_tied = ended_by != EDIT and lost @ mission.full_reward <= TIE * verdict.coverage.objective
     declined = passed["target"][(limit == SEARCH) & is_tied]
@@ -63,7 +65,7 @@ def name_limits(
     commonest = dict(counts.index[::-1]) | dict.fromkeys(declined, PREFER)
     reasons, cost, until = [], dict[str, float](), outcome.figures.get("built_until")
     for target, unreachable in enumerate(outcome.unreachable_cause.tolist()):
-        covered = verdict.coverage.fraction[target]
+        covered, forgone = verdict.coverage.fraction[target], 0.0
         cause = f"out of reach up to {until}" if until else REASONS[unreachable]
         if until and is_tied:  # A later pass might have taken it, whatever stood in the way of these.
             commonest[target] = PREFER
@@ -79,16 +81,35 @@ def name_limits(
             )
         if lost[target] > COVERED_SLACK and not mission.full_reward[target]:
             causes.append((lost[target], "no priority"))
-        elif lost[target] > COVERED_SLACK and target in commonest:
-            name = commonest[target]
-            causes.append((lost[target], f"lost to {name}"))
-            cost[name] = cost.get(name, 0.0) + lost[target] * mission.full_reward[target]
+        elif lost[target] > COVERED_SLACK and (target in wanting or (until and is_tied)):
+            causes.append((lost[target], f"lost to {commonest[target]}"))
+            forgone = lost[target] * mission.full_reward[target]
         elif lost[target] > COVERED_SLACK and not covered:
             causes.append((lost[target], NO_FIT))
+        if outcome.shortfall is not None and (
+            forgone or outcome.shortfall[target] > _LEAST_SHORTFALL * mission.full_reward[target]
+        ):
+            forgone = outcome.shortfall[target]
+        if forgone and target in commonest:
+            cost[commonest[target]] = cost.get(commonest[target], 0.0) + forgone
         words = [cause for _, cause in sorted(causes, reverse=True)] or [SLIVERS if covered else NO_FIT]
         reasons.append("" if covered >= 1 - COVERED_SLACK else "; ".join(words))
     cost.pop(PREFER, None)
     return reasons, max(cost, key=cost.__getitem__) if any(cost.values()) else None
+
+
+def _clouded(mission: Mission, outcome: Outcome, verdict: Verdict, wanting: set[int]) -> Floats:
+    """By target: the share that is not imaged and has no chance. Those `wanting` lack a look that has one."""
+    lost, clear = outcome.reachable_fraction - verdict.coverage.fraction, verdict.coverage.clear
+    if clear is None:
+        return np.zeros(len(lost))
+    looks, hopeful = clear.looks, np.flatnonzero(clear.looks.chance > 0)
+    hopeful = hopeful[np.diff(looks.sample[hopeful], prepend=-1) != 0]
+    by_period = np.bincount(looks.period[hopeful], looks.share[hopeful], len(mission.periods)).astype(float)
+    # A strip images overcast ground along with the rest, so the overcast share need not be the missed one.
+    forgone = outcome.reachable_fraction - outcome.overcast_fraction - mission.periods.mean(by_period)
+    is_wanting = np.isin(np.arange(len(lost)), list(wanting))
+    return np.clip(lost - forgone.clip(0.0) * is_wanting, 0.0, outcome.overcast_fraction)
 
 
 def _blocking(

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from swathplan.orbits.frames import Floats
 from swathplan.phrases import counted
 from swathplan.pipelines.build.causes import Causes
+from swathplan.pipelines.build.clouds import untaken_looks
 from swathplan.pipelines.build.coverage.holes import find_holes
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable
 from swathplan.pipelines.build.coverage.strips import merge_strips, segment_polygons
@@ -124,14 +125,21 @@ class CoverageModel:
         collected[shards.by_segment[np.flatnonzero(selected[self.seeing_at])].indices] = True
         rows = np.flatnonzero(selected)
         figures = {"segments": len(selected), **shards.figures}
+        if self.instance.days is None:
+            passed, shortfall = self._passed_over(collected), None
+        else:
+            untaken = untaken_looks(self.instance.rewards, self.target, rows, len(self.mission.targets))
+            passed = self._table(untaken.option).assign(target=untaken.target, is_first=untaken.is_first)
+            shortfall = untaken.shortfall
         return Outcome(
             merge_strips(self.mission, found.access, self.segments.take(rows), self._seeing(rows)),
-            self._passed_over(collected),
+            passed,
             found.reachable_fraction,
             found.unreachable_cause,
             self._layers(selected, collected),
             figures,
             self.overcast_fraction,
+            shortfall,
         )
 
     def _seeing(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -63,13 +63,28 @@ def earnings(
 
 def _with_strips(elements: Rewards, scenes: int, incidence: sparse.csr_array) -> Rewards:
     """The first so many options, and then strips in place of the segments that they are made of."""
-    of_strips = incidence @ elements.shows[scenes:]
+    of_segments, days = elements.shows[scenes:], elements.days
+    of_strips = incidence @ of_segments
     of_strips.data = np.minimum(of_strips.data, 1)  # A point may lie on the edge between two segments.
-    days = elements.days
     if days is not None:
+        _keep_clearest(of_strips, incidence, of_segments)
         opening = incidence.indices[incidence.indptr[:-1]]
         days = days._replace(option=np.append(days.option[:scenes], days.option[scenes + opening]))
     return Rewards(elements.reward, sparse.vstack([elements.shows[:scenes], of_strips], "csr"), days)
+
+
+def _keep_clearest(
+    of_strips: sparse.csr_array, incidence: sparse.csr_array, of_segments: sparse.csr_array
+) -> None:
+    """Where several segments of a strip show one element, put their greatest chance in place of the sum."""
+    entries = incidence @ np.diff(of_segments.indptr)
+    for strip in np.flatnonzero(entries > np.diff(of_strips.indptr)):
+        looks = of_segments[incidence.indices[incidence.indptr[strip] : incidence.indptr[strip + 1]]]
+        own = slice(of_strips.indptr[strip], of_strips.indptr[strip + 1])
+        element = of_strips.indices[own]
+        order, clearest = np.argsort(element), np.zeros(len(element), np.float32)
+        np.maximum.at(clearest, order[np.searchsorted(element, looks.indices, sorter=order)], looks.data)
+        of_strips.data[own] = clearest
 
 
 def _requests(
@@ -154,8 +169,10 @@ def _under_clouds(
     aims_deg, (row, element) = found.requests[["lon_deg", "lat_deg"]].to_numpy()[ranges.request], aimed
     steps = np.array([ranges.first_step, (ranges.first_step + ranges.last_step) // 2, ranges.last_step])
     times_s, target = steps * mission.step_s + ranges.duration_s / 2, mission.periods.target[ranges.period]
-    chance = np.max(
-        [clear_chance(mission, target, aims_deg, satellite, time_s) for time_s in times_s], axis=0
+    chance, own = np.zeros(len(target)), ~is_open(mission)[target]  # An area's scenes may aim beside it.
+    chance[own] = np.max(
+        [clear_chance(mission, target[own], aims_deg[own], satellite[own], at_s[own]) for at_s in times_s],
+        axis=0,
     )
     of_set = np.ones(ranges.group.max(initial=0) + 1)
     np.minimum.at(of_set, ranges.group, chance)

@@ -61,6 +61,11 @@ class ScheduleModel:
             clauses.append(
                 f"swath satellites record {which} at the rolls offered, with a step's pause between two"
             )
+        if self._has_rough_looks and not self.mission.target_km2.any():
+            clauses.append(
+                "a window's day is that of its start, and its chance the best of three starts, for which the "
+                "bound is raised by what this plan earns beyond its value in the instance"
+            )
         return "; ".join([*clauses, *sampling_scope(self.mission, self.opportunities.shards.lattice_km)])
 
     @property
@@ -89,6 +94,12 @@ class ScheduleModel:
         return int(np.count_nonzero(self.mission.target_km2[aimed]))
 
     @property
+    def _has_rough_looks(self) -> bool:
+        """Only the windows of a point that is aimed at, with no stereo, are cut wherever its clouds ask."""
+        is_exact = not self.strips and not self._stereo_sets and self.mission.targets["aimed"].all()
+        return self.mission.clouds is not None and not is_exact
+
+    @property
     def _has_fields(self) -> bool:
         return any(craft.block.fov_deg and not craft.sweeps for craft in self.mission.fleet)
 
@@ -99,7 +110,7 @@ class ScheduleModel:
     def bound(self, solution: ScheduleSolution, outcome: Outcome, objective: float) -> float:
         shards = self.opportunities.shards
         if not sampling_scope(self.mission, shards.lattice_km):
-            return solution.bound
+            return solution.bound + max(objective - solution.objective, 0.0) * self._has_rough_looks
         bound, touched = solution.bound + abs(objective - solution.objective), outcome.reachable_fraction > 0
         return lattice_bound(
             self.mission, shards.spacing_km, outcome.acquisitions, bound, touched | (shards.spacing_km > 0)
@@ -115,12 +126,14 @@ class ScheduleModel:
         figures = {"requests": len(instance.request_reward), "windows": len(instance.windows)}
         if mission.target_km2.any():
             figures |= shards.figures
+        passed, shortfall = passed_over(instance, solution.window, self.target, len(mission.targets))
         return Outcome(
             self._acquisitions(instance, solution),
-            passed_over(instance, solution.window, self.target),
+            passed,
             *out_of_reach(mission, self.opportunities, offered),
             figures=figures,
             overcast_fraction=self.overcast_fraction,
+            shortfall=shortfall,
         )
 
     def _acquisitions(self, instance: ScheduleInstance, solution: ScheduleSolution) -> gpd.GeoDataFrame:

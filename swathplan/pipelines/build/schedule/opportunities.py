@@ -10,7 +10,7 @@ from scipy import sparse
 from swathplan.geometry.outlines import Geometries
 from swathplan.orbits.windows.sight import Sites
 from swathplan.pipelines.build.causes import Cause, Causes
-from swathplan.pipelines.build.schedule.days import by_day
+from swathplan.pipelines.build.schedule.days import by_clouds
 from swathplan.pipelines.build.schedule.finder import WindowFinder, furthest
 from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.build.schedule.stereo import with_stereo_sets
@@ -56,7 +56,8 @@ def find_opportunities(mission: Mission) -> ScheduleOpportunities:
     viewer = ViewFinder(mission, finder.requests, finder.sites)
     views = in_threads(
         lambda index: viewer.views(
-            mission.fleet[index], _by_lateness(mission, by_day(mission, finder.requests, fleet[index]))
+            mission.fleet[index],
+            _by_lateness(mission, by_clouds(mission, finder.requests, index, fleet[index])),
         ),
         range(len(fleet)),
     )
