@@ -11,6 +11,7 @@ from schedule_missions import START, WALKER, at, beside_track, orbit_of
 
 import swathplan
 from swathplan.pipelines.build.problems import build_model
+from swathplan.pipelines.build.schedule.views import ViewFinder
 from swathplan.pipelines.scenario.resolve import resolve
 
 ORBIT = orbit_of()
@@ -148,3 +149,18 @@ def test_clouds_need_not_reach_the_aim_points_beside_an_area(tmp_path):
     targets = {"data": frame(ring), "reward": "fraction"}
     stated = swathplan.Scenario(start=START, end=at(900), satellites=[CAMERA], targets=targets, clouds=clouds)
     assert swathplan.plan(stated, iterations=10).objective == pytest.approx(0.6)
+
+
+def test_the_threads_that_find_views_share_no_prepared_target(monkeypatch):
+    # GEOS builds a prepared geometry's index at its first use, and crashes if two threads do so at once.
+    area = patch(*place(300), 15)
+    mission = resolve(scenario([CAMERA], [{"data": frame(area)}], 50))
+    shapely.prepare(mission.targets.geometry.to_numpy())
+    finder, query, asked = ViewFinder(mission, None, None), shapely.STRtree.query, []
+    monkeypatch.setattr(
+        shapely.STRtree,
+        "query",
+        lambda tree, shapes, **keys: asked.extend(shapes) or query(tree, shapes, **keys),
+    )
+    assert finder.meeting(np.array([area.envelope]))[1].tolist() == [0]
+    assert shapely.is_prepared(asked).tolist() == [False]

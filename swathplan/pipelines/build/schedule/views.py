@@ -94,7 +94,9 @@ class ViewFinder:
 
     def meeting(self, footprints: Geometries) -> tuple[Indices, Indices]:
         """Pairs of a footprint and an open target that meet."""
-        shape, footprint = shapely.STRtree(footprints).query(self._shapes, predicate="intersects")
+        # A target may have been prepared by now, and threads cannot share a prepared geometry.
+        shapes = shapely.transform(self._shapes.copy(), lambda coordinates: coordinates)
+        shape, footprint = shapely.STRtree(footprints).query(shapes, predicate="intersects")
         return footprint, self._open[shape]
 
     def counting(self, craft: Spacecraft, ranges: StartRanges, target: Indices) -> Counting:
