@@ -45,6 +45,14 @@ def test_brute_force_lies_between_a_coverage_plan_and_its_bound(seed, rules):
     assert solution.objective >= 0.9 * best
 
 
+@pytest.mark.parametrize("seed", [53, 103])
+def test_the_only_strip_that_fits_is_found_though_half_of_it_earns_nothing(seed):
+    instance = coverage(seed, steps=3)
+    solution = COVERAGE_SOLVERS["default"](instance, Stop(iterations=10, threads=1), 0)
+    coverage_cases.assert_sound(instance, solution)
+    assert solution.objective == pytest.approx(coverage_cases.brute_force(instance))
+
+
 @pytest.mark.parametrize(("seed", "rule"), list(enumerate(schedule_cases.RULES)))
 def test_brute_force_lies_between_a_schedule_and_its_bound(seed, rule):
     instance = schedule(rule, seed, late=seed % 3 == 0, groups=seed % 2 == 0, starts=1 + seed // 2 % 3)

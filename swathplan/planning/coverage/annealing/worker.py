@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from swathplan.planning.coverage.annealing.antennas import links_for_guide, reshared
 from swathplan.planning.coverage.annealing.searches import LocalSearch, search_for
 from swathplan.planning.coverage.problem import Problem, Selection
 from swathplan.planning.coverage.relaxation.guide import SegmentGuide
-from swathplan.planning.coverage.state import State
+from swathplan.planning.coverage.state import State, shortest_strip, toggle
 from swathplan.planning.resources.recorder import Links
 from swathplan.planning.search.cycles import cycles
 from swathplan.planning.search.incumbent import Incumbent, Update
@@ -17,13 +19,26 @@ from swathplan.planning.search.stopping import Stop
 _FIRST_SWEEPS, _MOST_SWEEPS = 10, 10_000
 _FRESH_STARTS = 0.3  # of the cycles, beside those that follow new advice
 _FIRST_GAP, _GAP_GROWTH = 0.0007, 1.8  # the widest gap that may set the temperature, from cycle to cycle
+_MOST_TRIED = 1000  # segments, for a first strip
 _SOFT_PART = 0.85  # of a cycle, in which storage may overflow
 
 
 def first_plan(problem: Problem, stop: Stop) -> Selection:
     state = problem.state()
     search_for(problem, stop, stream_of(0)).build(state)
+    if problem.instance.days is not None and state.gains.value[0] == 0:
+        _add_shortest_strips(problem, state)
     return selection_of(state, problem.first_links)
+
+
+def _add_shortest_strips(problem: Problem, state: State) -> None:
+    """Under tight limits a search by strips may find none, and under clouds no integer program follows it."""
+    if state.strips is None:
+        return
+    found = np.zeros(min(state.strips.rules["min_steps"].max(), problem.segments + 1), np.int64)
+    for segment in np.argsort(-problem.rewards.standalone, kind="stable")[:_MOST_TRIED]:
+        if not state.gains.selected[segment] and state.gains.marginal[segment] > 0:
+            toggle(*state, found[: shortest_strip(*state, segment, found)])
 
 
 def selection_of(state: State, links: Links | None) -> Selection:
