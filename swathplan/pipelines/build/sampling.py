@@ -8,6 +8,7 @@ from swathplan.geometry.lattice import KM_PER_DEG
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import listed_targets
+from swathplan.pipelines.scenario.terms import is_stated
 
 LATTICE_SCOPE = (
     "with areas counted on an equal-area lattice of {:.3g} km or finer; added to that proof are the "
@@ -16,7 +17,7 @@ LATTICE_SCOPE = (
 )
 
 
-_CENTRE_ALLOWANCE = 5e-4  # of the bound
+_CENTRE_ALLOWANCE, _EDGE_ALLOWANCE = 5e-4, 0.01  # of the bound; the second where a limit on cloud cuts areas
 
 
 def sampling_scope(mission: Mission, lattice_km: float | None) -> list[str]:
@@ -25,7 +26,7 @@ def sampling_scope(mission: Mission, lattice_km: float | None) -> list[str]:
     if mission.clouds is not None and mission.target_km2.any():
         clauses.append(
             "with each shard under the clouds at its centre, for which the bound is raised by this plan's "
-            f"difference from its measured value, and by {_CENTRE_ALLOWANCE:.2%} as an estimate for "
+            f"difference from its measured value, and by {_cloud_allowance(mission):.2%} as an estimate for "
             "other plans"
         )
     return clauses
@@ -36,8 +37,15 @@ def lattice_bound(
 ) -> float:
     """On a lattice a gap closes only where the plan has all of every target that is `touched`."""
     everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(mission.full_reward[touched].sum())
-    bound *= 1 + _CENTRE_ALLOWANCE * (mission.clouds is not None)
+    bound *= 1 + _cloud_allowance(mission)
     return min(bound + sampling_allowance(mission, spacing_km, acquisitions), everything)
+
+
+def _cloud_allowance(mission: Mission) -> float:
+    if mission.clouds is None:
+        return 0.0
+    has_edges = (is_stated(mission.targets, "max_cloud_pct") & (mission.target_km2 > 0)).any()
+    return _EDGE_ALLOWANCE if has_edges else _CENTRE_ALLOWANCE
 
 
 def sampling_allowance(mission: Mission, spacing_km: Floats, acquisitions: pd.DataFrame) -> float:

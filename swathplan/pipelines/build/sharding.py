@@ -22,6 +22,7 @@ from swathplan.geometry.shards import (
 )
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.terms import is_stated
 from swathplan.ranges import Indices
 from swathplan.reading import limits
 from swathplan.runtime.cores import in_threads
@@ -77,10 +78,7 @@ def cut_shards(
     geometries, target_km2 = mission.targets.geometry.to_numpy()[owner], mission.target_km2[owner]
     in_one, cell_deg = _in_one_shard(geometries, target_km2, footprints, row, period), None
     if mission.clouds is not None:  # A shard has the clouds at its centre, so it must be small.
-        cell_deg, weight = (
-            float(np.clip(mission.clouds.cell_deg / 2, *_CLOUD_CELL_DEG)),
-            weight * _CLOUD_WEIGHT,
-        )
+        cell_deg, weight = _cloud_cell_deg(mission), weight * _CLOUD_WEIGHT
         in_one &= np.diff(shapely.bounds(geometries).reshape(-1, 2, 2), axis=1).max(axis=(1, 2)) <= cell_deg
     in_one = in_one[period]
     order = np.flatnonzero(~in_one)[np.argsort(period[~in_one], kind="stable")]
@@ -121,6 +119,17 @@ def cut_shards(
     )
 
 
+def _cloud_cell_deg(mission: Mission) -> float:
+    """Half the field's spacing. A limit on cloud has a sharp edge, and needs finer cells."""
+    assert mission.clouds is not None
+    cell_deg = float(np.clip(mission.clouds.cell_deg / 2, *_CLOUD_CELL_DEG))
+    return (
+        cell_deg / 4
+        if (is_stated(mission.targets, "max_cloud_pct") & (mission.target_km2 > 0)).any()
+        else cell_deg
+    )
+
+
 def _in_one_shard(
     geometries: Geometries, target_km2: Floats, footprints: Geometries, row: Indices, period: Indices
 ) -> NDArray[np.bool_]:
@@ -156,7 +165,7 @@ def _lattice_spacings_km(
     loads = in_threads(lambda segments: estimate_workload(footprints[segments], samples), areas.values())
     exact_count, target_km2 = sum(load.shards for load in loads), mission.target_km2[owner]
     if mission.clouds is not None:
-        exact_count += target_km2[list(areas)].sum() / (KM_PER_DEG * _CLOUD_CELL_DEG[1]) ** 2
+        exact_count += target_km2[list(areas)].sum() / (KM_PER_DEG * _cloud_cell_deg(mission)) ** 2
     # A reward that falls with time is a stack of levels, about one for each option.
     stacked = np.isfinite(mission.periods.half_life_s[list(areas)])
     loads = [

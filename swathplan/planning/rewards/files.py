@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from swathplan.planning.rewards.model import Days, Rewards
 from swathplan.reading.documents import Fields
 
-_MOST_DAYS = 1e6
+_MOST_DAYS = 1e9
 
 
 def chances_to_json(rewards: Rewards, option: str, element: str) -> dict[str, Any]:

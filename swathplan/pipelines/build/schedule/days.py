@@ -1,14 +1,18 @@
 """Ranges of starts, cut so that each has one local solar day, and clouds that change steadily."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from swathplan.pipelines.build.clouds import clear_chance, solar_offset_days
 from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.planning.rewards.model import Days, Rewards
 from swathplan.ranges import Floats, Indices, expand
 
 _DAY_S, _HOUR_S = 86_400, 3_600
+_BEYOND_ANY_HORIZON = 1000  # days
 _PIECE_S = _HOUR_S / 4  # Only a high orbit has longer windows, and the clouds change within those.
 
 
@@ -26,11 +30,39 @@ def by_clouds(mission: Mission, requests: pd.DataFrame, spacecraft: int, ranges:
     return _by_cloud_limit(mission, requests, spacecraft, _by_time_stamp(mission, ranges))
 
 
-def _by_time_stamp(mission: Mission, ranges: StartRanges) -> StartRanges:
-    """The cover is linear between a source's time stamps, so a piece is clearest at one of its ends."""
+def telling_times_s(mission: Mission, ranges: StartRanges) -> Floats:
+    """Rows of instants by range, of which one is its clearest: its ends, and any time stamps between."""
+    first_s, last_s = np.array([ranges.first_step, ranges.last_step]) * mission.step_s + ranges.duration_s / 2
+    stamps_s = _stamps_s(mission)
+    low, high = np.searchsorted(stamps_s, [first_s, last_s], "right")
+    inner_s = stamps_s[np.minimum(low + np.arange(np.max(high - low, initial=0))[:, None], len(stamps_s) - 1)]
+    return np.vstack([first_s, last_s, inner_s.clip(first_s, last_s)])
+
+
+def apart_at_midnight(mission: Mission, elements: Rewards, last_s: Floats) -> Rewards:
+    """A window that may fall on either of a place's days gets a day of its own, which can only earn more.
+
+    `last_s` is each window's last instant.
+    """
+    assert elements.days is not None
+    shows, (option_day, element_day) = elements.shows, elements.days
+    late = replace(elements, days=Days(mission.horizon.days(last_s), element_day))
+    entry = np.flatnonzero(elements.day_of(shows) != late.day_of(shows))
+    astride = np.unique(np.searchsorted(shows.indptr, entry, "right") - 1)
+    option_day = option_day.copy()
+    option_day[astride] = _BEYOND_ANY_HORIZON + 2 * np.arange(len(astride))
+    return replace(elements, days=Days(option_day, element_day))
+
+
+def _stamps_s(mission: Mission) -> Floats:
     assert mission.clouds is not None
     lines = [field.timeline for field in mission.clouds.fields]
-    stamps_s = np.unique(np.concatenate([[line.first_s, *line.time_s, line.last_s] for line in lines]))
+    return np.unique(np.concatenate([[line.first_s, *line.time_s, line.last_s] for line in lines]))
+
+
+def _by_time_stamp(mission: Mission, ranges: StartRanges) -> StartRanges:
+    """The cover is linear between a source's time stamps, so a piece is clearest at one of its ends."""
+    stamps_s = _stamps_s(mission)
     from_s = ranges.first_step * mission.step_s + ranges.duration_s / 2
     length_s = (ranges.last_step - ranges.first_step) * mission.step_s * (ranges.group == 0)
     row, stamp = expand(*np.searchsorted(stamps_s, [from_s, from_s + length_s], "right"))

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from swathplan.pipelines.build.clouds import clear_chance, overcast_fraction, under_clouds
 from swathplan.pipelines.build.coverage.segments import SegmentTable
-from swathplan.pipelines.build.schedule.days import local_day
+from swathplan.pipelines.build.schedule.days import apart_at_midnight, local_day, telling_times_s
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
 from swathplan.pipelines.build.schedule.ranges import StartRanges
 from swathplan.pipelines.build.schedule.swath_strips import SwathStrips, candidate_strips
@@ -56,6 +56,11 @@ def earnings(
         elements, owner = levels(elements, owner, _in_full, mission.scenario.origin)
         request = np.append(request, len(reward) + np.arange(len(strips.first)))
         reward, period = (np.pad(column, (0, len(strips.first))) for column in (reward, period))
+    if elements.days is not None:
+        last_s = ranges.last_step * mission.step_s + ranges.duration_s / 2
+        if strips:
+            last_s = np.append(last_s, (strips.segments.step[strips.stop - 1] + 0.5) * mission.step_s)
+        elements = apart_at_midnight(mission, elements, last_s)
     return Earnings(
         request, reward, elements if len(owner) else None, np.append(period, owner), strips, overcast
     )
@@ -167,8 +172,7 @@ def _under_clouds(
     `aimed` has the pairs of a range and the element that it is aimed at.
     """
     aims_deg, (row, element) = found.requests[["lon_deg", "lat_deg"]].to_numpy()[ranges.request], aimed
-    steps = np.array([ranges.first_step, (ranges.first_step + ranges.last_step) // 2, ranges.last_step])
-    times_s, target = steps * mission.step_s + ranges.duration_s / 2, mission.periods.target[ranges.period]
+    times_s, target = telling_times_s(mission, ranges), mission.periods.target[ranges.period]
     chance, own = np.zeros(len(target)), ~is_open(mission)[target]  # An area's scenes may aim beside it.
     chance[own] = np.max(
         [clear_chance(mission, target[own], aims_deg[own], satellite[own], at_s[own]) for at_s in times_s],
@@ -181,7 +185,7 @@ def _under_clouds(
     if found.sweeps:
         segments = found.sweeps.access.segments
         satellite = np.append(satellite, np.flatnonzero(mission.sweeps)[segments.spacecraft])
-        times_s = np.hstack([times_s, np.tile((segments.step + 0.5) * mission.step_s, (3, 1))])
+        times_s = np.hstack([times_s, np.tile((segments.step + 0.5) * mission.step_s, (len(times_s), 1))])
     place_deg = np.zeros((len(period), 2))
     place_deg[: len(found.shards.period)], place_deg[element] = found.shards.centres_deg, aims_deg[row]
     rewards = under_clouds(mission, of_shards, mission.periods.target[period], place_deg, satellite, times_s)

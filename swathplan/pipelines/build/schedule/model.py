@@ -61,11 +61,6 @@ class ScheduleModel:
             clauses.append(
                 f"swath satellites record {which} at the rolls offered, with a step's pause between two"
             )
-        if self._has_rough_looks and not self.mission.target_km2.any():
-            clauses.append(
-                "a window's day is that of its start, and its chance the best of three starts, for which the "
-                "bound is raised by what this plan earns beyond its value in the instance"
-            )
         return "; ".join([*clauses, *sampling_scope(self.mission, self.opportunities.shards.lattice_km)])
 
     @property
@@ -94,12 +89,6 @@ class ScheduleModel:
         return int(np.count_nonzero(self.mission.target_km2[aimed]))
 
     @property
-    def _has_rough_looks(self) -> bool:
-        """Only the windows of a point that is aimed at, with no stereo, are cut wherever its clouds ask."""
-        is_exact = not self.strips and not self._stereo_sets and self.mission.targets["aimed"].all()
-        return self.mission.clouds is not None and not is_exact
-
-    @property
     def _has_fields(self) -> bool:
         return any(craft.block.fov_deg and not craft.sweeps for craft in self.mission.fleet)
 
@@ -110,7 +99,7 @@ class ScheduleModel:
     def bound(self, solution: ScheduleSolution, outcome: Outcome, objective: float) -> float:
         shards = self.opportunities.shards
         if not sampling_scope(self.mission, shards.lattice_km):
-            return solution.bound + max(objective - solution.objective, 0.0) * self._has_rough_looks
+            return solution.bound
         bound, touched = solution.bound + abs(objective - solution.objective), outcome.reachable_fraction > 0
         return lattice_bound(
             self.mission, shards.spacing_km, outcome.acquisitions, bound, touched | (shards.spacing_km > 0)
