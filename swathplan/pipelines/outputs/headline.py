@@ -10,7 +10,7 @@ from swathplan.phrases import amount, counted, percent
 from swathplan.pipelines.explain.reasons import main_causes, target_status
 from swathplan.pipelines.outputs import wording
 from swathplan.pipelines.plans.plan import PlanData
-from swathplan.pipelines.plans.progression import term_of
+from swathplan.pipelines.plans.progression import has_clouds, term_of
 
 
 class Card(NamedTuple):
@@ -20,7 +20,8 @@ class Card(NamedTuple):
 
 
 def cards(plan: PlanData) -> list[Card]:
-    return [_covered(plan), _collected(plan), _proved(plan), _held_back(plan)]
+    clear = [_expected_clear(plan)] if has_clouds(plan.summary) else []
+    return [_covered(plan), *clear, _collected(plan), _proved(plan), _held_back(plan)]
 
 
 def causes(plan: PlanData) -> dict[str, int]:
@@ -54,11 +55,32 @@ def _covered(plan: PlanData) -> Card:
         remark = f"{counts['taken']:,} of {counted(len(targets), 'target')}"
         if area_km2.any() or plan.periods is not None:
             remark += " in full" + (f" and {counts['partly']:,} in part" if counts["partly"] else "")
-    if abs(plan.summary["reward_fraction"] - plan.coverage_fraction) >= 0.0005:
-        remark += f", for {percent(plan.summary['reward_fraction'])} of the reward"
-        remark += " of all periods" * (plan.periods is not None)
-        remark += " before it falls with time" * _has_falling_value(plan)
+    if has_clouds(plan.summary):
+        return Card("Imaged", percent(plan.coverage_fraction), f"{remark}, clear or not")
+    if reward := _share_of_reward(plan, plan.coverage_fraction):
+        remark += f", for {reward}"
     return Card("Covered", percent(plan.coverage_fraction), remark)
+
+
+def _expected_clear(plan: PlanData) -> Card:
+    share = plan.summary["expected_clear_fraction"]
+    remark = "Of all the targets" + ", on average over the periods" * (plan.periods is not None)
+    if reward := _share_of_reward(plan, share):
+        remark += f", for an expected {reward}"
+    if wording.loses_to_clouds(plan.summary):
+        remark += f". {wording.simulated_range(plan.summary)}"
+    elif plan.coverage_fraction:
+        remark += ". No cloud hides what is imaged"
+    return Card("Expected clear", percent(share), remark)
+
+
+def _share_of_reward(plan: PlanData, share_of_ground: float) -> str:
+    """Nothing if it is the same as that of the ground."""
+    if abs(plan.summary["reward_fraction"] - share_of_ground) < 0.0005:
+        return ""
+    words = f"{percent(plan.summary['reward_fraction'])} of the reward"
+    words += " of all periods" * (plan.periods is not None)
+    return words + " before it falls with time" * _has_falling_value(plan)
 
 
 def _collected(plan: PlanData) -> Card:
@@ -77,10 +99,13 @@ def _collected(plan: PlanData) -> Card:
 
 
 def _proved(plan: PlanData) -> Card:
-    earns, brief = f"It earns {amount(plan.objective)}", wording.bound_brief(plan.summary)
+    cloudy, brief = has_clouds(plan.summary), wording.bound_brief(plan.summary)
+    earns, no_plan = wording.earnings(plan.objective, expected=cloudy), "no plan earns"
+    if cloudy:
+        no_plan = "no plan can expect"
     if plan.gap < wording.NO_GAP:
-        return Card("Proven gap", "None", f"{earns}; no plan earns more {brief}")
-    remark = f"{earns}; no plan earns over {wording.bound_amount(plan.bound)} {brief}"
+        return Card("Proven gap", "None", f"{earns}; {no_plan} more {brief}")
+    remark = f"{earns}; {no_plan} over {wording.bound_amount(plan.bound)} {brief}"
     return Card("Proven gap", wording.gap_percent(plan.gap), remark)
 
 
@@ -91,12 +116,20 @@ def _held_back(plan: PlanData) -> Card:
         return Card("Held back by", "What can be seen", remark)
     if limit := plan.summary["binding_limit"]:
         words = wording.limit_words(limit, with_key=False)
-        remark = "It costs the most reward" + ", lateness aside" * _has_falling_value(plan)
+        unweighed = {"clouds": wording.loses_to_clouds(plan.summary), "lateness": _has_falling_value(plan)}
+        aside = " and ".join(name for name, counts in unweighed.items() if counts)
+        remark = "It costs the most reward" + f", {aside} aside" * bool(aside)
         key = f" (see {limit})" if words != limit else ""
         return Card("Held back by", words[0].upper() + words[1:], remark + key)
+    if wording.loses_to_clouds(plan.summary) or _leaves_out_overcast(plan):
+        return Card("Held back by", "Clouds", "No other limit was found to keep a target from being imaged")
     if _has_falling_value(plan):  # The diagnosis does not ask what kept an image from being sooner.
         return Card("Held back by", "No limit on coverage", "Reward still falls with the wait for each image")
     return Card("Held back by", "No limit", "None was found to cost the plan any reward")
+
+
+def _leaves_out_overcast(plan: PlanData) -> bool:
+    return any("overcast" in why or "max_cloud_pct" in why for why in plan.targets["reason"].dropna())
 
 
 def _has_falling_value(plan: PlanData) -> bool:

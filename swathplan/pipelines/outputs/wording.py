@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, Context
 import pandas as pd
 
 from swathplan.phrases import amount, counted, percent
+from swathplan.pipelines.plans.progression import has_clouds
 from swathplan.pipelines.scenario.mission import COVERED_SLACK
 from swathplan.pipelines.scenario.tables import Summary
 from swathplan.reading.hints import quote
@@ -27,6 +28,7 @@ _LIMITS = {
     "image_while_sending": "time spent downloading",
     "look": "the side asked for",
     "max_acquisitions": "the quota of acquisitions",
+    "max_cloud_pct": "the cloud cover allowed",
     "max_gsd_m": "the pixel size asked for",
     "max_imaging_s_per_orbit": "imaging time per orbit",
     "max_incidence_deg": "the greatest incidence allowed",
@@ -54,8 +56,10 @@ _REASONS = {
 def describe(summary: Summary, periods: pd.DataFrame | None = None) -> list[str]:
     """What was collected, how near the best that is, and what holds the plan back."""
     count, reachable = summary["acquisitions"], summary["reachable_fraction"]
+    cloudy = has_clouds(summary)
+    verb = "image" if cloudy else "cover"
     collected = (
-        f"{count:,} acquisition{' covers' if count == 1 else 's cover'} "
+        f"{counted(count, 'acquisition')} {verb}{'s' * (count == 1)} "
         f"{percent(summary['coverage_fraction'])} of the targets"
     )
     if periods is not None:
@@ -64,28 +68,65 @@ def describe(summary: Summary, periods: pd.DataFrame | None = None) -> list[str]
         collected = "The plan is empty"
     if reachable < 0.9995:
         collected += f"; {percent(reachable)}{'' if count else ' of the targets'} could be seen at all"
-    proof = nearness_to_best(summary["objective"], summary["bound"], summary["gap"], bound_brief(summary))
-    sentences = [f"{collected}.", *(period_shares(periods) if count and periods is not None else []), proof]
+    sentences = [f"{collected}."]
+    if count and cloudy:
+        sentences += _expected_clear(summary, repeats=periods is not None)
+    if count and periods is not None:
+        sentences += period_shares(periods)
+    proved = summary["objective"], summary["bound"], summary["gap"], bound_brief(summary)
+    sentences.append(nearness_to_best(*proved, expected=cloudy))
     if summary["binding_limit"]:
-        scope = "Within what could be seen, what" if is_short_of_views(summary) else "What"
-        sentences.append(f"{scope} holds it back the most: {limit_words(summary['binding_limit'])}.")
+        scope = ["within what could be seen"] * bool(is_short_of_views(summary))
+        scope += ["clouds aside"] * loses_to_clouds(summary)
+        opening = ", ".join([*scope, "what"]).capitalize()
+        sentences.append(f"{opening} holds it back the most: {limit_words(summary['binding_limit'])}.")
     return sentences
+
+
+def _expected_clear(summary: Summary, *, repeats: bool) -> list[str]:
+    if not loses_to_clouds(summary):
+        return ["All that is imaged is expected clear."]
+    share = (
+        f"{percent(summary['expected_clear_fraction'])} of the targets" + ", by the same average" * repeats
+    )
+    return [f"A clear image is expected of {share}.", f"{simulated_range(summary)}."]
+
+
+def loses_to_clouds(summary: Summary) -> bool:
+    """Whether any ground that is imaged may be hidden. None is from a radar, or under a clear sky."""
+    covered = summary["coverage_fraction"]
+    return bool(summary.get("expected_clear_fraction", covered) < covered * (1 - COVERED_SLACK))
+
+
+def simulated_range(summary: Summary) -> str:
+    """The clear share from its 5th to its 95th percentile, with the assumption that sets that width."""
+    runs = summary["simulation"]
+    ends = dict.fromkeys(percent(runs[f"clear_fraction_p{rank}"]) for rank in (5, 95))
+    return (
+        f"At least 9 in 10 simulations give {' to '.join(ends)}, "
+        f"if each {runs['cell_deg']:g}° cell has its own weather each day"
+    )
 
 
 def period_shares(periods: pd.DataFrame) -> list[str]:
     """A sentence for each of a few targets that repeat, or one for them all."""
-    by_target = periods.groupby("target", sort=False)["coverage_fraction"]
+    by_target, cloudy = periods.groupby("target", sort=False), "expected_clear_fraction" in periods
+    covered = "imaged" if cloudy else "covered"
     if len(by_target) > _MOST_TARGETS_NAMED:
         tally = _tally(periods["coverage_fraction"], "their")
-        return [f"{len(by_target):,} targets repeat, and are covered {tally}."]
+        return [f"{len(by_target):,} targets repeat, and are {covered} {tally}."]
     sentences = []
-    for target, shares in by_target:
+    for target, own in by_target:
+        shares = own["coverage_fraction"]
         if len(shares) <= _MOST_SHARES_LISTED:
-            sentences.append(f"{quote(target)}, period by period: {', '.join(map(percent, shares))}.")
+            listed = ", ".join(map(percent, shares))
+            if cloudy:
+                listed += f" imaged; {', '.join(map(percent, own['expected_clear_fraction']))} expected clear"
+            sentences.append(f"{quote(target)}, period by period: {listed}.")
         else:
             least = f", and never under {percent(math.floor(1000 * shares.min() + 1e-6) / 1000)}"
             least *= bool(0.001 <= shares.min() < 1 - COVERED_SLACK)
-            sentences.append(f"{quote(target)} is covered {_tally(shares, 'its')}{least}.")
+            sentences.append(f"{quote(target)} is {covered} {_tally(shares, 'its')}{least}.")
     return sentences
 
 
@@ -175,16 +216,23 @@ def bound_brief(summary: Summary) -> str:
     return f"on a {summary['time_step_s']:g} s grid{rest}"
 
 
-def nearness_to_best(objective: float, bound: float, gap: float, brief: str = "for this instance") -> str:
+def earnings(objective: float, *, expected: bool) -> str:
+    return f"{'Its expected reward is' if expected else 'It earns'} {amount(objective)}"
+
+
+def nearness_to_best(
+    objective: float, bound: float, gap: float, brief: str = "for this instance", *, expected: bool = False
+) -> str:
     """`brief` says what the proof covers.
 
     >>> nearness_to_best(8, 8, 0, "on a 2 s grid")
     'It earns 8, which is proved to be the best on a 2 s grid.'
     """
+    earns = earnings(objective, expected=expected)
     if gap < NO_GAP:
-        return f"It earns {amount(objective)}, which is proved to be the best {brief}."
+        return f"{earns}, which is proved to be the best {brief}."
     within = f"within {gap_percent(gap)} of the best (at most {bound_amount(bound)})"
-    return f"It earns {amount(objective)}, proved {within} {brief}."
+    return f"{earns}, proved {within} {brief}."
 
 
 def gap_percent(gap: float) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from swathplan.geometry.lattice import lattice_shards, spacing_for_km
 from swathplan.geometry.outlines import Geometries
 from swathplan.pipelines.plans.plan import PlanData
-from swathplan.pipelines.scenario.tables import listed_targets
+from swathplan.pipelines.scenario.tables import Summary, listed_targets
 from swathplan.ranges import Floats, expand
 
 Milestone = Literal["end", "delivered"]
@@ -24,6 +24,8 @@ def coverage_over_time(plan: PlanData, when: Milestone = "end") -> pd.DataFrame:
     In each period, ground counts from the `end` of its first acquisition, or from when it is first
     `delivered`. A stereo set counts from its last image. The last row has the plan's exact figures, less
     what is never delivered.
+
+    Under clouds the reward is the expected one, and `expected_clear_fraction` follows it.
     """
     periods = all_periods(plan)
     views = _views(plan, when)
@@ -39,8 +41,15 @@ def coverage_over_time(plan: PlanData, when: Milestone = "end") -> pd.DataFrame:
             "reward": earned * periods["reward"].to_numpy()[period],
         }
     )
-    adds = (steps["coverage_fraction"] > 0) | (steps["reward"] > 0)
+    if has_clouds(plan.summary):
+        steps = pd.concat([steps.assign(reward=0.0), _expected_gains(plan, when)], ignore_index=True)
+    adds = (steps.drop(columns="time") > 0).any(axis=1)
     return steps[adds].groupby("time").sum().cumsum().reset_index()
+
+
+def has_clouds(summary: Summary) -> bool:
+    """Whether the plan was made under clouds, so that its rewards are expected ones."""
+    return "expected_clear_fraction" in summary
 
 
 def all_periods(plan: PlanData) -> pd.DataFrame:
@@ -93,6 +102,18 @@ def term_of(plan: PlanData, term: str) -> Floats:
     if term not in plan.targets:
         return np.full(len(plan.targets), np.nan)
     return pd.to_numeric(plan.targets[term], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+
+
+def _expected_gains(plan: PlanData, when: Milestone) -> pd.DataFrame:
+    """Each gain is over all earlier images. So while one of those is still on board, the sum is too low."""
+    taken = plan.acquisitions
+    time = taken[when]
+    if when == "delivered" and "stereo_set" in taken:
+        by_set = time.groupby(taken["stereo_set"])
+        whole = by_set.transform("max").where(by_set.transform("count") == by_set.transform("size"))
+        time = time.where(taken["stereo_set"].isna(), whole)
+    gains = {"reward": taken["expected_reward_gain"], "expected_clear_fraction": taken["expected_clear_gain"]}
+    return pd.DataFrame(gains, dtype=float).assign(time=time)
 
 
 def _views(plan: PlanData, when: Milestone) -> pd.DataFrame:

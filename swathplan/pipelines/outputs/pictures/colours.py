@@ -16,4 +16,10 @@ CANDIDATE = "#7b8794"
 OTHERS = "#6b7580"  # satellites that have no colour of their own
 BY_IMAGING = {"swath": "#56B4E9", "agile": "#E69F00", "radar": "#009E73"}
 BY_DIRECTION = {"ascending": ASCENDING, "descending": DESCENDING}
+EXPECTED_CLEAR = "#009E73"
+# Viridis, which grows lighter evenly for every reader: a shade for each tenth of the chance of a clear image.
+CHANCES = (
+    *("#440154", "#482878", "#3e4989", "#31688e", "#26828e"),
+    *("#1f9e89", "#35b779", "#6ece58", "#b5de2b", "#fde725"),
+)
 SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")

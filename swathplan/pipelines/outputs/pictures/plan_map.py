@@ -28,9 +28,10 @@ from swathplan.pipelines.outputs.pictures.lettering import lettering
 from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.projection import MapFrame, land
 from swathplan.pipelines.outputs.pictures.roster import Roster, shortened, strip_alpha
+from swathplan.pipelines.outputs.pictures.shading import SCALE_LABEL, SCALE_NOTE, chance_shades, missed_alpha
 from swathplan.pipelines.outputs.pictures.tags import tags
 from swathplan.pipelines.plans.plan import PlanData
-from swathplan.pipelines.plans.progression import acquisitions_of
+from swathplan.pipelines.plans.progression import acquisitions_of, has_clouds
 
 _MAP_INCHES = 8.6  # the geometric mean of the map's width and height
 _EDGE_INCHES = (0.6, 0.4, 0.3, 0.72)  # left, bottom, right, and top less the headline
@@ -38,6 +39,7 @@ _LANE_EDGE_INCHES = (2.2, 0.3, 0.65, 0.3)  # the same round the lanes: for names
 _TICK_INCHES, _LEGEND_ROW_INCHES = 0.3, 0.21
 _LETTERS_AN_INCH, _LINE_INCHES = 14, 0.19  # of the headline
 _LEGEND_COLUMN_INCHES = 2.3
+_SCALE_INCHES = (3.2, 0.13, 0.48)  # the bar's width and height, and the height of its row
 _SPECK = 0.007  # of the map's width: anything smaller is drawn as a dot
 
 
@@ -110,6 +112,8 @@ def _colour_key(plan: PlanData, roster: Roster) -> list[Artist]:
             for name, colour in palette.items()
             if totals[colour]
         }
+    if has_clouds(plan.summary):  # The fill is then the chance of a clear image.
+        return [Patch(fill=False, edgecolor=colour, linewidth=1.5, label=key[colour]) for colour in key]
     return [Patch(facecolor=(colour, 0.65), edgecolor=colour, label=label) for colour, label in key.items()]
 
 
@@ -119,6 +123,20 @@ def _draw_areas(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray)
     )
     _fill(axes, frame.areas(targets), facecolor="white", edgecolor="white", linewidth=0.3)
     legend: list[Artist] = []
+    (_draw_chances if has_clouds(plan.summary) else _draw_footprints)(axes, frame, plan, colour)
+    if len(missed):
+        alpha = missed_alpha(plan, 0.85)
+        _fill(axes, frame.areas(missed), facecolor=colours.MISSED, alpha=alpha)
+        legend.append(Patch(color=colours.MISSED, alpha=alpha, label=wording.missed_label(plan.periods)))
+    if len(targets):
+        axes.add_collection(
+            LineCollection(frame.outlines(targets), colors=colours.INK, linewidths=0.7, zorder=3)
+        )
+        legend.append(Patch(facecolor="white", edgecolor=colours.INK, label="Target"))
+    return legend
+
+
+def _draw_footprints(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) -> None:
     weight = 0.6 if len(plan.acquisitions) < 300 else 0.15
     footprints = plan.acquisitions.geometry.to_numpy()
     # Wide swaths go under small scenes, which they would hide.
@@ -128,15 +146,19 @@ def _draw_areas(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray)
         strips = footprints[colour == shade]
         _fill(axes, frame.areas(strips), facecolor=shade, alpha=strip_alpha(plan))
         axes.add_collection(LineCollection(frame.outlines(strips), colors=shade, linewidths=weight))
-    if len(missed):
-        _fill(axes, frame.areas(missed), facecolor=colours.MISSED, alpha=0.85)
-        legend.append(Patch(color=colours.MISSED, alpha=0.85, label=wording.missed_label(plan.periods)))
-    if len(targets):
-        axes.add_collection(
-            LineCollection(frame.outlines(targets), colors=colours.INK, linewidths=0.7, zorder=3)
-        )
-        legend.append(Patch(facecolor="white", edgecolor=colours.INK, label="Target"))
-    return legend
+
+
+def _draw_chances(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) -> None:
+    """Footprints filled by their chance of being clear, and outlined in `colour`."""
+    footprints, shades = plan.acquisitions.geometry.to_numpy(), chance_shades(plan)
+    for shade, alike in shades.groupby(shades, sort=False):
+        _fill(axes, frame.areas(footprints[alike.index]), facecolor=shade)
+    is_few = len(footprints) < 300
+    if is_few:  # A white edge sets an outline off from a fill of its own hue.
+        axes.add_collection(LineCollection(frame.outlines(footprints), colors="white", linewidths=1.8))
+    for own in sorted(set(colour)):
+        outlines = frame.outlines(footprints[colour == own])
+        axes.add_collection(LineCollection(outlines, colors=own, linewidths=1.0 if is_few else 0.35))
 
 
 def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) -> list[Artist]:
@@ -155,8 +177,14 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) 
     # Over a large target, dots would show more as covered than is.
     is_dot = np.isfinite(_specks_km(frame, plan.targets.geometry.to_numpy())[:, 0])
     over_dots = acquisitions_of(plan, is_dot)
-    for shade, _ in Counter(colour).most_common():
-        dots(plan.acquisitions[over_dots & (colour == shade)], "", "o", shade, 2 * size)
+    if has_clouds(plan.summary):
+        shades = chance_shades(plan)[lambda shades: over_dots[shades.index]]
+        x, y = _specks_km(frame, plan.acquisitions.geometry.to_numpy()[shades.index]).T
+        rims = {"edgecolors": colour[shades.index].tolist(), "linewidths": size / 24}
+        axes.scatter(x, y, s=4 * size, facecolors=shades.tolist(), zorder=4, **rims)  # type: ignore[arg-type]
+    else:
+        for shade, _ in Counter(colour).most_common():
+            dots(plan.acquisitions[over_dots & (colour == shade)], "", "o", shade, 2 * size)
     kinds = target_status(plan.targets)
     for kind, style in MARKERS.items():
         alike = plan.targets[kinds == kind]  # All are counted, since which are dots depends on the picture.
@@ -185,7 +213,7 @@ def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
 
 
 def _lay_out(figure: Figure, axes: Axes, plan: PlanData, roster: Roster, legend: list[Artist]) -> None:
-    """Size the sheet. From the top come the headline, the map, its legend, the lanes and the credit."""
+    """Size the sheet. From the top come the headline, the map, its keys, the lanes and the credit."""
     stretch = float(np.sqrt(np.ptp(axes.get_xlim()) / np.ptp(axes.get_ylim())))
     left, bottom, right, top = _EDGE_INCHES
     map_width, map_height = _MAP_INCHES * stretch, _MAP_INCHES / stretch
@@ -196,12 +224,20 @@ def _lay_out(figure: Figure, axes: Axes, plan: PlanData, roster: Roster, legend:
     names, times, counts, heading = _LANE_EDGE_INCHES
     lanes_height = LANE_INCHES * lane_count(roster)
     legend_bottom = bottom + (times + lanes_height + heading if lanes_height else 0)
-    map_bottom = legend_bottom + _LEGEND_ROW_INCHES * legend_rows + _TICK_INCHES
+    scale_width, scale_height, scale_row = _SCALE_INCHES
+    has_scale = has_clouds(plan.summary) and len(plan.acquisitions) > 0
+    scale_top = legend_bottom + _LEGEND_ROW_INCHES * legend_rows + scale_row * has_scale
+    map_bottom = scale_top + _TICK_INCHES
     height = map_bottom + map_height + top + _LINE_INCHES * len(lines)
     figure.set_size_inches(width, height)
     axes.set_position((left / width, map_bottom / height, map_width / width, map_height / height))
 
     _caption(figure, plan, lines)
+    if has_scale:
+        bar = np.divide(
+            (left, scale_top - scale_height - 0.05, scale_width, scale_height), (width, height) * 2
+        )
+        _draw_scale(figure.add_axes(tuple(bar)))
     if legend:
         _draw_legend(figure, legend, legend_rows, (left / width, legend_bottom / height))
     if lanes_height:
@@ -223,6 +259,16 @@ def _caption(figure: Figure, plan: PlanData, lines: list[str]) -> None:
     figure.text(left, 1 - 0.55 / height, **lettering("\n".join(lines)), size=9.5, linespacing=1.4, **style)
     credit = f"{wording.period(summary)} · equal-area map · land: Natural Earth"
     figure.text(left, 0.15 / height, credit, size=7.5, color=colours.MUTED)
+
+
+def _draw_scale(axes: Axes) -> None:
+    edges = np.linspace(0, 1, len(colours.CHANCES) + 1)
+    axes.barh(0.5, np.diff(edges), height=1, left=edges[:-1], color=colours.CHANCES)
+    axes.set(xlim=(0, 1), ylim=(0, 1), yticks=[], frame_on=False)
+    axes.set_xticks(edges[::2], [f"{edge:.0%}" for edge in edges[::2]])
+    axes.tick_params(length=0, labelsize=8, labelcolor=colours.MUTED)
+    axes.text(1.1, 0.5, SCALE_LABEL, size=9, va="center")
+    axes.text(1.1, -0.7, SCALE_NOTE, size=8, va="center", color=colours.MUTED)
 
 
 def _draw_legend(figure: Figure, handles: list[Artist], rows: int, place: tuple[float, float]) -> None:

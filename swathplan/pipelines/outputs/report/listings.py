@@ -6,10 +6,16 @@ import pandas as pd
 
 from swathplan.pipelines.explain.reasons import reasons
 from swathplan.pipelines.outputs.pictures.roster import Roster
-from swathplan.pipelines.outputs.report.order_listings import order_columns, periods_table, stereo_table
+from swathplan.pipelines.outputs.report.order_listings import (
+    order_columns,
+    periods_table,
+    share_columns,
+    stereo_table,
+)
 from swathplan.pipelines.outputs.report.tables import Kind, column, table
 from swathplan.pipelines.outputs.wording import reason_words
 from swathplan.pipelines.plans.plan import PlanData
+from swathplan.pipelines.plans.progression import has_clouds
 
 _MOST_IDS_LISTED = 4
 
@@ -29,7 +35,7 @@ _ACQUISITION_DETAILS: tuple[tuple[str, str, Kind], ...] = (
 def listings(plan: PlanData, roster: Roster) -> dict[str, dict[str, Any]]:
     """Each table by its element. Those with no rows are left out."""
     tables = {
-        "targets-table": _targets(plan.targets),
+        "targets-table": _targets(plan.targets, cloudy=has_clouds(plan.summary)),
         "acquisitions-table": _acquisitions(plan.acquisitions),
         "satellites-table": _satellites(plan.acquisitions, roster),
         "downlinks-table": _downlinks(plan.downlinks),
@@ -42,15 +48,15 @@ def listings(plan: PlanData, roster: Roster) -> dict[str, dict[str, Any]]:
     return {element: listed for element, listed in tables.items() if listed["columns"][0]["values"]}
 
 
-def _targets(targets: pd.DataFrame) -> dict[str, Any]:
+def _targets(targets: pd.DataFrame, *, cloudy: bool) -> dict[str, Any]:
     area = [column("Area (km²)", targets["area_km2"].where(targets["area_km2"] > 0), "number")]
     return table(
         column("Target", targets["id"]),
         column("Priority", targets["priority"], "number"),
         *(area if targets["area_km2"].any() else []),
-        column("Covered", targets["coverage_fraction"], "percent"),
+        *share_columns(targets, cloudy=cloudy),
         column("In reach", targets["reachable_fraction"], "percent"),
-        column("Reward", targets["reward"], "number"),
+        column("Expected reward" if cloudy else "Reward", targets["reward"], "number"),
         column("Why missed", reasons(targets).map(reason_words, na_action="ignore")),
         *order_columns(targets),
         sort_by=3 if targets["area_km2"].any() else 2,  # What was missed comes first.
@@ -58,12 +64,14 @@ def _targets(targets: pd.DataFrame) -> dict[str, Any]:
 
 
 def _acquisitions(taken: pd.DataFrame) -> dict[str, Any]:
+    chance = taken.get("clear_probability")
     return table(
         column("Satellite", taken["satellite"]),
         column("Start (UTC)", taken["start"], "time"),
         column("Length (s)", taken["duration_s"], "number"),
         column("Targets", [_some(ids) for ids in taken["targets"]]),
         column("Direction", taken["direction"]),
+        *([] if chance is None else [column("Chance clear", chance, "percent")]),
         *(
             column(title, taken[name], kind)
             for name, title, kind in _ACQUISITION_DETAILS

@@ -10,10 +10,11 @@ from swathplan.pipelines.explain.reasons import target_status
 from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.projection import MapFrame, land
 from swathplan.pipelines.outputs.pictures.roster import strip_alpha
+from swathplan.pipelines.outputs.pictures.shading import chance_shades, missed_alpha
 from swathplan.pipelines.outputs.pictures.tags import tags
 from swathplan.pipelines.outputs.report.paths import as_one, each_shape, lines_as_one
 from swathplan.pipelines.plans.plan import PlanData
-from swathplan.pipelines.plans.progression import acquisitions_of
+from swathplan.pipelines.plans.progression import acquisitions_of, has_clouds
 
 _DETAIL = 1 / 40_000  # of the first view's width: true to a pixel until zoomed in about 40 times
 _SPECK = 0.006  # of that width: anything smaller also gets a dot
@@ -39,12 +40,15 @@ def map_layers(plan: PlanData) -> dict[str, Any]:
         "targetBounds": shapely.bounds(targets).astype(np.float32).ravel(),
         "targetDots": _target_dots(target_dots, target_status(plan.targets)),
         "missed": each_shape(missed[shapely.get_dimensions(missed) == 2], detail_km),
+        "missedAlpha": missed_alpha(plan, 0.8),
         "footprints": each_shape(footprints, detail_km),
         "footprintAlpha": strip_alpha(plan),
         "footprintDots": _dots(np.where(over_dots, footprints, shapely.Point()), speck_km),
         "tags": [tag._asdict() for tag in tags(plan, frame)],
         "stations": _dots(stations, speck_km),
     }
+    if has_clouds(plan.summary) and len(shades := chance_shades(plan)):
+        layers["chances"] = {"row": shades.index.to_numpy(), "shade": shades.tolist()}
     if "segments" in plan.layers:
         layers["candidates"] = as_one(frame.areas(plan.layers["segments"].geometry.to_numpy()), 5 * detail_km)
     return layers

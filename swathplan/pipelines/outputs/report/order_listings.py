@@ -15,6 +15,7 @@ _TERM_WORDS = {
     "max_incidence_deg": "incidence ≤ {}°",
     "min_sun_elevation_deg": "Sun ≥ {}°",
     "max_gsd_m": "pixels ≤ {} m",
+    "max_cloud_pct": "cloud ≤ {}%",
     "look": "looking {}",
     "passes": "{} passes",
     "elevation_m": "{} m high",
@@ -40,14 +41,23 @@ def order_columns(targets: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
+def share_columns(rows: pd.DataFrame, *, cloudy: bool) -> list[dict[str, Any]]:
+    """How much of each target or period is covered."""
+    titles = {"coverage_fraction": "Covered"}
+    if cloudy:
+        titles = {"coverage_fraction": "Imaged", "expected_clear_fraction": "Expected clear"}
+    return [column(title, rows[name], "percent") for name, title in titles.items()]
+
+
 def periods_table(periods: pd.DataFrame) -> dict[str, Any]:
+    cloudy = "expected_clear_fraction" in periods
     return table(
         column("Target", periods["target"]),
         column("Period", periods["period"], "number"),
         column("From (UTC)", periods["start"], "time"),
         column("To (UTC)", periods["end"], "time"),
-        column("Covered", periods["coverage_fraction"], "percent"),
-        column("Reward", periods["reward"], "number"),
+        *share_columns(periods, cloudy=cloudy),
+        column("Expected reward" if cloudy else "Reward", periods["reward"], "number"),
     )
 
 

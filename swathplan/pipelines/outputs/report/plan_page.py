@@ -10,12 +10,14 @@ from swathplan.pipelines.outputs import headline, wording
 from swathplan.pipelines.outputs.pictures import colours
 from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.roster import Roster
+from swathplan.pipelines.outputs.pictures.shading import SCALE_LABEL, SCALE_NOTE
 from swathplan.pipelines.outputs.report import series
 from swathplan.pipelines.outputs.report.links import links
 from swathplan.pipelines.outputs.report.listings import listings
 from swathplan.pipelines.outputs.report.map_layers import map_layers
 from swathplan.pipelines.outputs.report.page import asset, bokeh_scripts, render_page
 from swathplan.pipelines.plans.plan import PlanData
+from swathplan.pipelines.plans.progression import has_clouds
 
 _SCRIPTS = ("charts", "map", "timeline", "growth", "tooltips", "legend", "selection", "plan")
 _SYMBOLS = {"dot": "•", "x": "×", "cross": "+", "y": "Y"}
@@ -67,6 +69,8 @@ def report_html(plan: PlanData) -> str:
         schemes=roster.schemes,
         idle=wording.idle_words(len(roster.idle), len(roster.fleet)),
         idle_names=roster.idle,
+        has_clouds=has_clouds(summary),
+        scale_note=SCALE_NOTE if "chances" in data["map"] else "",
         has_reward_curve=data["growth"]["earned"] is not None,
         has_capacities=any(chart["capacities"] for chart in data["timeline"]["levels"].values()),
         has_slews=bool(plan.acquisitions["slew_s"].any()),
@@ -83,7 +87,8 @@ def _layer_toggles(plan: PlanData, drawn: dict[str, Any]) -> list[Toggle]:
     if len(drawn["areas"]["row"]):
         toggles.append(Toggle("areas", "Target areas", colours.INK, "□"))
     if len(drawn["missed"]["x"]):
-        toggles.append(Toggle("missed", wording.missed_label(plan.periods), colours.MISSED))
+        opacity = f"{round(255 * drawn['missedAlpha']):02x}" if has_clouds(plan.summary) else ""
+        toggles.append(Toggle("missed", wording.missed_label(plan.periods), colours.MISSED + opacity))
     totals = Counter(target_status(plan.targets))  # of all, since which are dots depends on the picture
     for kind, style in reversed(MARKERS.items()):
         if any(group["kind"] == kind for group in drawn["targetDots"]):
@@ -96,6 +101,8 @@ def _layer_toggles(plan: PlanData, drawn: dict[str, Any]) -> list[Toggle]:
         toggles.append(Toggle("candidates", "Candidates", colours.CANDIDATE, "□", total, checked=False))
     if total := len(plan.layers["stations"]):
         toggles.append(Toggle("stations", "Stations", colours.STATION, "▲", total))
+    if "chances" in drawn:  # last, so that its scale follows it
+        toggles.append(Toggle("chances", SCALE_LABEL, colours.CHANCES[-3]))
     return toggles
 
 

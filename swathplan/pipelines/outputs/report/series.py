@@ -8,7 +8,7 @@ import pandas as pd
 from swathplan.pipelines.outputs.pictures.roster import Roster
 from swathplan.pipelines.outputs.report.tables import epoch_ms
 from swathplan.pipelines.plans.plan import PlanData
-from swathplan.pipelines.plans.progression import coverage_over_time
+from swathplan.pipelines.plans.progression import coverage_over_time, has_clouds
 
 _RESOURCES = {
     "recorder_gbit": ("recorder", "Recorder (Gbit)", "memory_gbit"),
@@ -41,10 +41,12 @@ def growth(plan: PlanData) -> dict[str, Any]:
     bounded = history.dropna()
     imaged, share = coverage_over_time(plan), plan.summary["reward_fraction"]
     delivered = coverage_over_time(plan, "delivered") if len(plan.layers["stations"]) else None
-    earns_otherwise = plan.objective > 0 and abs(share - plan.coverage_fraction) >= 0.0005
+    paid_for = plan.summary.get("expected_clear_fraction", plan.coverage_fraction)
+    earns_otherwise = plan.objective > 0 and abs(share - paid_for) >= 0.0005
     return {
         "reachable": plan.summary["reachable_fraction"],
         "imaged": _curve(plan, imaged, "coverage_fraction"),
+        "clear": _curve(plan, imaged, "expected_clear_fraction") if has_clouds(plan.summary) else None,
         "delivered": None if delivered is None else _curve(plan, delivered, "coverage_fraction"),
         "earned": _curve(plan, imaged, "reward", share / plan.objective) if earns_otherwise else None,
         "objective": {"x": history["seconds"].to_numpy(), "y": history["objective"].to_numpy()},

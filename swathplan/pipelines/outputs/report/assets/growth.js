@@ -12,7 +12,7 @@ function drawSteps(plot, { x, y }, end, line_color, hover) {
   plot.add_tools(new Bokeh.HoverTool({ renderers, mode: "vline", line_policy: "prev", limit: 1, ...hover }));
 }
 
-function coverageFigure({ reachable, imaged, delivered, earned }, span) {
+function coverageFigure({ reachable, imaged, clear, delivered, earned }, span) {
   const axes = { x_axis_type: "datetime", x_range: span, y_range: [0, 1.04 * (Math.max(reachable, earned?.y.at(-1) ?? 0) || 1)] };
   const plot = chart(260, { ...axes, min_border_right: 36 });
   plot.xaxes[0].ticker.desired_num_ticks = 4;
@@ -20,15 +20,16 @@ function coverageFigure({ reachable, imaged, delivered, earned }, span) {
   drawLimits(plot, [reachable]);
   const formatters = { "@x": "datetime" };
   const hover = (label) => ({ tooltips: [["UTC", "@x{%F %T}"], [label, "@y{0.0%}"]], formatters });
-  if (earned) drawSteps(plot, earned, span[1], COLOURS.ASCENDING, hover("Reward"));
+  if (earned) drawSteps(plot, earned, span[1], COLOURS.ASCENDING, hover(clear ? "Expected reward" : "Reward"));
   if (delivered) drawSteps(plot, delivered, span[1], COLOURS.DOWNLINK, hover("On the ground"));
   drawSteps(plot, imaged, span[1], COLOURS.DESCENDING, hover("Imaged"));
+  if (clear) drawSteps(plot, clear, span[1], COLOURS.EXPECTED_CLEAR, hover("Expected clear"));
   return plot;
 }
 
-function searchFigure({ objective, bound }) {
+function searchFigure({ objective, bound, clear }) {
   const end = 1.1 * Math.max(objective.x.at(-1) ?? 0, 0.01);
-  const labels = { x_axis_label: "Seconds of search", y_axis_label: "Reward" };
+  const labels = { x_axis_label: "Seconds of search", y_axis_label: clear ? "Expected reward" : "Reward" };
   const plot = chart(260, { x_range: [0, end], y_range: bound.y.some(Boolean) ? undefined : [0, 1], ...labels });
   plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({ format: "0,0.[000]" });
   const curves = [["Bound", bound, COLOURS.ASCENDING, "ceiling"], ["Plan", objective, COLOURS.DESCENDING, "y"]];

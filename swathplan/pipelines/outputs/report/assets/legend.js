@@ -55,7 +55,10 @@ function connectLegend(map, timeline, acquisitions) {
 
   for (const box of boxes("layer")) {
     const renderers = map.plot.renderers.filter((renderer) => renderer.name === box.value);
-    box.onchange = () => renderers.forEach((renderer) => (renderer.visible = box.checked));
+    box.onchange = () => {
+      for (const renderer of renderers) renderer.visible = box.checked;
+      if (box.value === "chances") map.fillFootprints(!box.checked);
+    };
   }
   for (const box of ["satellite", "imaging", "direction"].flatMap(boxes)) box.onchange = filter;
   byId("all-satellites")?.addEventListener("click", () => tickSatellites(true));

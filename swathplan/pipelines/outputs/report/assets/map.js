@@ -9,14 +9,17 @@ class PlanMap {
     const [west, south, east, north] = layers.view;
     Object.assign(this, { layers, acquisitions, firstView: { x: [west, east], y: [south, north] } });
     this.dotPx = Math.min(Math.max(200 / Math.sqrt(layers.targetBounds.length / 4), 2), 7);
+    this.footprintDotPx = layers.chances ? 2 * this.dotPx + 2 : this.dotPx + 3;
     this.shown = new Bokeh.IndexFilter();
     this.makeSheet(Math.min(Math.max((PlanMap.USUAL_WIDTH_PX * (north - south)) / (east - west), 480), 680));
 
     this.drawGround();
     this.areas = sourceOf({ ...pathRows(layers.areas), row: layers.areas.row });
     this.fill(this.areas, { fill_color: "white" }).setv({ name: "areas", tags: ["targets-table"] });
-    const footprints = this.drawFootprints();
-    this.fill(pathRows(layers.missed), { fill_color: COLOURS.MISSED, fill_alpha: 0.8 }).name = "missed";
+    if (layers.chances) this.drawChances();
+    const footprints = (this.footprints = this.drawFootprints());
+    if (layers.chances) this.fillFootprints(false);
+    this.fill(pathRows(layers.missed), { fill_color: COLOURS.MISSED, fill_alpha: layers.missedAlpha }).name = "missed";
     if (layers.candidates) {
       this.stroke(layers.candidates, COLOURS.CANDIDATE, 0.6).setv({ name: "candidates", visible: false });
     }
@@ -84,13 +87,39 @@ class PlanMap {
       nonselection_fill_alpha: 0.3 * this.layers.footprintAlpha,
       nonselection_line_alpha: 0.2,
     });
-    const line_width = this.acquisitions.length < 300 ? 1 : 0.3;
+    const line_width = this.acquisitions.length >= 300 ? 0.3 : this.layers.chances ? 1.6 : 1;
     const renderers = [
       this.plot.patches({ ...shared(), fill_alpha: this.layers.footprintAlpha, line_width }),
-      this.plot.scatter({ ...shared(), size: this.dotPx + 3 }),
+      this.plot.scatter({ ...shared(), size: this.footprintDotPx }),
     ];
     for (const renderer of renderers) renderer.setv({ name: "acquisitions", tags: ["acquisitions-table"] });
     return renderers;
+  }
+
+  /** Bokeh draws rows in their order, so the shading has a source of its own, with the clearest last. */
+  drawChances() {
+    const { row, shade } = this.layers.chances;
+    const ordered = (name) => [name, Array.from(row, (each) => this.acquisitions.data[name][each])];
+    const source = sourceOf({ shade, ...Object.fromEntries(["xs", "ys", "x", "y"].map(ordered)) }, "chance rows");
+    this.shownChances = new Bokeh.IndexFilter();
+    const style = { source, fill_color: field("shade"), line_color: null, nonselection_fill_alpha: 0.2 };
+    const shared = () => ({ ...style, view: new Bokeh.CDSView({ filter: this.shownChances }) });
+    this.plot.patches(shared()).name = "chances";
+    this.plot.scatter({ ...shared(), size: this.footprintDotPx }).name = "chances";
+    const { selected } = this.acquisitions;
+    selected.properties.indices.change.connect(() => (source.selected.indices = this.chanceRows(selected.indices)));
+  }
+
+  chanceRows(acquisitions) {
+    const wanted = new Set(acquisitions);
+    return rowsWhere(this.layers.chances.row, (row) => wanted.has(row));
+  }
+
+  /** Over the shading, footprints are only outlined. */
+  fillFootprints(filled) {
+    for (const { glyph, selection_glyph, nonselection_glyph } of this.footprints) {
+      for (const each of [glyph, selection_glyph, nonselection_glyph]) each.fill_color = filled ? field("colour") : null;
+    }
   }
 
   drawDots() {
@@ -124,6 +153,7 @@ class PlanMap {
   /** Show only these acquisitions. */
   show(rows) {
     this.shown.indices = rows;
+    if (this.layers.chances) this.shownChances.indices = this.chanceRows(rows);
     this.shownTags.indices = rowsWhere(this.layers.tags, (tag) => rows.includes(tag.row));
   }
 
