@@ -114,6 +114,11 @@ class Settings(Block):
     def is_priced(self) -> bool:
         return self.prices is not None or any(variant.cost for variant in self.variants)
 
+    @property
+    def cloud_metrics(self) -> list[str]:
+        """Those of the goal and the requirement that only a design with clouds has."""
+        return [name for name in (self.goal, *self.requirement) if METRICS[name].needs_clouds]
+
     @field_validator("scenario")
     @classmethod
     def _names_a_scenario(cls, scenario: Any) -> Any:
@@ -194,6 +199,12 @@ def load_study(source: str | os.PathLike[str] | Scenario, overrides: Mapping[str
     base = settings.scenario
     if not isinstance(base, Scenario):
         base = load_scenario(locate(folder, os.fspath(base), origin))
+    changed = [*settings.vary, *(path for variant in settings.variants for path in variant.set)]
+    if settings.cloud_metrics and not base.clouds and not any(path.startswith("clouds") for path in changed):
+        raise InputError(
+            f"{origin}: `{settings.cloud_metrics[0]}` needs clouds, and the scenario has none. "
+            "Give it a [clouds] table, or use `coverage_fraction`."
+        )
     return Study(settings, base, folder.absolute(), origin)
 
 

@@ -39,7 +39,10 @@ def results_table(batch: Batch) -> pd.DataFrame:
     table = table.astype(dict.fromkeys(_COUNTS, "Int64")).join(compared, on="design")
     flags = [name for name in ("pareto", "cheapest") if name in compared]
     table[flags] = table[flags].fillna(False).astype(bool)
-    return table[[*first_columns, *compared, *_LAST_COLUMNS]]
+    table = table[[*first_columns, *compared, *_LAST_COLUMNS]]
+    if settings.cloud_metrics or batch.study.base.clouds or table["expected_clear_fraction"].notna().any():
+        return table
+    return table.drop(columns=[name for name, metric in METRICS.items() if metric.needs_clouds])
 
 
 def _row(batch: Batch, design: Design, key: str) -> dict[str, Any]:

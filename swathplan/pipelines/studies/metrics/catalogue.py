@@ -10,6 +10,7 @@ class Metric(NamedTuple):
     sign: int = 1  # 1 if more is better, -1 if less is
     bound: str | None = None
     is_share: bool = False
+    needs_clouds: bool = False
 
 
 METRICS = {
@@ -18,6 +19,10 @@ METRICS = {
     "gap": Metric("Gap", -1, is_share=True),
     "coverage_fraction": Metric("Coverage", bound="coverage_bound", is_share=True),
     "coverage_bound": Metric("Bound on the share covered", is_share=True),
+    "expected_clear_fraction": Metric(
+        "Expected clear share", bound="expected_clear_bound", is_share=True, needs_clouds=True
+    ),
+    "expected_clear_bound": Metric("Bound on the expected clear share", is_share=True, needs_clouds=True),
     "reachable_fraction": Metric("Ever in view", is_share=True),
     "acquisitions": Metric("Acquisitions"),
     "time_to_50_h": Metric("Hours to 50%", -1),

@@ -28,7 +28,7 @@ def plan_metrics(mission: Mission, plan: PlanData) -> dict[str, Any]:
     """All of the catalogue but revisit, which needs no plan, and cost, which needs prices."""
     return {
         **{name: plan.summary[name] for name in _FROM_SUMMARY},
-        "coverage_bound": _coverage_bound(mission, plan),
+        **_shares_and_bounds(mission, plan),
         **_times_to_cover(mission, plan),
         **delivery_metrics(mission, plan),
         "satellite_count": len(mission.fleet),
@@ -48,7 +48,21 @@ def plane_count(mission: Mission) -> int:
     return len(normals) + sum(block.walker.planes for block in mission.scenario.satellites if block.walker)
 
 
-def _coverage_bound(mission: Mission, plan: PlanData) -> float:
+def _shares_and_bounds(mission: Mission, plan: PlanData) -> dict[str, float]:
+    most = _most_paid_for(mission, plan)
+    if mission.clouds is None:
+        return {"coverage_bound": checked_bound(most, plan.coverage_fraction)}
+    clear = plan.summary["expected_clear_fraction"]
+    # Ground under cloud is covered for no reward, so the reward's bound does not limit it.
+    most_covered = most if mission.sees_through.all() else plan.summary["reachable_fraction"]
+    return {
+        "coverage_bound": checked_bound(most_covered, plan.coverage_fraction),
+        "expected_clear_fraction": clear,
+        "expected_clear_bound": checked_bound(most, clear),
+    }
+
+
+def _most_paid_for(mission: Mission, plan: PlanData) -> float:
     """The most that the bound's reward could cover, were it spent on the targets that earn the least."""
     share, periods = mission.target_weight, mission.periods
     # Ground that is taken late is covered as well, for the least reward.
@@ -58,7 +72,7 @@ def _coverage_bound(mission: Mission, plan: PlanData) -> float:
     reachable = plan.targets["reachable_fraction"].to_numpy()
     reward = np.append(0.0, np.cumsum((least_reward * reachable)[order]))
     covered = np.append(0.0, np.cumsum((share * reachable)[order])) / share.sum()
-    return checked_bound(float(np.interp(plan.bound, reward, covered)), plan.coverage_fraction)
+    return float(np.interp(plan.bound, reward, covered))
 
 
 def _times_to_cover(mission: Mission, plan: PlanData) -> dict[str, float]:

@@ -13,7 +13,7 @@ from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
 from swathplan.pipelines.studies.outputs.conclusions import conclusions, cost_label, level_label, short_names
 
-_VALUE = ("objective", "gap", "coverage_fraction", "reachable_fraction")
+_VALUE = ("objective", "gap", "coverage_fraction", "expected_clear_fraction", "reachable_fraction")
 _TIMES = ("time_to_50_h", "time_to_90_h", "time_to_100_h", "mean_revisit_h", "worst_revisit_h")
 _GROUND = ("mean_latency_h", "worst_latency_h", "delivered_fraction", "recorder_use", "antenna_use")
 
@@ -79,5 +79,5 @@ def _metric_columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[dict[str
     return [
         column(METRICS[name].label, rows[name], "percent" if METRICS[name].is_share else "number")
         for name in names
-        if rows[name].notna().any()
+        if name in rows and rows[name].notna().any()
     ]
