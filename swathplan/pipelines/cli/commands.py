@@ -65,7 +65,7 @@ def _overview(
 @app.command()
 def demo(
     name: Annotated[
-        str, typer.Argument(metavar="[NAME]", help="coverage, agile, sar, orders or study.")
+        str, typer.Argument(metavar="[NAME]", help="coverage, agile, sar, orders, clouds or study.")
     ] = "coverage",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default swathplan-demo/NAME.")
