@@ -65,12 +65,12 @@ def _covered(plan: PlanData) -> Card:
 def _expected_clear(plan: PlanData) -> Card:
     share = plan.summary["expected_clear_fraction"]
     remark = "Of all the targets" + ", on average over the periods" * (plan.periods is not None)
-    if reward := _share_of_reward(plan, share):
-        remark += f", for an expected {reward}"
     if wording.loses_to_clouds(plan.summary):
         remark += f". {wording.simulated_range(plan.summary)}"
     elif plan.coverage_fraction:
         remark += ". No cloud hides what is imaged"
+    if reward := _share_of_reward(plan, share):
+        remark += f". The plan expects {reward}"
     return Card("Expected clear", percent(share), remark)
 
 

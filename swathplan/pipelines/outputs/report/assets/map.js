@@ -90,7 +90,7 @@ class PlanMap {
     const line_width = this.acquisitions.length >= 300 ? 0.3 : this.layers.chances ? 1.6 : 1;
     const renderers = [
       this.plot.patches({ ...shared(), fill_alpha: this.layers.footprintAlpha, line_width }),
-      this.plot.scatter({ ...shared(), size: this.footprintDotPx }),
+      this.plot.scatter({ ...shared(), size: this.footprintDotPx, line_width: this.layers.chances ? this.dotPx / 8 : 1 }),
     ];
     for (const renderer of renderers) renderer.setv({ name: "acquisitions", tags: ["acquisitions-table"] });
     return renderers;
