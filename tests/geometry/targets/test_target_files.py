@@ -289,7 +289,7 @@ def test_columns_and_defaults(tmp_path):
     text = "code;E;N;w;from;mode\nNA;1,5;2;1.200;21/01/2018 01:00;bus\n007;1;2;;01/02/2018;bus\n"
     columns = {"id": "code", "lon": "E", "lat": "N", "priority": "w", "start": "from", "mode": ""}
     targets = targets_of(written(tmp_path, "a.csv", text), columns=columns, priority=3, duration_s=9)
-    assert targets.drop(columns="geometry").to_numpy().tolist() == [
+    assert targets.loc[:, :"min_quality"].to_numpy().tolist() == [
         ["NA", 1200, "area", 9, 3600, math.inf, "", "", 0],
         ["007", 3, "area", 9, 11 * 86400, math.inf, "", "", 0],
     ]

@@ -89,4 +89,5 @@ def test_a_stored_plan_is_drawn_and_exported(folder, tmp_path):
     plan = swathplan.load_plan(folder)
     plan.write(tmp_path, formats="all")
     assert {"map.png", "report.html", "plan.gpkg", "plan.kml"} <= {path.name for path in tmp_path.iterdir()}
-    assert set(lane_texts(plan.plot())) == set(plan.acquisitions["satellite"])
+    named = {text.removesuffix(" (agile)").removesuffix(" (swath)") for text in lane_texts(plan.plot())}
+    assert named == set(plan.acquisitions["satellite"])
