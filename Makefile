@@ -27,7 +27,7 @@ lint: .venv/.installed-dev
 lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/numba
 lowest: $(LOWEST)/.installed
 	rm -rf $(LOWEST)/demos
-	for name in coverage agile sar orders; do \
+	for name in coverage agile sar orders clouds; do \
 		$(LOWEST)/bin/swathplan demo $$name -o $(LOWEST)/demos/$$name --format all || exit; \
 		ls $(LOWEST)/demos/$$name/map.png $(LOWEST)/demos/$$name/report.html || exit; \
 	done
