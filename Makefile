@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+DEV_EXTRAS := clouds,dev
 
 # pip would byte-compile on one core, and the libraries' own tests too.
 define install
@@ -48,7 +49,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(call install,'.[clouds,dev]')
+	$(call install,'.[$(DEV_EXTRAS)]')
 	touch $@ .venv/.installed
 
 $(LOWEST)/.installed: pyproject.toml .ci/lowest.py
