@@ -86,6 +86,19 @@ class CloudCover:
                 return look, self._lack(lon_deg[look], lat_deg[look], time_s[look])
         return None
 
+    def idle_fields(self, lon_deg: Floats, lat_deg: Floats, from_s: Floats, to_s: Floats) -> list[Field]:
+        """The sources that give no value for any of these places, at the ends of its span or of theirs."""
+        lines = [field.timeline for field in self.fields]
+        edges = {edge + side for line in lines for edge in (line.first_s, line.last_s) for side in (-60, 60)}
+        is_used = np.zeros(len(self.fields), bool)
+        for edge_s in (-np.inf, np.inf, *edges):
+            out, time_s = np.full(len(lon_deg), UNREACHED), np.clip(edge_s, from_s, to_s)
+            for index, field in enumerate(self.fields):
+                known = np.count_nonzero(out >= 0)
+                field.fill(np.array(lon_deg), np.array(lat_deg), time_s, out)
+                is_used[index] |= np.count_nonzero(out >= 0) > known
+        return [field for field, used in zip(self.fields, is_used, strict=True) if not used]
+
     def _sample(self, lon_deg: Floats, lat_deg: Floats, time_s: Floats) -> Floats:
         out = np.full(len(time_s), UNREACHED)
         for field in self.fields:

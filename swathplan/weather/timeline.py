@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swathplan.errors import InputError
+from swathplan.errors import InputError, warn
 from swathplan.ranges import Floats, Indices
 from swathplan.reading.hints import quote
 from swathplan.weather.request import Extent, Options, time_text
 
 SLACK_S = 1.0  # A look's time may be rounded past the horizon's end.
 _DAY_S = 86_400
+_LONG_GAP_S = 3 * _DAY_S
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 
 
@@ -49,7 +50,7 @@ def choose_steps(steps: Steps, options: Options, extent: Extent, place: str) -> 
     if epoch_s is not None:
         _require_distinct(epoch_s, place)
         if not (_is_monthly(epoch_s) if options.climatology is None else options.climatology):
-            return _forecast(epoch_s, (options.hold_h or 0.0) * 3600, extent)
+            return _forecast(epoch_s, (options.hold_h or 0.0) * 3600, extent, place)
         month = epoch_s.astype("M8[s]").astype("M8[M]").astype(np.int64) % 12 + 1
     if month is not None:
         return _climatology([np.flatnonzero(month == number) for number in range(1, 13)], extent)
@@ -95,15 +96,20 @@ def _require_distinct(epoch_s: Floats, place: str) -> None:
 
 
 def _is_monthly(epoch_s: Floats) -> bool:
-    days = np.diff(np.sort(epoch_s)) / _DAY_S
-    return len(epoch_s) >= 12 and bool(((days >= 27) & (days <= 32)).all())
+    """Whether no two steps lie within a month. The file may have only some months of each year."""
+    return len(epoch_s) > 1 and bool((np.diff(np.sort(epoch_s)) >= 27 * _DAY_S).all())
 
 
-def _forecast(epoch_s: Floats, hold_s: float, extent: Extent) -> Choice:
+def _forecast(epoch_s: Floats, hold_s: float, extent: Extent, place: str) -> Choice:
     order = np.argsort(epoch_s)
     time_s = epoch_s[order] - extent.start_s
     first = max(int(np.searchsorted(time_s, 0.0, "right")) - 1, 0)
     kept = slice(first, max(int(np.searchsorted(time_s, extent.duration_s)), first) + 1)
+    if (longest_s := np.diff(time_s[kept]).max(initial=0.0)) > _LONG_GAP_S:
+        warn(
+            f"{place}: the cover is interpolated between steps that are {longest_s / _DAY_S:.0f} days apart. "
+            "If they are means of their months, set `climatology = true`."
+        )
     first_s, last_s = float(time_s[0] - hold_s), float(time_s[-1] + hold_s)
     ends = [time_text(extent.start_s + end_s) for end_s in (first_s, last_s)]
     return Choice(

@@ -19,9 +19,11 @@ _SPELLINGS = {
     "": ("", "-", "~", "none", "unknown"),
 }
 _TOTALS = re.compile(r"tcc|tcdc|clt|clct|cfc|cldtot|cldtt|cld|tcdc_?(clm|entire.*)")
-_NOT_TOTALS = re.compile(
-    r"(^|_)(low|mid|middle|medium|high|convective|boundary|layer|base|top|height|water|ice|liquid|type|"
-    r"optical|pressure|temperature|ceiling|std|stdev|error|uncertainty|min|max|free)(_|$)"
+# Any other word, as in `low_cloud` or `cloudless_fraction`, may make it another quantity.
+_PLAIN_WORDS = re.compile(
+    r"(total|tot|cloudiness|clouds?|coverage|cover|area|fractional|fraction|frac|amount|percentage|percent|pct|"
+    r"oktas?|mean|average|avg|monthly|daily|hourly|hour|mixed|intervals|forecast|entire|atmosphere|column|"
+    r"singlelayer|surface|in)+"
 )
 _MEND = 'Set `unit` to "percent", "fraction" or "oktas".'
 
@@ -29,8 +31,8 @@ _MEND = 'Set `unit` to "percent", "fraction" or "oktas".'
 def names_total_cover(name: object) -> bool:
     """Whether a variable's or a column's name means the cover of the whole sky."""
     folded = fold(str(name))
-    layered = _NOT_TOTALS.search(folded.replace("single_layer", ""))
-    return bool(_TOTALS.fullmatch(folded)) or ("cloud" in folded and not layered)
+    letters = re.sub(r"[\d_]", "", folded)
+    return bool(_TOTALS.fullmatch(folded) or ("cloud" in letters and _PLAIN_WORDS.fullmatch(letters)))
 
 
 def unit_named(label: str) -> str | None:

@@ -107,3 +107,22 @@ def test_the_libraries_load_only_for_clouds():
     heavy = "{'xarray', 'netCDF4', 'eccodes', 'rasterio', 'swathplan.weather.cover'}"
     code = f"import sys, swathplan.pipelines.studies.inputs; assert not {heavy} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_forecast_behind_a_climatology_is_warned_of(scenario):
+    with pytest.warns(SwathplanWarning, match="forecast.nc.*seems to serve no target"):
+        resolve(scenario(["climate.nc", "forecast.nc"]))
+
+
+def test_means_of_other_months_are_no_forecast(scenario):
+    januaries = np.array(["2026-01-01", "2027-01-01"], "M8[ns]")
+    coords = {"time": januaries, "lat": [30, 50], "lon": [-10, 10]}
+    with pytest.raises(InputError, match="it covers only January"):
+        resolve(scenario({"data": xr.DataArray(np.full((2, 2, 2), 15.0), coords, name="tcc")}))
+
+
+@pytest.mark.parametrize("name", ["cloudless_fraction", "LowCloudCover", "lowclouds", "cloud_albedo"])
+def test_another_quantity_is_not_taken_for_the_cover(scenario, forecast, tmp_path, name):
+    forecast.rename(name).to_netcdf(tmp_path / "other.nc")
+    with pytest.raises(InputError, match="`variable`"):
+        resolve(scenario("other.nc"))

@@ -31,7 +31,19 @@ def check(scenario: Scenario, plan: PlanData | str | Path) -> list[str]:
     """
     tables, summary = (plan.tables, plan.summary) if isinstance(plan, PlanData) else stored.read_results(plan)
     mission = mission_of(scenario, summary)
-    return [str(violation) for violation in lacking_columns(tables) or _violations(mission, tables, summary)]
+    violations = lacking_columns(tables) or _violations(mission, tables, summary)
+    return [
+        str(violation)
+        for violation in (*(_changed_clouds(mission, summary) if violations else ()), *violations)
+    ]
+
+
+def _changed_clouds(mission: Mission, summary: Summary) -> Iterator[Violation]:
+    """A newer forecast under the old name makes every expected figure false, and is the likely cause."""
+    hashes = summary.get("input_hashes")
+    for name in (block.file for block in mission.scenario.clouds if block.file and isinstance(hashes, dict)):
+        if hashes and hashes.get(name) not in (None, mission.input_hashes.get(name)):
+            yield Violation("clouds", f"{name} has changed since the plan was made")
 
 
 def mission_of(scenario: Scenario, summary: Summary) -> Mission:

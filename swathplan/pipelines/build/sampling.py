@@ -6,9 +6,9 @@ import shapely
 
 from swathplan.geometry.lattice import KM_PER_DEG
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.cloud_cells import cloud_allowance
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import listed_targets
-from swathplan.pipelines.scenario.terms import is_stated
 
 LATTICE_SCOPE = (
     "with areas counted on an equal-area lattice of {:.3g} km or finer; added to that proof are the "
@@ -17,19 +17,20 @@ LATTICE_SCOPE = (
 )
 
 
-_CENTRE_ALLOWANCE, _EDGE_ALLOWANCE = 5e-4, 0.01  # of the bound; the second where a limit on cloud cuts areas
-
-
 def sampling_scope(mission: Mission, lattice_km: float | None) -> list[str]:
     """The clauses of a bound's scope that say how its areas differ from the real ones."""
     clauses = [LATTICE_SCOPE.format(lattice_km)] if lattice_km else []
     if mission.clouds is not None and mission.target_km2.any():
         clauses.append(
             "with each shard under the clouds at its centre, for which the bound is raised by this plan's "
-            f"difference from its measured value, and by {_cloud_allowance(mission):.2%} as an estimate for "
-            "other plans"
+            "difference from its measured value, and by an estimate for other plans"
         )
     return clauses
+
+
+def clouds_brief(mission: Mission) -> str:
+    """What a bound's brief adds where the clouds over areas are read only at some places."""
+    return ", under sampled clouds" * bool(mission.clouds is not None and mission.target_km2.any())
 
 
 def lattice_bound(
@@ -37,15 +38,8 @@ def lattice_bound(
 ) -> float:
     """On a lattice a gap closes only where the plan has all of every target that is `touched`."""
     everything = 0.0 if mission.scenario.max_acquisitions == 0 else float(mission.full_reward[touched].sum())
-    bound *= 1 + _cloud_allowance(mission)
+    bound += cloud_allowance(mission, bound)
     return min(bound + sampling_allowance(mission, spacing_km, acquisitions), everything)
-
-
-def _cloud_allowance(mission: Mission) -> float:
-    if mission.clouds is None:
-        return 0.0
-    has_edges = (is_stated(mission.targets, "max_cloud_pct") & (mission.target_km2 > 0)).any()
-    return _EDGE_ALLOWANCE if has_edges else _CENTRE_ALLOWANCE
 
 
 def sampling_allowance(mission: Mission, spacing_km: Floats, acquisitions: pd.DataFrame) -> float:

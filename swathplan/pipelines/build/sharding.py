@@ -21,15 +21,14 @@ from swathplan.geometry.shards import (
     without_bands,
 )
 from swathplan.orbits.frames import Floats
+from swathplan.pipelines.build.cloud_cells import cloud_cells_deg, extent_deg
 from swathplan.pipelines.scenario.mission import Mission
-from swathplan.pipelines.scenario.terms import is_stated
 from swathplan.ranges import Indices
 from swathplan.reading import limits
 from swathplan.runtime.cores import in_threads
 
 MOST_EXACT_SHARDS = 60_000  # some three seconds of overlay
 _SAMPLES_ACROSS_A_SEGMENT = (16, 48)
-_CLOUD_CELL_DEG = (0.1, 0.5)
 _CLOUD_WEIGHT = 3.0  # What a pair of a segment and a shard costs a search under clouds.
 _SAMPLES_IN_ALL = 5_000  # footprints by which the overlay is judged, over many areas
 _CHEAP_CROSSINGS = 1_000_000  # A lattice with fewer is made finer.
@@ -78,8 +77,8 @@ def cut_shards(
     geometries, target_km2 = mission.targets.geometry.to_numpy()[owner], mission.target_km2[owner]
     in_one, cell_deg = _in_one_shard(geometries, target_km2, footprints, row, period), None
     if mission.clouds is not None:  # A shard has the clouds at its centre, so it must be small.
-        cell_deg, weight = _cloud_cell_deg(mission), weight * _CLOUD_WEIGHT
-        in_one &= np.diff(shapely.bounds(geometries).reshape(-1, 2, 2), axis=1).max(axis=(1, 2)) <= cell_deg
+        cell_deg, weight = cloud_cells_deg(mission)[owner], weight * _CLOUD_WEIGHT
+        in_one &= extent_deg(geometries) <= cell_deg
     in_one = in_one[period]
     order = np.flatnonzero(~in_one)[np.argsort(period[~in_one], kind="stable")]
     seen, first = np.unique(period[order], return_index=True)
@@ -91,7 +90,12 @@ def cut_shards(
     segment, shard = [row[in_one].astype(np.int32)], [whole_shard.astype(np.int32)]
     sampled_km2, true_km2 = np.zeros((2, len(footprints)))
     cut = in_threads(
-        lambda area: _shards(geometries[area], footprints[areas[area]], spacing_km.get(area), cell_deg),
+        lambda area: _shards(
+            geometries[area],
+            footprints[areas[area]],
+            spacing_km.get(area),
+            None if cell_deg is None else cell_deg[area],
+        ),
         areas,
         "Cutting shards",
     )
@@ -116,17 +120,6 @@ def cut_shards(
         shapes,
         by_target_km,
         np.divide(true_km2, sampled_km2, np.ones(len(true_km2)), where=sampled_km2 > 0),
-    )
-
-
-def _cloud_cell_deg(mission: Mission) -> float:
-    """Half the field's spacing. A limit on cloud has a sharp edge, and needs finer cells."""
-    assert mission.clouds is not None
-    cell_deg = float(np.clip(mission.clouds.cell_deg / 2, *_CLOUD_CELL_DEG))
-    return (
-        cell_deg / 4
-        if (is_stated(mission.targets, "max_cloud_pct") & (mission.target_km2 > 0)).any()
-        else cell_deg
     )
 
 
@@ -165,7 +158,7 @@ def _lattice_spacings_km(
     loads = in_threads(lambda segments: estimate_workload(footprints[segments], samples), areas.values())
     exact_count, target_km2 = sum(load.shards for load in loads), mission.target_km2[owner]
     if mission.clouds is not None:
-        exact_count += target_km2[list(areas)].sum() / (KM_PER_DEG * _cloud_cell_deg(mission)) ** 2
+        exact_count += (target_km2 / (KM_PER_DEG * cloud_cells_deg(mission)[owner]) ** 2)[list(areas)].sum()
     # A reward that falls with time is a stack of levels, about one for each option.
     stacked = np.isfinite(mission.periods.half_life_s[list(areas)])
     loads = [

@@ -221,10 +221,12 @@ def solve(
         settings = solving.SolverSettings(
             solver, time_limit, iterations, seed, parse_options(option), gap=gap
         )
-        solution, stop = solving.solve(instance_files.read_instance(instance), settings)
+        problem = instance_files.read_instance(instance)
+        solution, stop = solving.solve(problem, settings)
         proved, seconds = gap_of(solution.objective, solution.bound), round(stop.elapsed_s(), 3)
         instance_files.write_solution(output, solution, gap=proved, solver=solver, seed=seed, seconds=seconds)
-    say(f"Wrote the solution to {output}. {nearness_to_best(solution.objective, solution.bound, proved)}")
+    nearness = nearness_to_best(solution.objective, solution.bound, proved, expected=problem.days is not None)
+    say(f"Wrote the solution to {output}. {nearness}")
     for note in search_notes({"gap": proved, **solving.search_figures(settings, stop)}):
         say(note)
 

@@ -122,7 +122,9 @@ def _held_back(plan: PlanData) -> Card:
         key = f" (see {limit})" if words != limit else ""
         return Card("Held back by", words[0].upper() + words[1:], remark + key)
     if wording.loses_to_clouds(plan.summary) or _leaves_out_overcast(plan):
-        return Card("Held back by", "Clouds", "No other limit was found to keep a target from being imaged")
+        is_limited = any("max_cloud_pct" in why for why in plan.targets["reason"].dropna())
+        remark = "No limit of the fleet was found to cost anything that can be seen"
+        return Card("Held back by", "Clouds", remark + " (see max_cloud_pct)" * is_limited)
     if _has_falling_value(plan):  # The diagnosis does not ask what kept an image from being sooner.
         return Card("Held back by", "No limit on coverage", "Reward still falls with the wait for each image")
     return Card("Held back by", "No limit", "None was found to cost the plan any reward")

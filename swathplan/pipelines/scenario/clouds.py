@@ -37,9 +37,14 @@ def resolve_clouds(
     if lack := cover.first_unreached(places[:, 0], places[:, 1], from_s[owner], to_s[owner]):
         name = quote(targets["id"].iloc[owner[lack[0]]])
         raise InputError(f"{scenario.origin}: the clouds over the target {name} are not known.\n{lack[1]}")
-    for field in fields:
+    for field in cover.idle_fields(places[:, 0], places[:, 1], from_s[owner], to_s[owner]):
         if field.timeline.last_s < 0 or field.timeline.first_s > horizon.duration_s:
             warn(f"{field.place}: it is not used, as its times ({field.span}) lie outside the horizon.")
+        elif not field.timeline.monthly and len(due):  # A climatology may just stand by for gaps.
+            warn(
+                f"{field.place}: it seems to serve no target. Each look takes the first block that reaches "
+                "it, so put a forecast before a climatology, and see that it covers the targets."
+            )
     return cover
 
 

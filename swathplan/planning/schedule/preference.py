@@ -12,7 +12,15 @@ from swathplan.planning.schedule.greedy import by_reward, fill, greedy_plan
 from swathplan.planning.schedule.ground import recorders_with
 from swathplan.planning.schedule.groups import in_whole_groups, over_group
 from swathplan.planning.schedule.limits import keeps_limits
-from swathplan.planning.schedule.sequences import Sequences, commit, empty_sequences, remove, undo
+from swathplan.planning.schedule.sequences import (
+    NONE,
+    Sequences,
+    commit,
+    empty_sequences,
+    orphan,
+    remove,
+    undo,
+)
 from swathplan.planning.schedule.solutions import Snapshot, complete, incumbent_for, restore, snapshot
 from swathplan.planning.search.incumbent import Incumbent
 from swathplan.planning.search.preference import Restriction
@@ -55,11 +63,11 @@ class WindowNeighbourhood:
 
 
 def thinned(model: Model, plan: Snapshot, floor: float) -> Snapshot:
-    """Drop the acquisitions that add the least, for as long as the rest earn `floor`."""
+    """Drop the acquisitions and groups that add the least, for as long as the rest earn `floor`."""
     data, sequences, recorders = model.data, empty_sequences(model), recorders_with(model, plan.links)
     restore(model, sequences, plan.visits)
     window = plan.visits["window"].astype(np.int64)
-    window = window[data.windows["shares"][window]]
+    window = window[data.windows["shares"][window] | (data.windows["mate"][window] != NONE)]
     order = np.lexsort((data.windows["reward"][window], _losses(model, plan.visits["window"], window)))
     _drop_each(data, recorders, sequences, window[order], floor)
     return snapshot(model, sequences, plan.links)
@@ -70,9 +78,13 @@ def _drop_each(
     data: ScheduleArrays, recorders: Recorders, plan: Sequences, order: Indices, floor: float
 ) -> None:
     for window in order:
-        if plan.totals[0].reward - marginal(plan.tally, window, as_int64(1)) < floor:
+        is_taken = plan.taken[data.windows[window].request] == window
+        if not is_taken or plan.totals[0].reward - marginal(plan.tally, window, as_int64(1)) < floor:
             continue
-        if remove(data, plan, window) and keeps_limits(data, recorders, plan):
+        member, holds = window, True
+        while holds and member != NONE:
+            holds, member = remove(data, plan, member), orphan(data, plan)
+        if holds and plan.totals[0].reward >= floor and keeps_limits(data, recorders, plan):
             commit(plan)
         else:
             undo(data, plan)

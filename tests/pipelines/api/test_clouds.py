@@ -164,3 +164,28 @@ def test_the_threads_that_find_views_share_no_prepared_target(monkeypatch):
     )
     assert finder.meeting(np.array([area.envelope]))[1].tolist() == [0]
     assert shapely.is_prepared(asked).tolist() == [False]
+
+
+def test_a_limit_on_cloud_that_crosses_a_small_area_leaves_it_its_clear_part():
+    lon, lat = place(600)
+    cover = field(lambda hours, lats, lons: np.clip(50 + 10 * (lons - lon), 0, 100))
+    area = {"data": frame(shapely.box(lon - 0.03, lat, lon + 0.07, lat + 0.1)), "max_cloud_pct": 50}
+    plan = planned([SWATH], [area], cover)
+    assert plan.objective == pytest.approx(0.3 * 0.5015, rel=0.01)
+    assert "sampled clouds" in plan.summary["bound_brief"]
+
+
+def test_a_stereo_set_that_is_sure_to_be_clear_is_taken_once():
+    plan = planned([CAMERA], [{"data": POLE, "stereo": 2}, point(600)], 0, hours=40, prefer="fewer")
+    assert plan.acquisitions["stereo_set"].count() == 2
+
+
+def test_the_checker_names_a_cloud_file_that_has_changed(tmp_path):
+    path = tmp_path / "sky.nc"
+    keys = scenario([SWATH], [point(600)], 0).to_dict() | {"clouds": str(path)}
+    field(lambda *_: 20).to_netcdf(path)
+    plan = swathplan.plan(swathplan.Scenario(**keys), iterations=10)
+    field(lambda *_: 60).to_netcdf(path)
+    assert swathplan.check(swathplan.Scenario(**keys), plan)[0].endswith(
+        "sky.nc has changed since the plan was made"
+    )

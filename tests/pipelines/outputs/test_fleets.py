@@ -17,7 +17,7 @@ STORED = sorted((Path(__file__).parents[2] / "stored_formats").glob("v*/*-plan")
 
 
 def lane_texts(figure):
-    texts = [text.get_text() for text in figure.axes[1].texts]
+    texts = [text.get_text() for text in figure.axes[-1].texts]
     return dict(zip(texts[::2], texts[1::2], strict=True))
 
 

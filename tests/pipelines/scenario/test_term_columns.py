@@ -118,7 +118,7 @@ def test_a_lookalike_gets_a_warning_whose_advice_ends_it(read, header, term):
 
 
 def test_a_limit_on_clouds_gets_a_warning_and_plain_columns_get_none(read):
-    with pytest.warns(SwathplanWarning, match="no account of clouds"):
+    with pytest.warns(SwathplanWarning, match="does nothing without"):
         read("max_cloud_pct", ["20"])
     assert len(read("customer;population;passengers;outlook", ["a;1;2;b"])["other"][0]) == 4
 

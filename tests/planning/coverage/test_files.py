@@ -90,7 +90,7 @@ def test_a_solution_survives_a_round_trip(tmp_path):
     ("changes", "message"),
     [
         ({"format": "swathplan/other"}, "format: it is .swathplan/other."),
-        ({"version": 2}, "version: it is 2"),
+        ({"version": 3}, "version: it is 3"),
         ({"version": True}, "version: expected a whole number"),
         ({"leg_capacty": [1]}, "leg_capacty: unknown key. Did you mean 'leg_capacity'"),
         ({"segment_cost": None}, "segment_cost: this key is required"),

@@ -17,7 +17,7 @@ from swathplan.pipelines.build.coverage.holes import find_holes
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable
 from swathplan.pipelines.build.coverage.strips import merge_strips, segment_polygons
 from swathplan.pipelines.build.model import Outcome
-from swathplan.pipelines.build.sampling import lattice_bound, sampling_scope
+from swathplan.pipelines.build.sampling import clouds_brief, lattice_bound, sampling_scope
 from swathplan.pipelines.build.sharding import ShardTable
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.tables import WGS84, with_names_and_times
@@ -76,7 +76,7 @@ class CoverageModel:
         lattice_km = self.opportunities.shards.lattice_km
         sampled = f"{'and' if self._rolls else 'with'} areas sampled every {lattice_km or 0:.2g} km"
         rest = " ".join(filter(None, [self._rolls, sampled if lattice_km else ""]))
-        brief = f"on a {self.mission.step_s:g} s grid{', ' if rest else ''}{rest}"
+        brief = f"on a {self.mission.step_s:g} s grid{', ' if rest else ''}{rest}{clouds_brief(self.mission)}"
         if self.longest_bridge_s is None:
             return brief
         return f"{brief}, if no strip runs over {self.longest_bridge_s:,g} s between targets"

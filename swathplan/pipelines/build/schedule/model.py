@@ -9,7 +9,7 @@ import pandas as pd
 from swathplan.phrases import counted
 from swathplan.pipelines.build import platforms
 from swathplan.pipelines.build.model import Outcome
-from swathplan.pipelines.build.sampling import lattice_bound, sampling_scope
+from swathplan.pipelines.build.sampling import clouds_brief, lattice_bound, sampling_scope
 from swathplan.pipelines.build.schedule.acquisitions import acquisitions
 from swathplan.pipelines.build.schedule.missed import out_of_reach, passed_over
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
@@ -76,7 +76,7 @@ class ScheduleModel:
             brief += f", with {listed} to choose from"
         if lattice_km := self.opportunities.shards.lattice_km:
             brief += f", and areas sampled every {lattice_km:.2g} km"
-        return brief
+        return brief + clouds_brief(self.mission)
 
     @property
     def preference(self) -> Preference:

@@ -49,10 +49,9 @@ def check_derived(mission: Mission, verdict: Verdict, written: gpd.GeoDataFrame)
     for column, values in verdict.derived.iloc[taken["row"]].items():
         true = values.to_numpy(float, na_value=np.nan)
         slack = ANGLE_SLACK_DEG if column == "convergence_deg" else CLAIM_SLACK * np.nanmax(true, initial=0.0)
-        wrong = ~np.isclose(numbers(taken, str(column)), true, 0, slack, equal_nan=True)
-        yield from flag(
-            str(column), taken, wrong, f"does not have the `{column}` of {{:g}} that the plan gives it", true
-        )
+        stated = numbers(taken, str(column))
+        wrong = ~np.isclose(stated, true, 0, slack, equal_nan=True)
+        yield from flag(str(column), taken, wrong, "states {:g}, but it is {:g}", stated, true)
 
 
 def check_images(mission: Mission, written: gpd.GeoDataFrame) -> Iterator[Violation]:
