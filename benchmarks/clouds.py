@@ -39,7 +39,7 @@ def cloudy_file(name: str, folder: Path) -> Path:
 def row(name: str, folder: Path) -> list[str]:
     (limit_s, target), path = JOBS[name], cloudy_file(name, folder)
     command = *COMMAND, "plan", path, "-o", folder / name
-    run(*command, "--iterations", 5)  # to compile
+    run(*command, "--iterations", 60)  # to compile
     finished = run(*command, "--time-limit", limit_s)
     aware = json.loads((folder / name / "summary.json").read_bytes())
 

@@ -13,6 +13,8 @@ from swathplan.planning.coverage.state import State, try_toggle
 from swathplan.planning.search.randomness import Stream, generator, turns
 from swathplan.planning.search.stopping import Stop
 
+MELTING = 3.0  # a `reheat`
+
 _VISITS_A_TICK = 40_000
 _SHARDS_A_TICK = 80_000
 _SEEDS_A_POLL = 2000
@@ -204,6 +206,9 @@ class PassSearch:
 
     def weights(self, progress: float, reheat: float, gap: float) -> Weights:
         heat = min(reheat, 1.0) * self._typical
+        if reheat >= MELTING:  # Long strips that nearly tile an area move only at such a temperature.
+            penalty = 0.3 * heat * (1 - progress) + self._greedy.segment_penalty
+            return Weights(0.3 * heat * 0.1**progress, 0.01 * heat, penalty)
         return Weights(
             heat * (0.08 - 0.07 * progress),
             0.01 * self._typical,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from swathplan.planning.coverage.annealing.antennas import links_for_guide, reshared
-from swathplan.planning.coverage.annealing.searches import LocalSearch, search_for
+from swathplan.planning.coverage.annealing.searches import MELTING, LocalSearch, search_for
 from swathplan.planning.coverage.problem import Problem, Selection
 from swathplan.planning.coverage.relaxation.guide import SegmentGuide
 from swathplan.planning.coverage.state import State, shortest_strip, toggle
@@ -19,6 +19,7 @@ from swathplan.planning.search.stopping import Stop
 _FIRST_SWEEPS, _MOST_SWEEPS = 10, 10_000
 _FRESH_STARTS = 0.3  # of the cycles, beside those that follow new advice
 _FIRST_GAP, _GAP_GROWTH = 0.0007, 1.8  # the widest gap that may set the temperature, from cycle to cycle
+_MELT_FROM, _WIDE_GAP = 4, 0.03  # From this cycle on, one that follows no gain melts a plan with such a gap.
 _MOST_TRIED = 1000  # segments, for a first strip
 _SOFT_PART = 0.85  # of a cycle, in which storage may overflow
 
@@ -66,6 +67,8 @@ def anneal(incumbent: Incumbent[Selection], problem: Problem, seed: int, worker:
         yield Update(selection_of(state, links))
         # Short cycles could not recover from a high temperature.
         gap = min(max(incumbent.gap, 1e-6), _FIRST_GAP * _GAP_GROWTH ** min(count, 20))
+        if count >= _MELT_FROM and incumbent.gap > _WIDE_GAP and incumbent.improved_at < 0.8 * incumbent.used:
+            reheat = MELTING
         yield from _cool(incumbent, search, state, links, cycle, reheat * min(1.0, 0.3 * (count + 1)), gap)
 
 
