@@ -97,3 +97,8 @@ def _cut(ring: Floats) -> shapely.Geometry:
         parts.extend(part for part in shapely.get_parts(inside) if part.area > 0)
     rounded = shapely.transform(parts, lambda xy: xy.round(DECIMALS))
     return shapely.union_all(repaired(rounded)) if parts else shapely.Polygon()
+
+
+def unprepared(shapes: Geometries) -> Geometries:
+    """Copies for one thread's use, as threads cannot share a prepared geometry."""
+    return shapely.transform(shapes.copy(), lambda coordinates: coordinates)

@@ -7,7 +7,7 @@ from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
 
 MEAN_RADIUS_KM = 6371.0088
-_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
+CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
 
 def scenes(
@@ -18,8 +18,13 @@ def scenes(
     right = frames.unit(np.cross(along, up))
     across_km = _on_tangent_plane_km(width_km)[:, None] * right
     along_km = _on_tangent_plane_km(length_km)[:, None] * np.cross(up, right)
-    corners_km = centre_km[:, None] + _CORNERS @ np.stack([across_km, along_km], axis=1)
+    corners_km = centre_km[:, None] + CORNERS @ np.stack([across_km, along_km], axis=1)
     return polygons_on_globe(frames.onto_surface_km(corners_km))
+
+
+def tangent_offset_km(point_km: Floats, centre_km: Floats, up: Floats) -> Floats:
+    """From each centre to its point, as seen from the Earth's centre on the plane that touches there."""
+    return point_km * (frames.dot(centre_km, up) / frames.dot(point_km, up))[:, None] - centre_km
 
 
 def northward(lon_deg: Floats, lat_deg: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from swathplan.geometry.outlines import Geometries
-from swathplan.geometry.scenes import northward
+from swathplan.geometry.scenes import CORNERS, northward, tangent_offset_km
 from swathplan.geometry.strips import SceneSize, cut_into_pieces
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats, dot, unit
@@ -14,7 +14,6 @@ from swathplan.ranges import Indices, expand
 
 _PATCH_KM = 450.0  # Over this, a track's heading changes by a fraction of a degree.
 _SPACING = 0.99  # of a scene, so that such a change opens no gap
-_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
 
 class Patches(NamedTuple):
@@ -42,7 +41,7 @@ def patches(polygons: Geometries) -> Patches:
     lon_lat_deg, piece = shapely.get_coordinates(pieces, return_index=True)
     centre_km, up, east, north = (axis[piece] for axis in _planes(lon_deg, lat_deg))
     point_km = frames.surface_point_km(*lon_lat_deg.T)
-    offset_km = point_km * (dot(centre_km, up) / dot(point_km, up))[:, None] - centre_km
+    offset_km = tangent_offset_km(point_km, centre_km, up)
     outline = shapely.set_coordinates(pieces, np.column_stack([dot(offset_km, east), dot(offset_km, north)]))
     return Patches(np.repeat(np.arange(len(cut)), [len(each[0]) for each in cut]), lon_deg, lat_deg, outline)
 
@@ -69,7 +68,7 @@ def tile(
     patch, number = expand(np.zeros(len(count)), count.prod(axis=1))
     place = np.column_stack(np.divmod(number, count[patch, 1])) - (count[patch] - 1) / 2
     middle_km = (low_km + high_km)[patch] / 2 + place * cell_km
-    cells = shapely.polygons((middle_km[:, None] + _CORNERS * cell_km) @ axes[patch])
+    cells = shapely.polygons((middle_km[:, None] + CORNERS * cell_km) @ axes[patch])
     meets = shapely.intersects(patches.outline[patch], cells)
     patch, offset_km = patch[meets], np.einsum("pi,pij->pj", middle_km[meets], axes[patch[meets]])
     aim_km = centre_km[patch] + offset_km[:, :1] * east[patch] + offset_km[:, 1:] * north[patch]

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from swathplan.geometry.areas import area_km2
 from swathplan.geometry.lattice import KM_PER_DEG, lattice_shards, spacing_for_km
-from swathplan.geometry.outlines import Geometries
+from swathplan.geometry.outlines import Geometries, unprepared
 from swathplan.geometry.shards import (
     Shards,
     Workload,
@@ -142,8 +142,8 @@ def _shards(
     cutters = footprints if cell_deg is None else np.append(footprints, graticule(target, cell_deg))
     if spacing_km is not None:
         shards = lattice_shards(target, cutters, spacing_km, centred=cell_deg is not None)
-    else:  # The periods of a target are cut side by side, and threads cannot share a prepared geometry.
-        shards = exact_shards(shapely.transform(target, lambda coordinates: coordinates), cutters)
+    else:  # The periods of a target are cut side by side.
+        shards = exact_shards(unprepared(np.array([target]))[0], cutters)
     return shards if cell_deg is None else without_bands(shards, len(footprints))
 
 

@@ -27,7 +27,7 @@ def resolve_clouds(
     extent = surroundings(horizon.start, horizon.duration_s, bounds[np.isfinite(bounds).all(axis=1)])
     fields = [sources.clouds(block, f"clouds.{index}", extent) for index, block in enumerate(scenario.clouds)]
     cover = CloudCover(tuple(fields), extent.start_s)
-    if all(getattr(block, "sees_through", False) for block in scenario.satellites):
+    if all(block.sees_through for block in scenario.satellites):
         return cover
     from_s = np.maximum(targets["start_s"].to_numpy(dtype=float), 0.0)
     to_s = np.minimum(targets["end_s"].to_numpy(dtype=float), horizon.duration_s)

@@ -61,6 +61,11 @@ def _lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _crs_text(value: Any) -> Any:
+    return value.to_string() if hasattr(value, "to_wkt") else value
+
+
+CrsAsText = BeforeValidator(_crs_text)
 OneOrMany = BeforeValidator(listed)
 AnyCase = BeforeValidator(_lower_case)
 Moment = Annotated[datetime, BeforeValidator(lambda value: parse_time(value))]

@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from swathplan.errors import InputError
-from swathplan.pipelines.scenario.fields import AnyCase, Block, FileName, Moment, OneOrMany, listed
+from swathplan.pipelines.scenario.fields import AnyCase, Block, CrsAsText, FileName, Moment, OneOrMany, listed
 from swathplan.pipelines.scenario.messages import explain
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.pipelines.scenario.terms import Terms
@@ -33,7 +33,7 @@ class Source(Block):
     file: FileName | None = None
     data: Any = Field(default=None, repr=False)
     layer: Annotated[tuple[str, ...], Field(min_length=1), OneOrMany] | None = None
-    crs: str | None = None
+    crs: Annotated[str | None, CrsAsText] = None
     encoding: str | None = None
     swap_lon_lat: bool = False
     where: dict[str, Annotated[tuple[Any, ...], Field(min_length=1), OneOrMany]] = Field(default_factory=dict)
@@ -54,11 +54,6 @@ class Source(Block):
         if data is not None and not _is_data(data):
             raise ValueError("it should be a GeoDataFrame. Name a file with `file`")
         return data
-
-    @field_validator("crs", mode="before")
-    @classmethod
-    def _crs_text(cls, crs: Any) -> Any:
-        return crs.to_string() if hasattr(crs, "to_wkt") else crs
 
 
 class PlaceColumns(Block):
@@ -161,7 +156,7 @@ class Clouds(Block):
     unit: Annotated[Literal["percent", "fraction", "oktas"], AnyCase] | None = None
     band: PositiveInt | None = None
     select: dict[str, Any] = Field(default_factory=dict)
-    crs: str | None = None
+    crs: Annotated[str | None, CrsAsText] = None
     time: Moment | None = None
     step_h: Annotated[float, Field(gt=0, le=10_000)] | None = None
     hold_h: Annotated[float, Field(ge=0, le=1_000_000)] | None = None
@@ -184,11 +179,6 @@ class Clouds(Block):
         if data is not None and not _is_xarray(data):
             raise ValueError("it should be an xarray DataArray. Name a file with `file`")
         return data
-
-    @field_validator("crs", mode="before")
-    @classmethod
-    def _crs_text(cls, crs: Any) -> Any:
-        return crs.to_string() if hasattr(crs, "to_wkt") else crs
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -1,6 +1,6 @@
-"""Unique names for targets, satellites and stations."""
+"""Unique names for targets, satellites, stations and columns."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 
 def made_unique(names: Sequence[str]) -> list[str]:
@@ -22,3 +22,8 @@ def made_unique(names: Sequence[str]) -> list[str]:
         taken.add(suffixed)
         unique.append(suffixed)
     return unique
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    """A user's column under a name that is not `taken` in any case. Those taken are in lower case."""
+    return free_name(f"user_{name}", taken) if name.casefold() in taken else name

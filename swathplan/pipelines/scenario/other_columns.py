@@ -12,6 +12,7 @@ import pandas as pd
 
 from swathplan.errors import warn
 from swathplan.geometry.targets.layer import Layer, is_blank
+from swathplan.pipelines.scenario.naming import free_name
 from swathplan.pipelines.scenario.rows import cell_text
 from swathplan.pipelines.scenario.terms import NO_TERMS
 from swathplan.reading.hints import quote
@@ -63,9 +64,7 @@ def as_columns(cells: Sequence[dict[str, Any]], taken: Collection[str]) -> dict[
     """Columns of numbers, of flags or of text. A name that is `taken` in any case gets `user_` first."""
     used, columns = {name.casefold() for name in taken}, {}
     for name in dict.fromkeys(name for row in cells for name in row):
-        label = cell_text(name) or "column"
-        while label.casefold() in used:
-            label = f"user_{label}"
+        label = free_name(cell_text(name) or "column", used)
         used.add(label.casefold())
         columns[label] = _typed([_plain(row.get(name)) for row in cells])
     return columns

@@ -24,9 +24,15 @@ def refuse_rules(problem: Problem, solver: str, stations: bool = True) -> None:
         )
 
 
-def cloudless(name: str, method: Callable[..., Solution]) -> Callable[..., Solution]:
-    """The same solver, which refuses an instance whose looks have chances."""
+def refusing_clouds(methods: dict[str, Callable[..., Solution]]) -> dict[str, Callable[..., Solution]]:
+    """The same solvers, of which only `default` and `greedy` take an instance whose looks have chances."""
+    return {
+        name: method if name in ("default", "greedy") else _cloudless(name, method)
+        for name, method in methods.items()
+    }
 
+
+def _cloudless(name: str, method: Callable[..., Solution]) -> Callable[..., Solution]:
     @wraps(method)
     def solve(instance: Any, *arguments: Any, **options: Any) -> Solution:
         if instance.days is not None:

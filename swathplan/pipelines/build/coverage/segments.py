@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from swathplan.errors import InputError
 from swathplan.geometry import swaths
 from swathplan.geometry.nearness import Nearness
-from swathplan.geometry.outlines import Geometries
+from swathplan.geometry.outlines import Geometries, unprepared
 from swathplan.geometry.sensors import Edges, Sensor, in_band, rolls_deg, swath_angle_deg
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats
@@ -107,8 +107,8 @@ def find_access(
     counts: list[int] = []
 
     def sweep(batch: tuple[int, NDArray[np.int32]]) -> SegmentAccess:
-        if not hasattr(own, "places"):  # Threads cannot share a prepared geometry.
-            own.places = shapely.transform(places.copy(), lambda coordinates: coordinates)
+        if not hasattr(own, "places"):
+            own.places = unprepared(places)
             shapely.prepare(own.places)
         near, swept, cause = _segments_near(mission, *batch, rolls_deg[batch[0]], nearness)
         kept = np.flatnonzero(cause < Cause.OUT_OF_VIEW if unusable_too else cause == Cause.NONE)

@@ -125,9 +125,8 @@ class WindowFinder:
             first, last = np.maximum(first, best), np.minimum(last, best)
         cause[views.site[first <= last]] = Cause.QUALITY
 
-        stray_s = quality.greatest_stray_s(column["min_quality"][views.site], leeway_s, step_s)
-        first = np.maximum(first, np.ceil((best_s - stray_s) / step_s))
-        last = np.minimum(last, np.floor((best_s + stray_s) / step_s))
+        low, high = quality.steps_of(column["min_quality"][views.site], best_s, leeway_s, step_s)
+        first, last = np.maximum(first, low), np.minimum(last, high)
         cause[views.site[first <= last]] = Cause.MAX_STRIP
 
         kept = (first <= last) & (duration_s <= (imager.craft.block.max_strip_s or np.inf) + ROUNDING)

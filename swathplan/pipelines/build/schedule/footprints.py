@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from swathplan.geometry.outlines import Geometries
-from swathplan.geometry.scenes import MEAN_RADIUS_KM, field_width_km, northward, scenes
+from swathplan.geometry.scenes import MEAN_RADIUS_KM, field_width_km, northward, scenes, tangent_offset_km
 from swathplan.orbits import frames
 from swathplan.orbits.frames import Floats, dot, unit
 from swathplan.pipelines.build.schedule.imagers import imagers
@@ -42,7 +42,7 @@ class Scenes(NamedTuple):
             frames.surface_point_km(self.lon_deg, self.lat_deg),
             frames.vertical(self.lon_deg, self.lat_deg),
         )
-        offset_km = point_km * (dot(centre_km, up) / dot(point_km, up))[:, None] - centre_km
+        offset_km = tangent_offset_km(point_km, centre_km, up)
         across_km, along_km = (
             MEAN_RADIUS_KM * np.arctan(np.abs(dot(offset_km, axis)) / MEAN_RADIUS_KM)
             for axis in (self.right, np.cross(up, self.right))

@@ -11,6 +11,7 @@ from swathplan.pipelines.build.schedule.finder import furthest, progress_of
 from swathplan.pipelines.build.schedule.imagers import imagers
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
+from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.schedule.instance import ScheduleInstance
 from swathplan.ranges import Floats, Indices
 
@@ -60,10 +61,9 @@ def _stopped(mission: Mission, found: ScheduleOpportunities) -> Indices:
 
 
 def passed_over(
-    instance: ScheduleInstance, taken: np.ndarray, target: Indices, targets: int
+    instance: ScheduleInstance, rewards: Rewards, taken: np.ndarray, target: Indices, targets: int
 ) -> tuple[pd.DataFrame, Floats | None]:
     """Windows that would add to the targets and, under clouds, their shortfall. `target` is by element."""
-    rewards = instance.rewards
     if rewards.days is not None:
         untaken = untaken_looks(rewards, target, taken, targets)
         table = _a_few(instance, untaken.option, untaken.target)

@@ -115,7 +115,7 @@ class ScheduleModel:
         figures = {"requests": len(instance.request_reward), "windows": len(instance.windows)}
         if mission.target_km2.any():
             figures |= shards.figures
-        passed, shortfall = passed_over(instance, solution.window, self.target, len(mission.targets))
+        passed, shortfall = passed_over(instance, rewards, solution.window, self.target, len(mission.targets))
         return Outcome(
             self._acquisitions(instance, solution),
             passed,

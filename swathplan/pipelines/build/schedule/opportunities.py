@@ -101,7 +101,7 @@ def _shards(
     if sweeps:
         segments = len(sweeps.access.footprints)
         footprints = np.append(sweeps.access.footprints, footprints)
-        row, period = np.append(sweeps.row, row + segments), np.append(sweeps.period, period)
+        row, period = np.append(sweeps.access.segment, row + segments), np.append(sweeps.period, period)
     copies = _WINDOW_WEIGHT * len(scene) + _STRIP_WEIGHT * (len(row) - len(keys))
     shards = cut_shards(mission, footprints, row, period, max(1.0, copies / max(len(row), 1)))
     scenes = np.split(scene + segments, np.cumsum([len(each.row) for each in views])[:-1])

@@ -16,7 +16,8 @@ def rate(start_s: Floats, best_s: Floats, leeway_s: Floats, step_s: float) -> Fl
     return BEST - (BEST - WORST) * np.minimum(stray_s / np.maximum(leeway_s, 1e-9), 1.0)
 
 
-def greatest_stray_s(min_quality: Floats, leeway_s: Floats, step_s: float) -> Floats:
-    """How far from the best a start may be; negative for a quality that no image has."""
+def steps_of(min_quality: Floats, best_s: Floats, leeway_s: Floats, step_s: float) -> tuple[Floats, Floats]:
+    """The first and the last start that are good enough; out of order for a quality that no image has."""
     stray_s = step_s / 2 + np.maximum(leeway_s, 0.0) * (BEST - min_quality) / (BEST - WORST)
-    return np.select([min_quality <= WORST, min_quality <= BEST], [np.inf, stray_s], -step_s)
+    stray_s = np.select([min_quality <= WORST, min_quality <= BEST], [np.inf, stray_s], -step_s)
+    return np.ceil((best_s - stray_s) / step_s), np.floor((best_s + stray_s) / step_s)

@@ -37,8 +37,7 @@ class Sweeps:
 
     access: SegmentAccess
     rolls_deg: list[Floats]
-    row: Indices  # this and the next are the pairs of a segment and a period that it counts for
-    period: Indices
+    period: Indices  # that each of the access's pairs counts for
 
 
 class SwathStrips(NamedTuple):
@@ -67,7 +66,7 @@ class SwathStrips(NamedTuple):
 def find_sweeps(mission: Mission) -> Sweeps:
     own = mission.of_kind(sweeping=True)[0]
     rolls_deg, access = sweep_targets(own)
-    return Sweeps(access, rolls_deg, access.segment, periods_of(own, access))
+    return Sweeps(access, rolls_deg, periods_of(own, access))
 
 
 def swaths_alone(mission: Mission, sweeps: Sweeps, shards: ShardTable) -> CoverageModel:
@@ -154,12 +153,16 @@ class _Runs(NamedTuple):
     fewest: Indices
     most: Indices
 
+    def stretches(self, segments: Indices) -> tuple[Indices, Indices]:
+        """The firsts and stops of these segments' unbroken stretches, each within one run."""
+        opens = (np.diff(segments, prepend=-2) > 1) | np.isin(segments, self.first)
+        return segments[opens], segments[np.roll(opens, -1)] + 1
+
 
 def _planned(segments: SegmentTable, runs: _Runs, known: SegmentTable) -> Indices:
     """A plan's strips, as rows of firsts and of stops. One that another follows at once loses a step."""
     taken = np.flatnonzero(pd.MultiIndex.from_arrays(segments).isin(pd.MultiIndex.from_arrays(known)))
-    opens = (np.diff(taken, prepend=-2) > 1) | np.isin(taken, runs.first)
-    low, high = taken[opens], taken[np.roll(opens, -1)] + 1
+    low, high = runs.stretches(taken)
     moment = (segments.spacecraft.astype(np.int64) << 32) + segments.step
     high = high - np.isin(moment[high - 1] + 1, moment[low])
     return np.array([low, high])[:, high - low >= runs.fewest[np.searchsorted(runs.first, low, "right") - 1]]
@@ -200,8 +203,7 @@ def _strips(runs: _Runs, is_seeing: np.ndarray, fineness: int, least_share: floa
 
     # Each stretch over targets is a strip too, however short.
     seeing = np.flatnonzero(is_seeing)
-    opens = (np.diff(seeing, prepend=-2) > 1) | np.isin(seeing, runs.first)
-    low, high = seeing[opens], seeing[np.roll(opens, -1)] + 1
+    low, high = runs.stretches(seeing)
     run = np.searchsorted(runs.first, low, "right") - 1
     length = np.clip(high - low, runs.fewest[run], runs.most[run])
     low = np.minimum(low, runs.stop[run] - length)

@@ -8,7 +8,7 @@ import shapely
 from scipy import sparse
 
 from swathplan.geometry.nearness import Nearness
-from swathplan.geometry.outlines import Geometries
+from swathplan.geometry.outlines import Geometries, unprepared
 from swathplan.geometry.scenes import MEAN_RADIUS_KM
 from swathplan.orbits import frames
 from swathplan.orbits.windows.sight import Sites, sample_orbit
@@ -94,8 +94,7 @@ class ViewFinder:
 
     def meeting(self, footprints: Geometries) -> tuple[Indices, Indices]:
         """Pairs of a footprint and an open target that meet."""
-        # A target may have been prepared by now, and threads cannot share a prepared geometry.
-        shapes = shapely.transform(self._shapes.copy(), lambda coordinates: coordinates)
+        shapes = unprepared(self._shapes)  # A target may have been prepared by now.
         shape, footprint = shapely.STRtree(footprints).query(shapes, predicate="intersects")
         return footprint, self._open[shape]
 
@@ -116,9 +115,8 @@ class ViewFinder:
         spans, period = by_period(mission.periods, spans, target[spans.site])
         pair = spans.site
         first, last = steps_within(spans, ranges.duration_s[pair], step_s)
-        stray_s = quality.greatest_stray_s(least_quality[pair], ranges.leeway_s[pair], step_s)
-        first = np.maximum(first, np.ceil((ranges.best_s[pair] - stray_s) / step_s)).astype(np.int64)
-        last = np.minimum(last, np.floor((ranges.best_s[pair] + stray_s) / step_s)).astype(np.int64)
+        low, high = quality.steps_of(least_quality[pair], ranges.best_s[pair], ranges.leeway_s[pair], step_s)
+        first, last = np.maximum(first, low).astype(np.int64), np.minimum(last, high).astype(np.int64)
         own = np.flatnonzero(is_own)
         whole = own, ranges.first_step[own], ranges.last_step[own], ranges.period[own]
         others = (column[first <= last] for column in (pair, first, last, period))

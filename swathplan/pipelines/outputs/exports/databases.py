@@ -11,6 +11,8 @@ import pandas as pd
 import shapely
 from pandas.api.types import infer_dtype, is_list_like
 
+from swathplan.pipelines.scenario.naming import free_name
+
 _GEOPACKAGE_VERSION = "1.2"  # Older releases of QGIS warn about later ones, which add nothing that we use.
 _NULLABLE = {"boolean": "boolean", "integer": "Int64"}
 # A mixed plan that takes only strips has nothing in the columns of scenes.
@@ -77,11 +79,6 @@ def _with_distinct_names(table: pd.DataFrame) -> pd.DataFrame:
         labels.append(free_name(str(name), used))
         used.add(labels[-1].casefold())
     return table.rename(columns=dict(zip(table.columns, labels, strict=True)))
-
-
-def free_name(name: str, taken: Container[str]) -> str:
-    """A user's column under a name that is not `taken` in any case. Those taken are in lower case."""
-    return free_name(f"user_{name}", taken) if name.casefold() in taken else name
 
 
 def _unused(name: str, taken: Container[str]) -> str:

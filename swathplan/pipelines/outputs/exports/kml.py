@@ -9,8 +9,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from swathplan.pipelines.outputs.exports.databases import free_name
 from swathplan.pipelines.outputs.exports.features import STYLES, Feature, Style, features, rings_deg
+from swathplan.pipelines.scenario.naming import free_name
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # GDAL makes fields of these names from a placemark's own elements, and a balloon looks some of them up.
