@@ -39,6 +39,7 @@ class SolverSettings:
     threads: int = field(default_factory=lambda: min(2, usable_cores()))
     gap: float | None = None
     longest_s: float = LONGEST_SEARCH_S
+    limit_gains: bool = True  # whether a plan estimates what easing each limit would gain
 
     def __post_init__(self) -> None:
         limit_s = self.time_limit_s

@@ -40,10 +40,10 @@ def study(
         overrides |= {"time_limit_s": time_limit, "iterations": iterations}
     with running():
         from swathplan.phrases import counted
-        from swathplan.pipelines.studies.batch import REJECTED
         from swathplan.pipelines.studies.definition import load_study
         from swathplan.pipelines.studies.outputs.conclusions import conclusions, failure_note
         from swathplan.pipelines.studies.run import run_study
+        from swathplan.pipelines.studies.statuses import REJECTED
 
         stated = load_study(path, overrides)
         results = run_study(stated, output, workers, scheduler)

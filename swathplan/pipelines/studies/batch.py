@@ -13,14 +13,13 @@ from swathplan.pipelines.studies.definition import Study
 from swathplan.pipelines.studies.designs import Design, list_designs, scenario_of
 from swathplan.pipelines.studies.inputs import Inputs, targets_key
 from swathplan.pipelines.studies.sharing import geometry_key
+from swathplan.pipelines.studies.statuses import NOT_RUN, REJECTED
 from swathplan.pipelines.studies.store import DesignResult, Store, design_key
 from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results, run_here
 from swathplan.pipelines.studies.workers.pool import WorkerPool
 from swathplan.runtime.cores import usable_cores
 from swathplan.runtime.progress import report, tracked
 
-NOT_RUN = "not run: the study was interrupted"
-REJECTED = "rejected"
 _MOST_WARNINGS = 20
 
 
@@ -77,21 +76,21 @@ class Batch:
         """Jobs that share anything are neighbours. Large fleets go first, so that workers end together."""
         from swathplan.pipelines.api.solving import SolverSettings
 
-        search, ranked = SolverSettings(**self.study.settings.search), []
+        search, ranked = SolverSettings(**self.study.settings.solving), []
         new = sorted(self._new.items(), key=lambda item: item[1][0])
         for key, (targets, design) in tracked(new, "Checking the designs"):
             try:
-                mission = self._mission(design)
+                mission = self.mission(design)
             except InputError as error:
                 self._store.save(key, {"status": _one_line(error)})
                 continue
             search.method(mission.problem)  # A mistyped solver stops the study.
             geometry = geometry_key(self.inputs.portable(mission.scenario), mission)
-            job = Job(key, geometry, partial(self._mission, design), search)
+            job = Job(key, geometry, partial(self.mission, design), search)
             ranked.append(((targets, -len(mission.fleet), geometry), job))
         return [job for _, job in sorted(ranked, key=lambda pair: pair[0])]
 
-    def _mission(self, design: Design) -> Mission:
+    def mission(self, design: Design) -> Mission:
         with self._each_warning_once():
             return self.inputs.mission(scenario_of(self.study, design))
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -96,6 +96,9 @@ class Settings(Block):
     time_limit_s: NonNegativeFloat | None = None
     iterations: Count | None = None
     seed: Count = 0
+    plan: bool = True
+    search: Literal["all", "cheapest"] = "all"
+    limit_gains: bool = True
     vary: dict[str, list[Any]] = Field(default_factory=dict)
     sample: PositiveInt | None = None
     sample_seed: Count = 0
@@ -106,9 +109,9 @@ class Settings(Block):
     requirement: dict[str, Threshold] = Field(default_factory=dict)
 
     @property
-    def search(self) -> dict[str, Any]:
+    def solving(self) -> dict[str, Any]:
         """The keys that say how each design is planned."""
-        return self.model_dump(include={"solver", "time_limit_s", "iterations", "seed"})
+        return self.model_dump(include={"solver", "time_limit_s", "iterations", "seed", "limit_gains"})
 
     @property
     def is_priced(self) -> bool:

@@ -26,7 +26,7 @@ def release() -> str:
 
 def design_key(portable: Mapping[str, Any], settings: Settings) -> str:
     """Prices, the goal and the requirement are no part of it, so changing them plans nothing again."""
-    return digest([FORMAT_VERSION, release(), {**portable, "name": ""}, settings.search])[:32]
+    return digest([FORMAT_VERSION, release(), {**portable, "name": ""}, settings.solving])[:32]
 
 
 class Store:

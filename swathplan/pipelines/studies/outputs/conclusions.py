@@ -34,6 +34,15 @@ def conclusions(settings: Settings, results: pd.DataFrame) -> list[str]:
     return [" ".join(sentences) for sentences in paragraphs]
 
 
+def leading_design(settings: Settings, results: pd.DataFrame) -> int | None:
+    """The number of the cheapest design that meets the requirement, or else of the best by the goal."""
+    designs = compare(results, settings)
+    if settings.requirement and designs["cheapest"].any():
+        return int(designs["cheapest"].idxmax())
+    ranked = designs.assign(rank=-METRICS[settings.goal].sign * designs["value"]).dropna(subset="rank")
+    return next(map(int, ranked.sort_values(["rank", "cost"]).index), None)
+
+
 def failure_note(results: pd.DataFrame) -> str:
     """How many rows have no result and why the first has none, or ""."""
     failed = results[results["status"] != "ok"]

@@ -43,7 +43,7 @@ def write_scenarios(batch: Batch, folder: Path) -> None:
 def write_results(study: Study, results: pd.DataFrame, folder: Path) -> None:
     """Drawing takes most of a rerun's time, so files that are up to date are left as they are."""
     store, settings = Store(folder), study.settings
-    keys = settings.model_dump(include={*settings.search, "goal", "prices", "requirement"})
+    keys = settings.model_dump(include={*settings.solving, "plan", "search", "goal", "prices", "requirement"})
     shown = digest([release(), study.title, keys, csv_text(results)])
     if store.load(_WRITTEN) != {"shown": shown, **_hashes(folder)}:
         _write_all(study, results, folder)
