@@ -10,6 +10,7 @@ from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.plans.progression import coverage_over_time
 from swathplan.pipelines.scenario.mission import COVERED_SLACK, Mission
 from swathplan.pipelines.studies.metrics.delivery import delivery_metrics
+from swathplan.pipelines.studies.metrics.places import packed_places
 from swathplan.planning.bounds.checked import checked_bound
 
 _FROM_SUMMARY = (
@@ -31,6 +32,7 @@ def plan_metrics(mission: Mission, plan: PlanData) -> dict[str, Any]:
         **_shares_and_bounds(mission, plan),
         **_times_to_cover(mission, plan),
         **delivery_metrics(mission, plan),
+        "places": packed_places(mission, plan),
         "satellite_count": len(mission.fleet),
         "plane_count": plane_count(mission),
         "station_count": len(mission.stations),
