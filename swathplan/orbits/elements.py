@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 from sgp4.api import WGS72, Satrec
 
+LOWEST_KM, HIGHEST_KM = 150, 50_000  # of a design on paper
+
 _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
 _MINUTES_PER_DAY = 1440.0
 

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import datetime
 from typing import NamedTuple
 
 from swathplan.errors import InputError, warn
-from swathplan.orbits.constellations import walker
+from swathplan.orbits.constellations import repeating_altitude_km, walker
 from swathplan.orbits.elements import ElementSet
 from swathplan.orbits.history import nearest_to_middle
 from swathplan.orbits.horizon import Horizon
@@ -13,7 +14,7 @@ from swathplan.orbits.propagation import Orbit, OrbitError
 from swathplan.pipelines.scenario.mission import Spacecraft
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.naming import made_unique
-from swathplan.pipelines.scenario.satellites import Imaging
+from swathplan.pipelines.scenario.satellites import Imaging, Walker
 from swathplan.pipelines.scenario.sources import Sources
 from swathplan.reading import limits
 
@@ -72,21 +73,29 @@ def build_fleet(
     return tuple(fleet)
 
 
+def altitude_km_of(pattern: Walker, epoch: datetime) -> float:
+    """As given, or that of its repeating ground track."""
+    if pattern.repeat is None:
+        return float(pattern.altitude_km or 0.0)
+    days, orbits = pattern.repeat.days, pattern.repeat.orbits
+    return repeating_altitude_km(epoch, days, orbits, pattern.inclination_deg, pattern.ltan_h)
+
+
 def _walker_elements(scenario: Scenario, index: int) -> list[ElementSet]:
     block = scenario.satellites[index]
     pattern = block.walker
     assert pattern is not None
     place = f"{scenario.origin}, satellites.{index}.walker"
-    limits.SATELLITES.check(pattern.satellites, place)
+    limits.SATELLITES.check(pattern.count, place)
     is_only = sum(other.walker is not None for other in scenario.satellites) == 1
     try:
         return walker(
             block.name or ("walker" if is_only else f"walker{index + 1}"),
             scenario.start,
-            pattern.satellites,
+            pattern.count,
             pattern.planes,
             pattern.phasing,
-            pattern.altitude_km,
+            altitude_km_of(pattern, scenario.start),
             pattern.inclination_deg,
             pattern.ltan_h,
         )

@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from swathplan.orbits.elements import HIGHEST_KM, LOWEST_KM
 from swathplan.pipelines.scenario.element_text import as_text
 from swathplan.pipelines.scenario.fields import AnyCase, Block, FileName, Moment, OneOrMany
 from swathplan.pipelines.scenario.presets import find_preset, is_absent, preset_keys, preset_name
@@ -28,15 +29,29 @@ Tilt = Annotated[float, Field(gt=0, le=90)]
 Imaging = Literal["swath", "agile", "radar"]
 
 
+class Repeat(Block):
+    """A ground track that closes after so many orbits, in so many turns of the Earth under the orbit."""
+
+    days: Annotated[int, Field(ge=1, le=1_000)]
+    orbits: PositiveInt
+
+
 class Walker(Block):
     """A Walker delta constellation of circular orbits, with an inclination or Sun-synchronous."""
 
-    satellites: PositiveInt
+    satellites: PositiveInt | None = None
+    satellites_per_plane: PositiveInt | None = None
     planes: PositiveInt = 1
     phasing: NonNegativeInt = 0
-    altitude_km: Annotated[float, Field(ge=150, le=50_000)]
+    altitude_km: Annotated[float, Field(ge=LOWEST_KM, le=HIGHEST_KM)] | None = None
+    repeat: Repeat | None = None
     inclination_deg: Annotated[float, Field(ge=0, le=180)] | None = None
     ltan: str | None = None
+
+    @property
+    def count(self) -> int:
+        """The satellites in all."""
+        return self.satellites or self.planes * (self.satellites_per_plane or 0)
 
     @property
     def ltan_h(self) -> float | None:
@@ -55,10 +70,17 @@ class Walker(Block):
 
     @model_validator(mode="after")
     def _can_exist(self) -> Self:
+        if (self.satellites is None) == (self.satellites_per_plane is None):
+            raise ValueError("give either `satellites` or `satellites_per_plane`")
+        if (self.altitude_km is None) == (self.repeat is None):
+            raise ValueError("give either `altitude_km` or, for a repeating ground track, `repeat`")
         if (self.inclination_deg is None) == (self.ltan is None):
             raise ValueError("give either `inclination_deg` or, for a Sun-synchronous orbit, `ltan`")
-        if self.satellites % self.planes:
-            raise ValueError(f"{self.satellites} satellites do not divide evenly among {self.planes} planes")
+        if self.count % self.planes:
+            raise ValueError(
+                f"{self.count} satellites do not divide evenly among {self.planes} planes. "
+                "With `satellites_per_plane` in their place, any number of planes will do"
+            )
         return self
 
 

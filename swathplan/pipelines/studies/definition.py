@@ -1,7 +1,7 @@
 """A study as the user states it: the base scenario, what to vary, prices and a requirement."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -22,6 +22,7 @@ from swathplan.pipelines.scenario.messages import explain
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.pipelines.studies import paths
+from swathplan.pipelines.studies.levels import is_range, levels
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
 from swathplan.reading.hints import quote, suggest
 from swathplan.reading.paths import locate
@@ -135,7 +136,7 @@ class Settings(Block):
         keys = _flattened(keys)
         if not isinstance(keys, dict):
             return keys
-        return {path: _values(path, values) for path, values in keys.items()}
+        return {path: levels(path, values) for path, values in keys.items()}
 
     @field_validator("goal")
     @classmethod
@@ -216,7 +217,7 @@ def _flattened(keys: Any) -> Any:
 
     def leaves(table: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
         for key, value in table.items():
-            if isinstance(value, Mapping) and value:
+            if isinstance(value, Mapping) and value and not is_range(value):
                 yield from leaves(value, f"{prefix}{key}.")
             else:
                 yield f"{prefix}{key}", value
@@ -227,14 +228,6 @@ def _flattened(keys: Any) -> Any:
     if len(dict(pairs)) < len(pairs):
         raise ValueError("a key is given twice, with and without quotes")
     return dict(pairs)
-
-
-def _values(path: str, values: Any) -> list[Any]:
-    is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-    listed = (values.tolist() if hasattr(values, "tolist") else list(values)) if is_list else []
-    if not listed:
-        raise ValueError(f"{quote(path)} needs a list of the values to try, such as [4, 8]")
-    return listed
 
 
 def _metric(name: str) -> str:

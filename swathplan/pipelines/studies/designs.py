@@ -100,10 +100,9 @@ def _changed(study: Study, variant: Variant | None, changes: list[tuple[str, Any
     for name, blocks in variant.add if variant else ():
         if blocks:
             keys[name] = [*keys.get(name, ()), *_relocated(study, name, blocks)]
-    # Where the study itself names two keys that exclude each other, it has to say which is absent.
-    named = frozenset(part for path in study.settings.vary for part in path.split("."))
     for path, value in changes:
-        kept = named if path in study.settings.vary else frozenset[str]()
+        # Where the study varies two keys that exclude each other, it has to say which is absent.
+        kept = paths.keys_beside(path, study.settings.vary if path in study.settings.vary else ())
         paths.assign(keys, path, _relocated(study, path.rpartition(".")[2], value), kept)
     return paths.compacted(keys)
 

@@ -1,6 +1,6 @@
 """Dotted paths into a scenario's keys, such as `satellites.0.walker.planes`. A `*` means every block."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -11,7 +11,13 @@ from swathplan.pipelines.scenario.presets import ABSENT, is_absent, preset_keys
 from swathplan.reading.hints import quote, suggest
 
 # A block takes one key of each pair, so setting one drops the other.
-_PAIRS = (("swath_km", "fov_deg"), ("inclination_deg", "ltan"), ("slew", "slew_table"))
+_PAIRS = (
+    ("swath_km", "fov_deg"),
+    ("inclination_deg", "ltan"),
+    ("slew", "slew_table"),
+    ("satellites", "satellites_per_plane"),
+    ("altitude_km", "repeat"),
+)
 _ALTERNATIVE = {**dict(_PAIRS), **{second: first for first, second in _PAIRS}}
 
 
@@ -58,6 +64,17 @@ def assign(keys: Any, path: str, value: Any, kept: frozenset[str] = frozenset())
             holder.pop(key, None)
         else:
             holder[key] = None  # `compacted` removes it, once no path counts on the numbering.
+
+
+def keys_beside(path: str, others: Iterable[str]) -> frozenset[str]:
+    """The keys that other paths name within the blocks of this one."""
+    block = _parts(path)[:2]
+    return frozenset(
+        key
+        for other in map(_parts, others)
+        if all(one == two or "*" in (one, two) for one, two in zip(block, other, strict=False))
+        for key in other[2:]
+    )
 
 
 def lookup(keys: Any, path: str) -> Any:
