@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from sgp4.api import WGS72, Satrec
+from sgp4.earth_gravity import wgs72
 
 LOWEST_KM, HIGHEST_KM = 150, 50_000  # of a design on paper
 
@@ -29,6 +30,12 @@ class ElementSet:
     source: str = ""  # for messages, such as "fleet.tle, line 5"
     generated: bool = False  # a design on paper, which does not age
     heading: str = ""  # the line above a TLE, where that is more than its name, or is no name at all
+
+    @property
+    def apsides_km(self) -> tuple[float, float]:
+        """About the least and the greatest distance from the Earth's centre, with no propagation."""
+        axis_km = (wgs72.mu * (86_400 / self.mean_motion_rev_day / math.tau) ** 2) ** (1 / 3)
+        return axis_km * (1 - self.eccentricity), axis_km * (1 + self.eccentricity)
 
     def satrec(self) -> Satrec:
         record = Satrec()

@@ -61,7 +61,8 @@ class Orbit:
         self.elements = nearest_to_middle(element_sets, horizon)
         arcs = self.history.arcs(0.0, horizon.duration_s)
         for arc in arcs:
-            self._refuse_if_lost(arc)
+            if not _is_lasting(self.history.element_sets[arc.number]):
+                self._refuse_if_lost(arc)
         self._warn_if_stale(arcs)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -212,8 +213,7 @@ class Orbit:
         own = slice(*np.searchsorted(self.survey.time_s, arc[1:]))
         time_s = np.append(time_s, self.survey.time_s[own])
         radius_km = np.append(norm(position_km), norm(self.survey.position_km[own]))
-        axis_km = (EARTH_MU_KM3_S2 * (DAY_S / elements.mean_motion_rev_day / math.tau) ** 2) ** (1 / 3)
-        apogee_km = axis_km * (1 + elements.eccentricity)
+        apogee_km = elements.apsides_km[1]
         for fault, verdict, cause in (
             (radius_km < _REENTRY_RADIUS_KM, "has decayed", "it is less than 80 km up"),
             (~(radius_km < _MOST_RISE * apogee_km), "has diverged", "it is far above its apogee"),
@@ -252,6 +252,12 @@ class Orbit:
             "Use elements nearer the horizon. For future dates there are none: move the horizon to the "
             "epoch, or give the orbit as a `walker`, which does not age."
         )
+
+
+def _is_lasting(elements: ElementSet) -> bool:
+    """A circular design with no drag cannot be lost, so it is not propagated until it is needed."""
+    is_clear = elements.apsides_km[0] > _REENTRY_RADIUS_KM + 50
+    return elements.generated and not elements.bstar and not elements.eccentricity and is_clear
 
 
 def _place(elements: ElementSet) -> str:

@@ -53,7 +53,7 @@ def find_passes(ephemerides: list[Ephemeris], sites: Sites, reach: Reach, near: 
 
 def expected_passes(orbit: Orbit, reach: Reach) -> float:
     """About how many times a site, placed at random, comes within reach over the horizon."""
-    radius_km = np.array(orbit.radius_range_km)
+    radius_km = np.maximum(orbit.elements.apsides_km, EQUATORIAL_RADIUS_KM)
     share = np.sin(ground_reach_rad(radius_km, reach.widest_deg(radius_km[0]))).mean()
     return float(share) * orbit.horizon.duration_s / orbit.period_s
 

@@ -54,7 +54,9 @@ def attempt_on_whole(
         settings = replace(settings, gap=wanted * (1 - _LATTICE_SHARE))
     for _ in range(_MOST_ATTEMPTS):
         with clock.stage("solve", "Searching"):
-            solution, stop = solve(model.instance, settings, model.preference)
+            solution, stop = solve(
+                model.instance, settings, model.preference, settings.least, settings.enough
+            )
         attempts.append(checked(model, solution, stop, clock))
         proved, own = attempts[-1].proof["gap"], gap_of(solution.objective, solution.bound)
         if not wanted or proved <= wanted or not own or not stop.is_decided or stop.remaining_s() == 0:

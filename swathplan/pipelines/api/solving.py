@@ -39,6 +39,8 @@ class SolverSettings:
     threads: int = field(default_factory=lambda: min(2, usable_cores()))
     gap: float | None = None
     longest_s: float = LONGEST_SEARCH_S
+    least: float = 0.0  # A plan's search ends once its bound is below this reward,
+    enough: float = math.inf  # or once it earns this.
     limit_gains: bool = True  # whether a plan estimates what easing each limit would gain
 
     def __post_init__(self) -> None:
@@ -92,7 +94,11 @@ class SolverSettings:
 
 
 def solve(
-    instance: Any, settings: SolverSettings, preference: Preference | None = None, least: float = 0.0
+    instance: Any,
+    settings: SolverSettings,
+    preference: Preference | None = None,
+    least: float = 0.0,
+    enough: float = math.inf,
 ) -> tuple[Any, Stop]:
     """The solution, and the stopping rule with its record. It gives up once `least` is out of reach."""
     is_coverage = isinstance(instance, CoverageInstance)
@@ -101,7 +107,7 @@ def solve(
     if time_limit_s is None and settings.iterations is None:
         time_limit_s, longest_s = default_time_limit_s(instance), settings.longest_s
     stop = Stop(
-        time_limit_s, settings.iterations, settings.threads, Goal(settings.gap, least=least), longest_s
+        time_limit_s, settings.iterations, settings.threads, Goal(settings.gap, enough, least), longest_s
     )
     # Python handles Ctrl-C only in the main thread and between compiled calls, so that thread just waits.
     with ThreadPoolExecutor(1) as pool:

@@ -43,18 +43,21 @@ def study(
         from swathplan.pipelines.studies.definition import load_study
         from swathplan.pipelines.studies.outputs.conclusions import conclusions, failure_note
         from swathplan.pipelines.studies.run import run_study
-        from swathplan.pipelines.studies.statuses import REJECTED
+        from swathplan.pipelines.studies.statuses import REJECTED, has_failed
 
         stated = load_study(path, overrides)
         results = run_study(stated, output, workers, scheduler)
-        if (results["status"] != "ok").all():
-            raise InputError(f"no design could be planned. {failure_note(results)}")
+        if has_failed(results).all():
+            verb = "planned" if stated.settings.plan else "measured"
+            raise InputError(f"no design could be {verb}. {failure_note(results)}")
     if missing := failure_note(results):
         say(f"warning: {missing}", error=True)
     if warned := (results["warnings"].fillna("") != "").sum():
         say(f"warning: see the `warnings` column of results.csv, in {counted(warned, 'row')}.", error=True)
     say("\n".join(conclusions(stated.settings, results)))
     rows = f"{counted(len(results), 'row')}, {results.attrs['planned']:,} of them newly planned"
+    if measured := results.attrs["measured"]:
+        rows += f" and {measured:,} newly measured with no plan"
     say(f"The results ({rows}) are in {output}. {where_to_look(output, 'report.html', 'results.csv')}")
     if results["status"].str.startswith(REJECTED).any():
         raise typer.Exit(BROKEN_RULE)

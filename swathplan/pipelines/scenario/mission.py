@@ -48,6 +48,11 @@ class Spacecraft:
         """Whether it records strips of a swath, where the others aim at scenes."""
         return self.imaging == "swath"
 
+    @property
+    def is_free_to_roll(self) -> bool:
+        """Whether it sweeps at rolls that are chosen for it within a band."""
+        return self.sweeps and self.block.can_roll and not self.block.roll_deg
+
 
 @dataclass(frozen=True, eq=False)
 class Mission:

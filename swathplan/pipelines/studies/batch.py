@@ -1,112 +1,93 @@
-"""The designs of one study as a batch of jobs: those that are not stored yet are checked and planned."""
+"""The designs of one study, and what is known of each."""
 
-import time
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from functools import partial
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning, warn
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.studies.definition import Study
 from swathplan.pipelines.studies.designs import Design, list_designs, scenario_of
-from swathplan.pipelines.studies.inputs import Inputs, targets_key
-from swathplan.pipelines.studies.sharing import geometry_key
-from swathplan.pipelines.studies.statuses import NOT_RUN, REJECTED
-from swathplan.pipelines.studies.store import DesignResult, Store, design_key
-from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results, run_here
-from swathplan.pipelines.studies.workers.pool import WorkerPool
-from swathplan.runtime.cores import usable_cores
-from swathplan.runtime.progress import report, tracked
+from swathplan.pipelines.studies.inputs import Inputs
+from swathplan.pipelines.studies.metrics.counts import counts
+from swathplan.pipelines.studies.statuses import FAILED, NOT_RUN, REJECTED, refusal
+from swathplan.pipelines.studies.store import DesignResult, Stage, Store, design_key, stage_digests
+from swathplan.pipelines.studies.verdicts import VERDICTS, verdict
+from swathplan.runtime.progress import tracked
 
 _MOST_WARNINGS = 20
 
 
 class Batch:
-    """Keeps a key for each design and nothing more: records are on disk, and missions are built on demand."""
+    """Keeps a key for each design and little more: records are on disk, and missions are built on demand."""
 
     def __init__(self, study: Study, folder: Path) -> None:
         self.study = study
         self.designs = list_designs(study)
         self.inputs = Inputs(study.base)
-        self.planned = 0
+        # Keys: with a result from this run, with a plan searched for, and with a job that made no plan.
+        self.new, self.planned, self.measured = set[str](), set[str](), set[str]()
         self._store = Store(folder)
+        self._stages = stage_digests(study.settings)
         self._warned: set[str] = set()
         self._faults: dict[str, str] = {}  # by key: the causes that are not stored
-        self._new: dict[str, tuple[str, Design]] = {}  # by key: its targets' key, and a design that has it
         self.keys = [self._register(design) for design in tracked(self.designs, "Reading the designs")]
 
     def record(self, key: str) -> DesignResult:
+        """The fullest that the study has a use for."""
         if key in self._faults:
             return {"status": self._faults[key]}
-        return self._store.load(key) or {"status": NOT_RUN}
+        settings = self.study.settings
+        if settings.search == "all":
+            return self.stored(key, Stage.PLAN if settings.plan else Stage.GEOMETRY) or {"status": NOT_RUN}
+        stages = (Stage.PLAN, Stage.DECISION) if settings.needs_plans else ()
+        if plans := [record for stage in stages if (record := self.stored(key, stage))]:
+            return min(plans, key=lambda record: VERDICTS.index(verdict(settings.plan_requirement, record)))
+        return self.stored(key, Stage.GEOMETRY) or self.stored(key, Stage.FIRST_WAITS) or {"status": NOT_RUN}
+
+    def stored(self, key: str, stage: Stage) -> DesignResult | None:
+        return self._store.load(f"{key}-{self._stages[stage]}")
+
+    def keep(self, key: str, stage: Stage, result: DesignResult | Exception) -> None:
+        self.new.add(key)
+        if isinstance(result, InputError):  # The same inputs would be refused again.
+            result = refusal(result)
+        if isinstance(result, Exception):
+            self._faults[key] = _failure(result)
+        else:
+            self._store.save(f"{key}-{self._stages[stage]}", result)
 
     def has_scenario(self, key: str) -> bool:
         """Whether the design's keys make a scenario whose files can be read."""
         return not key.endswith(".toml")
 
-    def plan_missing(self, workers: int | None, scheduler: str | None) -> None:
-        """With nothing new, neither Dask nor the solvers are so much as imported."""
-        if not self._new:
-            return
-        size = min(workers or usable_cores(), len(self._new))
-        with ExitStack() as stack:
-            # The workers start now, and import while the designs are checked.
-            pool = stack.enter_context(closing(WorkerPool(size))) if scheduler is None and size > 1 else None
-            jobs = self._checked_jobs()
-            if jobs:
-                results = stack.enter_context(closing(_run(jobs, pool, scheduler)))
-                self._collect(results, len(jobs))
-
-    def _register(self, design: Design) -> str:
-        """The key of its content. A design that has no scenario goes by its file's name."""
-        try:
-            with self._each_warning_once():
-                portable = self.inputs.portable(scenario_of(self.study, design))
-        except InputError as error:
-            self._faults[design.file_name] = _one_line(error)
-            return design.file_name
-        key = design_key(portable, self.study.settings)
-        if self._store.load(key) is None:
-            self._new.setdefault(key, (targets_key(portable), design))
-        return key
-
-    def _checked_jobs(self) -> list[Job]:
-        """Jobs that share anything are neighbours. Large fleets go first, so that workers end together."""
-        from swathplan.pipelines.api.solving import SolverSettings
-
-        search, ranked = SolverSettings(**self.study.settings.solving), []
-        new = sorted(self._new.items(), key=lambda item: item[1][0])
-        for key, (targets, design) in tracked(new, "Checking the designs"):
-            try:
-                mission = self.mission(design)
-            except InputError as error:
-                self._store.save(key, {"status": _one_line(error)})
-                continue
-            search.method(mission.problem)  # A mistyped solver stops the study.
-            geometry = geometry_key(self.inputs.portable(mission.scenario), mission)
-            job = Job(key, geometry, partial(self.mission, design), search)
-            ranked.append(((targets, -len(mission.fleet), geometry), job))
-        return [job for _, job in sorted(ranked, key=lambda pair: pair[0])]
+    def scenario(self, design: Design) -> Scenario:
+        with self._each_warning_once():
+            return scenario_of(self.study, design)
 
     def mission(self, design: Design) -> Mission:
         with self._each_warning_once():
             return self.inputs.mission(scenario_of(self.study, design))
 
-    def _collect(self, results: Results, count: int) -> None:
-        report(FIRST_PROGRESS)
-        finish_times_s = [time.monotonic()]
-        for job, result in results:
-            if isinstance(result, InputError):  # The same inputs would be refused again.
-                result = {"status": _one_line(result)}
-            if isinstance(result, Exception):
-                self._faults[job.key] = _failure(result)
-            else:
-                self._store.save(job.key, result)
-            self.planned += 1
-            finish_times_s.append(time.monotonic())
-            _report_pace(finish_times_s, count)
+    def counts(self, scenario: Scenario) -> dict[str, Any]:
+        """What has a price, with no more than real satellites resolved. Raises InputError."""
+        with self._each_warning_once():
+            if all(block.walker for block in scenario.satellites):
+                return counts(scenario, (), self.inputs.station_count(scenario))
+            mission = self.inputs.mission(scenario)
+            return counts(scenario, mission.fleet, len(mission.stations))
+
+    def _register(self, design: Design) -> str:
+        """The key of its content. A design that has no scenario goes by its file's name."""
+        try:
+            with self._each_warning_once():
+                return design_key(self.inputs.portable(scenario_of(self.study, design)))
+        except InputError as error:
+            self._faults[design.file_name] = refusal(error)["status"]
+            return design.file_name
 
     @contextmanager
     def _each_warning_once(self) -> Iterator[None]:
@@ -121,29 +102,9 @@ class Batch:
                     warn("further warnings are left out. Plan one design's scenario to see all of its own.")
 
 
-def _run(jobs: list[Job], pool: WorkerPool | None, scheduler: str | None) -> Results:
-    if scheduler is None and pool is None:
-        return run_here(jobs)
-    from swathplan.pipelines.studies.workers import clusters
-
-    return clusters.run_locally(pool, jobs) if pool else clusters.run_remotely(str(scheduler), jobs)
-
-
-def _report_pace(finish_times_s: list[float], count: int) -> None:
-    """The pace is that of the later half, which is past starting up and compiling."""
-    done = len(finish_times_s) - 1
-    since = done // 2
-    pace_s = (finish_times_s[-1] - finish_times_s[since]) / (done - since) if done >= 3 else 0.0
-    report(f"Planned {done:,} of {count:,} designs", done / count, pace_s * (count - done))
-
-
 def _failure(error: Exception) -> str:
     if isinstance(error, PlanRejectedError):
         return f"{REJECTED}: the plan breaks a rule: {error.violations[0]}"
     if type(error).__name__ == "KilledWorker":
-        return "failed: each worker that took it died, perhaps for lack of memory."
-    return f"failed: {type(error).__name__}: {_one_line(error)}"
-
-
-def _one_line(error: Exception) -> str:
-    return " ".join(str(error).split())
+        return f"{FAILED}: each worker that took it died, perhaps for lack of memory."
+    return f"{FAILED}: {type(error).__name__}: {refusal(error)['status']}"

@@ -3,6 +3,8 @@
 A design that runs from several start dates is judged by its means, and has to meet the requirement from all.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -10,20 +12,20 @@ from numpy.typing import NDArray
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
+from swathplan.pipelines.studies.statuses import BY_COST, OK, has_failed
+from swathplan.pipelines.studies.verdicts import MET, MISSED, VERDICTS, allows_cost, verdict
 
-MET, UNDECIDED, MISSED = "met", "undecided", "missed"
 MOST_TIES_LISTED = 10
 _DIGITS = 9  # Figures that agree to this many digits are equal.
-_SLACK = 1e-9
 
 
 def compare(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """By design number: `cost`, the goal's `value`, its `bound`, `low` and `high`, and the verdicts.
 
-    A design that failed from any start is left out.
+    A design that failed from any start is left out. A search for the cheapest measures too few for a front.
     """
     goal = METRICS[settings.goal]
-    rows = rows[(rows["status"] == "ok").groupby(rows["design"]).transform("all")]
+    rows = rows[(~has_failed(rows)).groupby(rows["design"]).transform("all")]
     by_design = rows.groupby("design")
     designs = pd.DataFrame(
         {
@@ -36,11 +38,12 @@ def compare(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         dtype=float,
     )
     cost, value, bound = (_rounded(designs[name]) for name in ("cost", "value", "bound"))
-    designs["pareto"] = _pareto_front(cost, goal.sign * value)
+    designs["pareto"] = _pareto_front(cost, goal.sign * value) & (settings.search == "all")
     designs["ties"], designs["tied_with"] = _ties(designs.index.to_numpy(), value, bound)
     if settings.requirement:
-        verdict = _verdicts(rows, settings).groupby(rows["design"]).max()
-        designs["requirement"] = np.array([MET, UNDECIDED, MISSED])[verdict.to_numpy(dtype=int)]
+        verdicts = [_verdict(settings, row) for row in rows.to_dict("records")]
+        rank = pd.Series(pd.Categorical(verdicts, VERDICTS).codes, rows.index).groupby(rows["design"]).max()
+        designs["requirement"] = np.array([*VERDICTS, None])[rank.to_numpy(dtype=int)]
         ranked = designs.index[np.lexsort((-goal.sign * value, cost))]
         meeting = ranked[((designs["requirement"] == MET) & designs["cost"].notna())[ranked]]
         designs["cheapest"] = designs.index.isin(meeting[:1])
@@ -73,17 +76,11 @@ def _ties(numbers: NDArray[np.integer], value: Floats, bound: Floats) -> tuple[l
     return counts, lists
 
 
-def _verdicts(rows: pd.DataFrame, settings: Settings) -> pd.Series:
-    """0 if met, 1 if the plan falls short but its bound does not, and else 2. A missing figure misses."""
-    verdict = pd.Series(0, rows.index)
-    for name, threshold in settings.requirement.items():
-        if threshold.at_most is not None:
-            verdict[~(rows[name] <= threshold.at_most + _SLACK * abs(threshold.at_most))] = 2
-        if threshold.at_least is not None:
-            least = threshold.at_least - _SLACK * abs(threshold.at_least)
-            verdict[~(rows[name] >= least) & (verdict == 0)] = 1
-            verdict[~(rows[METRICS[name].bound or name] >= least)] = 2
-    return verdict
+def _verdict(settings: Settings, row: dict[Any, Any]) -> str | None:
+    """Nothing is known of a design that was too dear to look at, unless its cost is what is asked."""
+    if row["status"] != BY_COST:
+        return verdict(settings.requirement, row) if row["status"] == OK else MISSED
+    return None if allows_cost(settings, row["cost"]) else MISSED
 
 
 def _rounded(figures: pd.Series) -> Floats:

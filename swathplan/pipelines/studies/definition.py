@@ -1,5 +1,6 @@
 """A study as the user states it: the base scenario, what to vary, prices and a requirement."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,13 +11,14 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     PositiveInt,
+    StrictBool,
     ValidationError,
     field_validator,
     model_validator,
 )
 
 from swathplan.errors import InputError
-from swathplan.pipelines.scenario.fields import Block, Moment, OneOrMany
+from swathplan.pipelines.scenario.fields import AnyCase, Block, Moment, OneOrMany
 from swathplan.pipelines.scenario.load import load_scenario, read_toml
 from swathplan.pipelines.scenario.messages import explain
 from swathplan.pipelines.scenario.model import Scenario
@@ -28,6 +30,13 @@ from swathplan.reading.hints import quote, suggest
 from swathplan.reading.paths import locate
 
 FORMAT_VERSION = 1
+_GEOMETRIC_GOALS = (
+    "mean_wait_h",
+    "worst_revisit_h",
+    "mean_revisit_h",
+    "revisited_fraction",
+    "reachable_fraction",
+)
 
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Blocks = Annotated[tuple[dict[str, Any], ...], OneOrMany]
@@ -97,8 +106,8 @@ class Settings(Block):
     time_limit_s: NonNegativeFloat | None = None
     iterations: Count | None = None
     seed: Count = 0
-    plan: bool = True
-    search: Literal["all", "cheapest"] = "all"
+    plan: StrictBool = True
+    search: Annotated[Literal["all", "cheapest"], AnyCase] = "all"
     limit_gains: bool = True
     vary: dict[str, list[Any]] = Field(default_factory=dict)
     sample: PositiveInt | None = None
@@ -119,9 +128,56 @@ class Settings(Block):
         return self.prices is not None or any(variant.cost for variant in self.variants)
 
     @property
+    def prices_data(self) -> bool:
+        """Whether a design's cost depends on its plan."""
+        return bool(self.prices and self.prices.gbit)
+
+    @property
+    def plan_metrics(self) -> list[str]:
+        """Those of the goal and the requirement that only a plan has."""
+        return [name for name in (self.goal, *self.requirement) if METRICS[name].needs_plan]
+
+    @property
+    def needs_plans(self) -> bool:
+        """A search for the cheapest design plans nothing if geometry can name it."""
+        return self.plan and (self.search == "all" or self.prices_data or bool(self.plan_metrics))
+
+    @property
+    def geometric_requirement(self) -> dict[str, Threshold]:
+        """The part of the requirement that geometry and counts decide."""
+        asked = self.requirement.items()
+        return {name: ask for name, ask in asked if not METRICS[name].needs_plan and name != "cost"}
+
+    @property
+    def plan_requirement(self) -> dict[str, Threshold]:
+        return {name: ask for name, ask in self.requirement.items() if METRICS[name].needs_plan}
+
+    @property
+    def asks_reach(self) -> bool:
+        return "reachable_fraction" in (self.goal, *self.requirement)
+
+    @property
+    def most_wait_s(self) -> float:
+        """The longest wait that a design can have and be worth measuring."""
+        asked = self.requirement.get("worst_revisit_h") if self.search == "cheapest" else None
+        return math.inf if asked is None or asked.at_most is None else 3600 * asked.at_most
+
+    @property
     def cloud_metrics(self) -> list[str]:
         """Those of the goal and the requirement that only a design with clouds has."""
         return [name for name in (self.goal, *self.requirement) if METRICS[name].needs_clouds]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _geometric_goal(cls, keys: Any) -> Any:
+        """With no plans there is no reward, so the default goal is the revisit that is asked for."""
+        if not isinstance(keys, Mapping) or keys.get("plan") is not False:
+            return keys
+        asked = keys["requirement"] if isinstance(keys.get("requirement"), Mapping) else ()
+        return {
+            "goal": next((name for name in asked if name in _GEOMETRIC_GOALS), _GEOMETRIC_GOALS[0]),
+            **keys,
+        }
 
     @field_validator("scenario")
     @classmethod
@@ -165,6 +221,21 @@ class Settings(Block):
         for name, ask in self.requirement.items():
             if METRICS[name].is_share and max(ask.at_least or 0, ask.at_most or 0) > 1:
                 raise ValueError(f"the requirement on `{name}` is a fraction: write 90% as 0.9")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_answered(self) -> Self:
+        if self.search == "cheapest" and not self.requirement:
+            raise ValueError('`search = "cheapest"` needs a [requirement] for the design to meet')
+        if not self.plan and self.plan_metrics:
+            raise ValueError(
+                f"`{self.plan_metrics[0]}` is a figure of a plan, and `plan` is false. Remove that key, or "
+                f"use one of {', '.join(_GEOMETRIC_GOALS)}"
+            )
+        if not self.plan and self.prices_data:
+            raise ValueError(
+                "`prices.gbit` prices what a plan sends, and `plan` is false. Remove one of them"
+            )
         return self
 
 

@@ -24,6 +24,7 @@ from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Clouds, Scenario, Stations, Targets
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.scenario.sources import Sources
+from swathplan.pipelines.scenario.stations import resolve_stations
 from swathplan.pipelines.scenario.targets import resolve_targets
 from swathplan.weather.request import Extent
 from swathplan.writing import write_file
@@ -51,6 +52,7 @@ class Inputs(Sources):
         self._copies: dict[str, _Copy] = {}
         self._last_targets: tuple[str, gpd.GeoDataFrame] | None = None
         self._fields: dict[tuple[str, int, Extent], Field] = {}
+        self._station_counts: dict[str, int] = {}
 
     def catalogue(self, name: str) -> Catalogue:
         return self._readers.setdefault(name, Sources(self._base)).catalogue(name)
@@ -99,6 +101,11 @@ class Inputs(Sources):
         if self._last_targets is None or self._last_targets[0] != key:
             self._last_targets = key, resolve_targets(scenario, Horizon(scenario.start, scenario.end), self)
         return resolve(scenario, sources=self, targets=self._last_targets[1])
+
+    def station_count(self, scenario: Scenario) -> int:
+        if (key := digest(self.portable(scenario).get("stations"))) not in self._station_counts:
+            self._station_counts[key] = len(resolve_stations(scenario, self))
+        return self._station_counts[key]
 
     def write_copies(self, folder: Path) -> None:
         for name, copy in self._copies.items():

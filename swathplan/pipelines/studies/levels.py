@@ -1,6 +1,5 @@
 """The values that `[vary]` gives a path: a list, or a range such as `{ from = 400, to = 800, step = 25 }`."""
 
-import math
 import numbers
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -42,7 +41,7 @@ def _stepped(name: str, keys: Mapping[str, Any]) -> list[Any]:
         raise ValueError(f"the range of {name} has no key {quote(unknown[0])}. Write one {_EXAMPLE}")
     given = [{"step": 1, **keys}.get(key) for key in _RANGE_KEYS]
     for key, value in zip(_RANGE_KEYS, given, strict=True):
-        if isinstance(value, bool) or not (isinstance(value, numbers.Real) and abs(value) < math.inf):
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or value - value != 0:  # NaN, inf
             raise ValueError(f"the range of {name} needs a number for `{key}`, {_EXAMPLE}")
     is_whole = all(isinstance(value, numbers.Integral) for value in given)
     if "step" not in keys and not is_whole:

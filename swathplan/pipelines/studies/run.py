@@ -1,4 +1,4 @@
-"""Runs a study: check every design, plan those that are not stored, compare them, and write the results."""
+"""Runs a study: check its designs, work on those that are not stored, compare them, and write the results."""
 
 import numbers
 import os
@@ -13,9 +13,12 @@ from swathplan.errors import InputError
 from swathplan.pipelines.plans.folder import check_writable
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.studies.batch import Batch
+from swathplan.pipelines.studies.cheapest import CheapestSearch
 from swathplan.pipelines.studies.definition import Study, load_study
+from swathplan.pipelines.studies.grid import WholeGrid
 from swathplan.pipelines.studies.outputs import files
 from swathplan.pipelines.studies.table import results_table
+from swathplan.pipelines.studies.workers.runner import Runner
 
 
 def study(
@@ -26,7 +29,7 @@ def study(
     scheduler: str | None = None,
     **keys: Any,
 ) -> pd.DataFrame:
-    """Plan every design of a study, and return the rows of results.csv.
+    """Plan the designs of a study, and return the rows of results.csv.
 
     `source` is a study file, or the base `Scenario`. `keys` are those of a study file, and take the place
     of the file's own: `study(scenario, vary={"satellites.0.swath_km": [30, 60]}, time_limit_s=2)`.
@@ -39,7 +42,7 @@ def study(
 
 
 def run_study(spec: Study, output: Path | None, workers: int | None, scheduler: str | None) -> pd.DataFrame:
-    """`attrs["planned"]` of the result is the number of designs that were not stored already."""
+    """Of the designs that were not stored, `attrs` counts those `planned` and those only `measured`."""
     if workers is not None and scheduler is not None:
         raise InputError("give either a number of workers or a scheduler's address, not both.")
     if workers is not None and not (isinstance(workers, numbers.Integral) and workers >= 1):
@@ -50,16 +53,18 @@ def run_study(spec: Study, output: Path | None, workers: int | None, scheduler: 
         batch = Batch(spec, folder)
         if output:
             files.write_scenarios(batch, output)
+        search = CheapestSearch(batch) if spec.settings.search == "cheapest" else WholeGrid(batch)
         try:
-            batch.plan_missing(workers, scheduler)
+            with Runner(workers, scheduler) as runner:
+                search.run(runner)
         except KeyboardInterrupt:
-            if output and batch.planned:
-                files.write_results(spec, results_table(batch), output)
+            if output and batch.new:
+                files.write_results(batch, results_table(batch, search.records()), output)
             raise
-        results = results_table(batch)
+        results = results_table(batch, search.records())
     if output:
-        files.write_results(spec, results, output)
+        files.write_results(batch, results, output)
     else:
         results = results.drop(columns="scenario_file")
-    results.attrs["planned"] = batch.planned
+    results.attrs |= {"planned": len(batch.planned), "measured": len(batch.measured - batch.planned)}
     return results

@@ -1,10 +1,11 @@
-"""Which designs have the same geometry: those that differ only in their limits."""
+"""What designs have in common: some satellites, or all geometry where only their limits differ."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from swathplan.pipelines.scenario.mission import Mission
-from swathplan.pipelines.studies.inputs import digest
+from swathplan.pipelines.studies.inputs import digest, targets_key
 
 # Any key that is not listed here counts as geometry, so a new key is safe by default.
 SCENARIO_LIMITS = ("max_acquisitions", "deliver_by", "stations", "prefer")
@@ -24,14 +25,46 @@ SATELLITE_LIMITS = (
     "profile",
 )
 COVERAGE_LIMITS = ("min_strip_s", "max_strip_s")  # In a schedule these shape the requests and their windows.
+_OF_ORBITS = ("name", "elements", "select", "walker")
+_OF_SLOTS = ("satellites", "satellites_per_plane", "planes", "phasing")
 
 
 def geometry_key(portable: Mapping[str, Any], mission: Mission) -> str:
-    """The default time step follows the limits, so the step in force is part of the key."""
-    limits = SATELLITE_LIMITS + (COVERAGE_LIMITS if mission.problem == "coverage" else ())
-    satellites = [_without(block, limits) for block in portable["satellites"]]
+    satellites = [_without(block, _limits(mission)) for block in portable["satellites"]]
+    return digest([setting_key(portable, mission), satellites, [craft.imaging for craft in mission.fleet]])
+
+
+def setting_key(portable: Mapping[str, Any], mission: Mission) -> str:
+    """Of all geometry but the satellites. The default time step follows the limits, so it is part of it."""
     rest = _without(portable, (*SCENARIO_LIMITS, "name", "satellites", "time_step_s"))
-    return digest([rest, satellites, mission.step_s, [craft.imaging for craft in mission.fleet]])
+    return digest([rest, targets_key(portable), mission.step_s, mission.problem])
+
+
+def satellite_keys(mission: Mission) -> list[Hashable]:
+    """In one setting, satellites with equal keys see the same."""
+    dropped = {*_limits(mission), *_OF_ORBITS}
+    sensors = {id(block): block.model_dump_json(exclude=dropped) for block in mission.scenario.satellites}
+    return [
+        (
+            sensors[id(craft.block)],
+            craft.imaging,
+            *(replace(one, name="") for one in craft.orbit.history.element_sets),
+        )
+        for craft in mission.fleet
+    ]
+
+
+def shell_key(portable: Mapping[str, Any]) -> str:
+    """Walker patterns that differ only in their counts are likely to have satellites in common."""
+    satellites = [
+        _without(block, SATELLITE_LIMITS) | {"walker": _without(block.get("walker", {}), _OF_SLOTS)}
+        for block in portable["satellites"]
+    ]
+    return digest([_without(portable, (*SCENARIO_LIMITS, "satellites")), satellites])
+
+
+def _limits(mission: Mission) -> tuple[str, ...]:
+    return SATELLITE_LIMITS + (COVERAGE_LIMITS if mission.problem == "coverage" else ())
 
 
 def _without(keys: Mapping[str, Any], dropped: tuple[str, ...]) -> dict[str, Any]:

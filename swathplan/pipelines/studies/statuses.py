@@ -1,5 +1,7 @@
 """What the `status` of a study's row can say."""
 
+from typing import Any
+
 import pandas as pd
 
 OK = "ok"
@@ -11,10 +13,19 @@ RULED_OUT = "ruled out"
 BY_GEOMETRY, BY_BOUND, BY_COST = (f"{RULED_OUT} by {why}" for why in ("geometry", "its bound", "its cost"))
 
 
+def refusal(error: Exception) -> dict[str, Any]:
+    """The record of a design that cannot exist, with the cause on one line."""
+    return {"status": " ".join(str(error).split())}
+
+
+def is_failure(status: str) -> bool:
+    """Whether the design cannot exist, could not be planned, or was not reached."""
+    return status != OK and not status.startswith(RULED_OUT)
+
+
 def is_ruled_out(results: pd.DataFrame) -> pd.Series:
     return results["status"].str.startswith(RULED_OUT)
 
 
 def has_failed(results: pd.DataFrame) -> pd.Series:
-    """The rows that cannot exist, could not be planned, or were not reached."""
-    return (results["status"] != OK) & ~is_ruled_out(results)
+    return results["status"].map(is_failure).astype(bool)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
+from enum import Enum, auto
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -24,9 +25,30 @@ def release() -> str:
     return metadata.version("swathplan")
 
 
-def design_key(portable: Mapping[str, Any], settings: Settings) -> str:
-    """Prices, the goal and the requirement are no part of it, so changing them plans nothing again."""
-    return digest([FORMAT_VERSION, release(), {**portable, "name": ""}, settings.solving])[:32]
+def design_key(portable: Mapping[str, Any]) -> str:
+    """Of a design's scenario and the content of its files."""
+    return digest([FORMAT_VERSION, release(), {**portable, "name": ""}])[:32]
+
+
+class Stage(Enum):
+    """How much was found out of a design. Each has a record of its own."""
+
+    FIRST_WAITS = auto()  # It was ruled out by a wait early in the horizon.
+    GEOMETRY = auto()
+    DECISION = auto()  # It was bounded or planned only until the requirement was decided.
+    PLAN = auto()
+
+
+def stage_digests(settings: Settings) -> dict[Stage, str]:
+    """What each stage's record depends on. A whole plan serves any prices, goal and requirement."""
+    requirement = settings.model_dump(include={"requirement"})
+    parts = {
+        Stage.FIRST_WAITS: settings.most_wait_s,
+        Stage.GEOMETRY: settings.asks_reach,
+        Stage.DECISION: [settings.solving, requirement, settings.prices_data],
+        Stage.PLAN: settings.solving,
+    }
+    return {stage: digest([stage.name, part])[:12] for stage, part in parts.items()}
 
 
 class Store:

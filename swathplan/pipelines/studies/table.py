@@ -1,5 +1,6 @@
 """The rows of results.csv."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -9,8 +10,10 @@ from swathplan.pipelines.studies.batch import Batch
 from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.costs import cost
 from swathplan.pipelines.studies.definition import Settings
-from swathplan.pipelines.studies.designs import Design, cell, scenario_of, varied_values
+from swathplan.pipelines.studies.designs import Design, cell, varied_values
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
+from swathplan.pipelines.studies.statuses import OK, has_failed
+from swathplan.pipelines.studies.store import DesignResult
 
 SCENARIOS_FOLDER = "designs"
 _COUNTS = ("acquisitions", "satellite_count", "plane_count", "station_count")
@@ -22,18 +25,18 @@ def factors(settings: Settings) -> list[str]:
     return [*["variant"] * bool(settings.variants), *settings.vary, *["start"] * bool(settings.starts)]
 
 
-def results_table(batch: Batch) -> pd.DataFrame:
+def results_table(batch: Batch, records: Iterable[DesignResult]) -> pd.DataFrame:
+    """`records` has one for each design of the batch."""
     settings = batch.study.settings
     first_columns = ["design", *factors(settings), "status", *METRICS, "binding_limit"]
     names = [*first_columns, *_LAST_COLUMNS]
-    pairs = zip(batch.designs, batch.keys, strict=True)
-    rows = (_row(batch, design, key) for design, key in pairs)
+    rows = (_row(batch, *each) for each in zip(batch.designs, batch.keys, records, strict=True))
     table = pd.DataFrame(([row.get(name) for name in names] for row in rows), columns=names)
     table = table.astype({**dict.fromkeys(METRICS, float), "seconds": float})
-    if (table["cost"].isna() & (table["status"] == "ok")).any():
+    if (table["cost"].isna() & ~has_failed(table)).any():
         warn(
             f"{batch.study.origin}, prices.per_satellite: some designs leave a priced limit out, which "
-            "makes it endless. They have no cost, and so are not on the front."
+            "makes it endless. They have no cost, and so are neither the cheapest nor on the front."
         )
     compared = _comparison_columns(table, settings)
     table = table.astype(dict.fromkeys(_COUNTS, "Int64")).join(compared, on="design")
@@ -45,17 +48,16 @@ def results_table(batch: Batch) -> pd.DataFrame:
     return table.drop(columns=[name for name, metric in METRICS.items() if metric.needs_clouds])
 
 
-def _row(batch: Batch, design: Design, key: str) -> dict[str, Any]:
-    study, record = batch.study, batch.record(key)
+def _row(batch: Batch, design: Design, key: str, record: DesignResult) -> dict[str, Any]:
+    study = batch.study
     row = {"design": design.number, "start": design.start and cell(design.start), **record}
     row |= {path: cell(value) for path, value in varied_values(study, design).items()}
     if design.variant:
         row["variant"] = design.variant.name
     if batch.has_scenario(key):
         row["scenario_file"] = f"{SCENARIOS_FOLDER}/{design.file_name}"
-    if record["status"] == "ok":
-        extra = design.variant.cost if design.variant else 0.0
-        row["cost"] = cost(study.settings, scenario_of(study, design), record) + extra
+    if record["status"] == OK and "cost" not in record:
+        row["cost"] = cost(study.settings, design, batch.scenario(design), record)
     return row
 
 

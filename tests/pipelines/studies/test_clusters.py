@@ -135,7 +135,7 @@ def test_a_worker_killed_midway_changes_no_result(tmp_path, serial, start, addre
         pids, most_tasks = observer.run(os.getpid), []
 
         def sabotage(description, _):
-            if description.startswith("Planning"):  # From here on, no worker could read the targets.
+            if description.startswith("Starting"):  # From here on, no worker could read the targets.
                 (tmp_path / "client" / "band.geojson").unlink(missing_ok=True)
             if description.startswith("Planned"):
                 most_tasks.append(sum(map(len, observer.processing().values())))

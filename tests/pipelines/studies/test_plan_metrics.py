@@ -12,7 +12,8 @@ import swathplan
 from swathplan.geometry.areas import area_km2
 from swathplan.pipelines.build.access import access_windows
 from swathplan.pipelines.scenario.resolve import resolve
-from swathplan.pipelines.studies.metrics.measuring import plan_metrics, plane_count
+from swathplan.pipelines.studies.metrics.counts import counts_of
+from swathplan.pipelines.studies.metrics.measuring import plan_metrics
 
 HOUR = pd.Timedelta(hours=1)
 
@@ -95,4 +96,4 @@ def test_real_satellites_in_one_plane_count_as_one():
     mission = resolve(
         swathplan.Scenario(start="2018-01-21", end="2018-01-22", satellites=block, targets=ARCTIC)
     )
-    assert (len(mission.fleet), plane_count(mission)) == (6, 3)  # The four Doves had one launch.
+    assert (len(mission.fleet), counts_of(mission)["plane_count"]) == (6, 3)  # The four Doves had one launch.

@@ -24,7 +24,7 @@ def refuse_staring(mission: Mission, access: SegmentAccess) -> None:
     Ground that a high satellite could turn to but never passes would read as never in view. That is refused
     where the satellite is slow, or where the fleet sweeps nothing at all.
     """
-    high = [craft for craft in mission.fleet if craft.orbit.radius_range_km[1] > _HIGH_RADIUS_KM]
+    high = [craft for craft in mission.fleet if is_high(craft)]
     if not high:
         return
     points, target, cause = unreached_samples(mission, access, np.arange(len(mission.targets)))
@@ -37,6 +37,10 @@ def refuse_staring(mission: Mission, access: SegmentAccess) -> None:
                 'and a coverage problem has only swaths. Set `problem = "schedule"`, so that it aims at each '
                 "scene within `off_nadir_deg`, or leave this satellite out."
             )
+
+
+def is_high(craft: Spacecraft) -> bool:
+    return craft.orbit.elements.apsides_km[1] > _HIGH_RADIUS_KM
 
 
 def _in_cone(craft: Spacecraft, points: Geometries, slow_only: bool) -> NDArray[np.bool_]:

@@ -16,6 +16,7 @@ from swathplan.pipelines.build.schedule.ranges import StartRanges, by_period, st
 from swathplan.pipelines.build.schedule.requests import ANY, Sampled, blocks_of, make_requests
 from swathplan.pipelines.build.schedule.terms import meeting_terms, needs_sun
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.pipelines.scenario.satellites import Mode
 from swathplan.pipelines.scenario.terms import IMAGE_TERMS
 from swathplan.reading import limits
 
@@ -56,6 +57,7 @@ class WindowFinder:
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
         self._sampled: Sampled = {}
+        self._suited: dict[tuple[str, Mode | None], np.ndarray] = {}  # the requests, by sensor and mode
         self.requests = make_requests(mission, self._sampled)
         self._column = column = {
             key: values.to_numpy() for key, values in self.requests.select_dtypes("number").items()
@@ -94,7 +96,9 @@ class WindowFinder:
         )
         for mode, imager in enumerate(imagers(craft)):
             wanted = is_own & np.isin(column["radar_mode"], (ANY, mode))
-            wanted &= imager.suits(self.mission.targets)[column["target"]]
+            if (asked := (craft.block.sensor, imager.mode)) not in self._suited:
+                self._suited[asked] = imager.suits(self.mission.targets)[column["target"]]
+            wanted &= self._suited[asked]
             if imager.mode:
                 wanted &= imager.holds(column["width_km"], column["length_km"])
             yield self._access(imager, mode, ephemerides, wanted)

@@ -34,6 +34,9 @@ class Views(NamedTuple):
     start_s: Floats
     end_s: Floats
 
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Views":
+        return Views(self.sample[rows], self.start_s[rows], self.end_s[rows])
+
 
 def revisit(scenario: Scenario, spacing_km: float | None = None) -> gpd.GeoDataFrame:
     """How often each part of the targets can be imaged. By default an area has about 2,000 cells."""
@@ -51,7 +54,17 @@ def revisit_layer(mission: Mission, spacing_km: float | None = None) -> gpd.GeoD
 def revisit_metrics(mission: Mission, access: SegmentAccess | None = None) -> dict[str, float]:
     """The figures for all targets together. A coverage mission's `access` spares a second sweep."""
     samples = sample_targets(mission)
-    return summarise(_layer(mission, samples, find_views(mission, samples, access)))
+    return figures_of(find_views(mission, samples, access), samples, wanted_s(mission, samples))
+
+
+def figures_of(views: Views, samples: Samples, dates_s: Floats) -> dict[str, float]:
+    return summarise(waits(views, *dates_s.T).assign(weight=samples.weight))
+
+
+def wanted_s(mission: Mission, samples: Samples) -> Floats:
+    """For each sample, the two times in the horizon between which it is wanted."""
+    dates_s = mission.targets[["start_s", "end_s"]].to_numpy(dtype=float)[samples.target]
+    return np.clip(dates_s, 0, mission.horizon.duration_s)
 
 
 def summarise(layer: pd.DataFrame) -> dict[str, float]:
@@ -71,7 +84,13 @@ def summarise(layer: pd.DataFrame) -> dict[str, float]:
 
 
 def find_views(mission: Mission, samples: Samples, access: SegmentAccess | None = None) -> Views:
-    """In coverage a view is a segment that holds the sample; in a schedule it is an access window."""
+    return find_fleet_views(mission, samples, access)[1]
+
+
+def find_fleet_views(
+    mission: Mission, samples: Samples, access: SegmentAccess | None = None
+) -> tuple[NDArray[np.integer], Views]:
+    """With each one's satellite. In coverage a view is a segment that holds the sample, and else a window."""
     if mission.problem != "coverage":
         as_targets = (
             mission.targets.iloc[samples.target]
@@ -79,12 +98,16 @@ def find_views(mission: Mission, samples: Samples, access: SegmentAccess | None 
             .assign(geometry=samples.points, repeat_h=np.inf)
         )
         windows = target_windows(replace(mission, targets=as_targets))
-        return Views(*(windows[column].to_numpy() for column in ("target", "start_s", "end_s")))
+        spacecraft, *views = (
+            windows[name].to_numpy() for name in ("spacecraft", "target", "start_s", "end_s")
+        )
+        return spacecraft, Views(*views)
     access = access or target_access(mission)
     segment, sample = shapely.STRtree(samples.points).query(access.footprints, predicate="intersects")
     counts = access.has_pair(segment, samples.target[sample])
-    step = access.segments.step[segment[counts]]
-    return Views(sample[counts], step * mission.step_s, (step + 1) * mission.step_s)
+    seeing = access.segments.take(segment[counts])
+    step = seeing.step.astype(float)
+    return seeing.spacecraft, Views(sample[counts], step * mission.step_s, (step + 1) * mission.step_s)
 
 
 def waits(views: Views, opens_s: Floats, closes_s: Floats) -> pd.DataFrame:
@@ -121,12 +144,11 @@ def waits(views: Views, opens_s: Floats, closes_s: Floats) -> pd.DataFrame:
 
 
 def _layer(mission: Mission, samples: Samples, views: Views) -> gpd.GeoDataFrame:
-    dates_s = mission.targets[["start_s", "end_s"]].to_numpy(dtype=float)[samples.target]
     place = {
         "target": names(mission.targets["id"], samples.target),
         "lon": shapely.get_x(samples.points),
         "lat": shapely.get_y(samples.points),
         "weight": samples.weight,
     }
-    table = pd.DataFrame(place).join(waits(views, *np.clip(dates_s, 0, mission.horizon.duration_s).T))
+    table = pd.DataFrame(place).join(waits(views, *wanted_s(mission, samples).T))
     return gpd.GeoDataFrame(table, geometry=samples.cells, crs=WGS84)

@@ -11,10 +11,13 @@ import numpy as np
 import pandas as pd
 
 from swathplan.phrases import amount, counted, percent
-from swathplan.pipelines.studies.comparison import MOST_TIES_LISTED, UNDECIDED, compare
+from swathplan.pipelines.studies.comparison import MOST_TIES_LISTED, compare
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
+from swathplan.pipelines.studies.outputs.proof import effort, proof_of
+from swathplan.pipelines.studies.statuses import has_failed
 from swathplan.pipelines.studies.table import factors
+from swathplan.pipelines.studies.verdicts import UNDECIDED
 
 _WHOLE_MINUTE = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$")
 
@@ -22,6 +25,8 @@ _WHOLE_MINUTE = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$")
 def conclusions(settings: Settings, results: pd.DataFrame) -> list[str]:
     """A paragraph each for the requirement, the best design and the front, with what stays in doubt."""
     designs = compare(results, settings)
+    if settings.search == "cheapest":
+        return [" ".join(sentences) for sentences in _search(settings, results, designs) if sentences]
     paragraphs = [_requirement(settings, results, designs)] if settings.requirement and len(designs) else []
     ranked = designs.assign(rank=-METRICS[settings.goal].sign * designs["value"]).dropna(subset="rank")
     for number, best in ranked.sort_values(["rank", "cost"]).head(1).iterrows():
@@ -45,7 +50,7 @@ def leading_design(settings: Settings, results: pd.DataFrame) -> int | None:
 
 def failure_note(results: pd.DataFrame) -> str:
     """How many rows have no result and why the first has none, or ""."""
-    failed = results[results["status"] != "ok"]
+    failed = results[has_failed(results)]
     if failed.empty:
         return ""
     design, status = failed.iloc[0][["design", "status"]]
@@ -117,6 +122,29 @@ def _requirement(settings: Settings, results: pd.DataFrame, designs: pd.DataFram
             f"{_design_list(undecided.sort_values('cost').index)}: the plan falls short, but not its bound."
         )
     return sentences
+
+
+def _search(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) -> list[list[str]]:
+    """The answer and whether it is proved, what stays undecided, and how the rest were decided."""
+    asked, cheapest = _requirement_text(settings), designs[designs["cheapest"]]
+    proof = proof_of(settings, results, designs)
+    doubts = [f"Undecided, {_design_list(own)}: {cause}." for cause, own in proof.undecided.items()]
+    if settings.prices_data and len(cheapest):
+        doubts.append("Costs include the data that each plan sends, and other plans might send less.")
+    which = "design with a cost" if designs["cost"].isna().any() else "design"
+    answer = [f"No {which} {'was found with' if doubts else 'has'} {asked}."]
+    for number, design in cheapest.iterrows():
+        found = "found " * bool(doubts)
+        answer = [f"The cheapest {found}with {asked} is {_describe(settings, results, number, design)}."]
+    if doubts:
+        answer.append("This is not proved.")
+    elif len(designs):
+        answer.append(f"This is proved: no {'cheaper ' * len(cheapest)}design of the study can meet it.")
+        if proof.is_sampled:
+            answer.append("The bounds rest on sampled areas, and allow for their error by an estimate.")
+    if proof.as_cheap:
+        doubts.append(f"The requirement is also met, for the same cost, by {_design_list(proof.as_cheap)}.")
+    return [answer, doubts, effort(settings, results)]
 
 
 def _describe(settings: Settings, results: pd.DataFrame, number: Any, design: pd.Series) -> str:

@@ -1,8 +1,9 @@
 """A Dask cluster to plan on: somebody's scheduler, or a private one on this machine's loopback."""
 
 import logging
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
 
 import dask.config
 from distributed import Client, LocalCluster
@@ -10,13 +11,14 @@ from distributed import Client, LocalCluster
 from swathplan.errors import InputError, warn
 from swathplan.pipelines.studies.workers.dispatch import run_on
 from swathplan.pipelines.studies.workers.installations import WorkerCheck
-from swathplan.pipelines.studies.workers.jobs import Job, Results
+from swathplan.pipelines.studies.workers.jobs import Job, Results, Run
 from swathplan.pipelines.studies.workers.pool import LOOPBACK, QUIET, WorkerPool
 
 _CONNECT_S = 10
 
 
-def run_remotely(address: str, jobs: Sequence[Job]) -> Results:
+@contextmanager
+def remote_cluster(address: str) -> Iterator[Run]:
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -30,10 +32,11 @@ def run_remotely(address: str, jobs: Sequence[Job]) -> Results:
                 f"{address}: some workers have several threads, whose designs slow one another. "
                 "Start them with `dask worker ADDRESS --nworkers CORES --nthreads 1`."
             )
-        yield from run_on(client, jobs, WorkerCheck(client))
+        yield partial(run_on, client, check=WorkerCheck(client))
 
 
-def run_locally(pool: WorkerPool, jobs: Sequence[Job]) -> Results:
+@contextmanager
+def local_cluster(pool: WorkerPool) -> Iterator[Run]:
     """The scheduler is a thread of this process. Its HTTP port, which Dask always opens, serves nothing."""
     with (
         dask.config.set({**QUIET, "distributed.scheduler.allowed-failures": 2}),
@@ -50,6 +53,10 @@ def run_locally(pool: WorkerPool, jobs: Sequence[Job]) -> Results:
         closing(pool),
     ):
         pool.connect(cluster.scheduler_address)
-        for finished in run_on(client, jobs, lambda _: pool.replace_dead()):
-            pool.deaths = 0
-            yield finished
+        yield partial(_run_on_pool, client, pool)
+
+
+def _run_on_pool(client: Client, pool: WorkerPool, jobs: Iterable[Job]) -> Results:
+    for finished in run_on(client, jobs, lambda _: pool.replace_dead()):
+        pool.deaths = 0
+        yield finished

@@ -5,8 +5,7 @@ import operator
 import pickle
 import uuid
 import warnings
-from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pkgutil import resolve_name
@@ -18,7 +17,7 @@ from distributed import Client, Future, KilledWorker
 from swathplan.errors import InputError
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.store import DesignResult, release
-from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results
+from swathplan.pipelines.studies.workers.jobs import FIRST_PROGRESS, Job, Results, SurveyJob
 from swathplan.runtime.progress import report
 
 _JOBS_A_THREAD = 2  # one running, and one ready
@@ -28,7 +27,7 @@ _TASKS = f"{__package__}.tasks"
 Check = Callable[[list[str]], None]  # It is given the workers' addresses, and may end the study.
 
 
-def run_on(client: Client, jobs: Sequence[Job], check: Check) -> Results:
+def run_on(client: Client, jobs: Iterable[Job], check: Check) -> Results:
     """`check` is called before any job is sent, and at least twice a second."""
     killed = []
     for job, result in _dispatch(client, jobs, check, alone=False):
@@ -37,30 +36,33 @@ def run_on(client: Client, jobs: Sequence[Job], check: Check) -> Results:
         else:
             yield job, result
     # Dask blames every job that a dying worker held. Run alone, only the job that killed it fails again.
-    yield from _dispatch(client, killed, check, alone=True)
+    if killed:
+        yield from _dispatch(client, killed, check, alone=True)
 
 
-def _dispatch(client: Client, jobs: Sequence[Job], check: Check, *, alone: bool) -> Results:
-    sender, waiting, running = _Sender(client, jobs), deque(jobs), dict[Future, Job]()
-    finished, had_workers = SimpleQueue[Future](), True
-    while waiting or running:
+def _dispatch(client: Client, jobs: Iterable[Job], check: Check, *, alone: bool) -> Results:
+    sender, waiting, running = _Sender(client), iter(jobs), dict[Future, Job]()
+    finished, had_workers, has_more = SimpleQueue[Future](), True, True
+    while has_more or running:
         workers = _threads_by_worker(client)
         check(list(workers))
         threads = sum(workers.values())
         if bool(threads) != had_workers:
             had_workers = bool(threads)
             report(FIRST_PROGRESS if threads else "Waiting for a worker")
-        while waiting and len(running) < (min(1, threads) if alone else _JOBS_A_THREAD * threads):
-            job = waiting.popleft()
+        while has_more and len(running) < (min(1, threads) if alone else _JOBS_A_THREAD * threads):
+            if (job := next(waiting, None)) is None:
+                has_more = False
+                break
             future = sender.submit(job)
             future.add_done_callback(finished.put)
             running[future] = job
         with suppress(Empty):
-            future = finished.get(timeout=_POLL_S if threads else _POLL_S / 5)
+            future = finished.get(has_more or bool(running), _POLL_S if threads else _POLL_S / 5)
             yield running.pop(future), _result(client, future, check)
 
 
-def _result(client: Client, future: Future, check: Check) -> DesignResult | Exception:
+def _result(client: Client, future: Future, check: Check) -> list[DesignResult] | Exception:
     try:
         return future.result()
     except Exception as error:
@@ -79,23 +81,25 @@ def _threads_by_worker(client: Client) -> dict[str, int]:
 class _Sender:
     """Submits jobs in order, and holds the targets and the geometry that the next may share."""
 
-    def __init__(self, client: Client, jobs: Sequence[Job]) -> None:
+    def __init__(self, client: Client) -> None:
         self._client = client
-        self._jobs_by_geometry = Counter(job.geometry_key for job in jobs)
         self._table: Any = None
         self._targets: dict[str, Future] = {}
         self._geometry: dict[str, Future] = {}
         self._functions: dict[str, Future] = {}
 
     def submit(self, job: Job) -> Future:
+        if isinstance(job, SurveyJob):
+            work = pickle.dumps((list(map(_stripped, job.missions)), job.setting_keys, job.asked))
+            return self._task("survey", work, self._targets_of(job.missions[0]))
         mission = job.mission()
         targets = self._targets_of(mission)
-        design = pickle.dumps((_stripped(mission), job.search))
+        work = pickle.dumps(([_stripped(mission)], job.search, job.asked, job.geometry_key * job.may_recur))
         if job.geometry_key not in self._geometry:
             self._geometry.clear()
-            if self._jobs_by_geometry[job.geometry_key] > 1:
-                self._geometry[job.geometry_key] = self._task("find_geometry", design, targets)
-        return self._task("evaluate", design, targets, self._geometry.get(job.geometry_key))
+            if job.is_shared:
+                self._geometry[job.geometry_key] = self._task("find_geometry", work, targets)
+        return self._task("evaluate", work, targets, self._geometry.get(job.geometry_key))
 
     def _targets_of(self, mission: Mission) -> Future:
         """A task, where scattered data would be lost with the worker that held it."""

@@ -1,46 +1,65 @@
-"""What a study hands to whatever plans its designs, and how this process plans them itself."""
+"""What a study hands to whatever measures its designs."""
 
-from collections.abc import Callable, Generator, Sequence
+import math
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
+from swathplan.errors import SwathplanWarning
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.store import DesignResult
-from swathplan.runtime.progress import LISTENER, Listener
+from swathplan.runtime.cores import one_core
 
 if TYPE_CHECKING:
     from swathplan.pipelines.api.solving import SolverSettings
 
-FIRST_PROGRESS = "Planning the designs (a first run also compiles the search)"
+FIRST_PROGRESS = "Starting on the designs (a first run also compiles)"
 
 
-class Job(NamedTuple):
+class Asked(NamedTuple):
+    """What the study needs to know of a design. By default, all its figures."""
+
+    exact_reach: bool = False  # `reachable_fraction` as a plan has it, and not from revisit's places
+    most_wait_s: float = math.inf  # A design with a longer wait is ruled out.
+    floors: Mapping[str, float] = {}  # So is one that cannot reach these, by metric.
+    floors_suffice: bool = False  # A search may end once its plan has them all.
+
+
+class PlanJob(NamedTuple):
     """A checked design that has to be planned. Its mission is built when its turn comes, and not kept."""
 
     key: str
     geometry_key: str
     mission: Callable[[], Mission]
     search: "SolverSettings"
+    asked: Asked = Asked()
+    is_shared: bool = False  # whether the job before or after it has the same geometry
+    may_recur: bool = False  # whether a later one may
+
+    @property
+    def keys(self) -> list[str]:
+        return [self.key]
 
 
-Results = Generator[tuple[Job, DesignResult | Exception], None, None]  # in the order that the jobs finish
+class SurveyJob(NamedTuple):
+    """Designs with the same targets and horizon, to be measured by their geometry."""
+
+    keys: list[str]
+    missions: list[Mission]
+    setting_keys: list[str]
+    asked: Asked
 
 
-def run_here(jobs: Sequence[Job]) -> Results:
-    """Plan jobs one after another. Neighbours with one geometry share it."""
-    from swathplan.pipelines.studies.workers.evaluation import Geometry, evaluate, find_geometry
+Job = PlanJob | SurveyJob
+Results = Generator[tuple[Job, list[DesignResult] | Exception], None, None]  # in the order that they finish
+Run = Callable[[Iterable[Job]], Results]  # It takes each job only when it has room for it.
 
-    shared: dict[str, Geometry] = {}
-    for job in jobs:
-        result: DesignResult | Exception
-        token = LISTENER.set(Listener())  # The stages of one design would drown the study's own progress.
-        try:
-            mission = job.mission()
-            if job.geometry_key not in shared:
-                shared.clear()
-                shared[job.geometry_key] = find_geometry(mission)
-            result = evaluate(mission, job.search, shared[job.geometry_key])
-        except Exception as error:
-            result = error
-        finally:
-            LISTENER.reset(token)
-        yield job, result
+
+@contextmanager
+def quietly() -> Iterator[list[str]]:
+    """Work on one core. Afterwards the list holds what the work warned of."""
+    messages: list[str] = []
+    with one_core(), warnings.catch_warnings(record=True, action="always") as caught:
+        yield messages
+    messages += dict.fromkeys(str(each.message) for each in caught or () if each.category is SwathplanWarning)
