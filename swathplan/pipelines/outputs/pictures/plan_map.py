@@ -11,18 +11,16 @@ import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.path import Path
 
-from swathplan.geometry.outlines import Geometries
-from swathplan.orbits.frames import Floats
 from swathplan.phrases import counted
 from swathplan.pipelines.explain.reasons import target_status
 from swathplan.pipelines.outputs import wording
 from swathplan.pipelines.outputs.pictures import colours
+from swathplan.pipelines.outputs.pictures.ground import draw_ground, fill, map_axes, polygonal, specks_km
 from swathplan.pipelines.outputs.pictures.lanes import LANE_INCHES, draw_lanes, lane_count
 from swathplan.pipelines.outputs.pictures.lettering import lettering
 from swathplan.pipelines.outputs.pictures.markers import MARKERS
@@ -40,7 +38,6 @@ _TICK_INCHES, _LEGEND_ROW_INCHES = 0.3, 0.21
 _LETTERS_AN_INCH, _LINE_INCHES = 14, 0.19  # of the headline
 _LEGEND_COLUMN_INCHES = 2.3
 _SCALE_INCHES = (3.2, 0.13, 0.48)  # the bar's width and height, and the height of its row
-_SPECK = 0.007  # of the map's width: anything smaller is drawn as a dot
 
 
 class _NotebookFigure(Figure):
@@ -55,8 +52,8 @@ class _NotebookFigure(Figure):
 def draw_map(plan: PlanData) -> Figure:
     frame, roster = MapFrame(plan.targets.geometry.to_numpy()), Roster(plan)
     figure = _NotebookFigure(dpi=140, facecolor="white")
-    axes = _map_axes(figure, frame)
-    _draw_ground(axes, frame)
+    axes = map_axes(figure, frame)
+    draw_ground(axes, frame)
     colour = roster.colours_by(roster.schemes[0])
     legend = [
         *_colour_key(plan, roster),
@@ -71,30 +68,9 @@ def draw_map(plan: PlanData) -> Figure:
 def warm_up() -> None:
     """Load what any map needs: the land, the projections, the fonts and the PNG writer."""
     figure = _NotebookFigure(dpi=10)
-    _map_axes(figure, MapFrame(land()[:1]))
+    map_axes(figure, MapFrame(land()[:1]))
     figure.text(0, 0, "0")
     figure.savefig(io.BytesIO(), format="png")
-
-
-def _map_axes(figure: Figure, frame: MapFrame) -> Axes:
-    west, south, east, north = frame.bounds_km
-    axes = figure.add_axes((0, 0, 1, 1))
-    axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], frame_on=not frame.is_world)
-    axes.set_facecolor(colours.SEA)
-    axes.spines[:].set_color(colours.COAST)
-    return axes
-
-
-def _draw_ground(axes: Axes, frame: MapFrame) -> None:
-    if frame.is_world:
-        _fill(axes, np.array([frame.globe]), facecolor=colours.SEA, edgecolor=colours.COAST, linewidth=0.6)
-    _fill(axes, frame.areas(land()), facecolor=colours.LAND, edgecolor=colours.LAND, linewidth=0.4)
-    axes.add_collection(LineCollection(frame.outlines(land()), colors=colours.COAST, linewidths=0.4))
-    graticule = frame.lines(np.concatenate(frame.graticule()))
-    axes.add_collection(LineCollection(graticule, colors=colours.GRID, linewidths=0.5, zorder=1))
-    for axis, (places_km, labels) in enumerate(frame.ticks()):
-        (axes.xaxis, axes.yaxis)[axis].set_ticks(places_km[:, axis], labels)
-    axes.tick_params(length=0, labelsize=8, labelcolor=colours.MUTED)
 
 
 def _colour_key(plan: PlanData, roster: Roster) -> list[Artist]:
@@ -119,14 +95,14 @@ def _colour_key(plan: PlanData, roster: Roster) -> list[Artist]:
 
 def _draw_areas(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) -> list[Artist]:
     targets, missed = (
-        _polygonal(layer.geometry.to_numpy()) for layer in (plan.targets, plan.layers["missed"])
+        polygonal(layer.geometry.to_numpy()) for layer in (plan.targets, plan.layers["missed"])
     )
-    _fill(axes, frame.areas(targets), facecolor="white", edgecolor="white", linewidth=0.3)
+    fill(axes, frame.areas(targets), facecolor="white", edgecolor="white", linewidth=0.3)
     legend: list[Artist] = []
     (_draw_chances if has_clouds(plan.summary) else _draw_footprints)(axes, frame, plan, colour)
     if len(missed):
         alpha = missed_alpha(plan, 0.85)
-        _fill(axes, frame.areas(missed), facecolor=colours.MISSED, alpha=alpha)
+        fill(axes, frame.areas(missed), facecolor=colours.MISSED, alpha=alpha)
         legend.append(Patch(color=colours.MISSED, alpha=alpha, label=wording.missed_label(plan.periods)))
     if len(targets):
         axes.add_collection(
@@ -144,7 +120,7 @@ def _draw_footprints(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.nda
         set(colour), key=lambda shade: (-shapely.area(footprints[colour == shade]).mean(), shade)
     ):
         strips = footprints[colour == shade]
-        _fill(axes, frame.areas(strips), facecolor=shade, alpha=strip_alpha(plan))
+        fill(axes, frame.areas(strips), facecolor=shade, alpha=strip_alpha(plan))
         axes.add_collection(LineCollection(frame.outlines(strips), colors=shade, linewidths=weight))
 
 
@@ -152,7 +128,7 @@ def _draw_chances(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarra
     """Footprints filled by their chance of being clear, and outlined in `colour`."""
     footprints, shades = plan.acquisitions.geometry.to_numpy(), chance_shades(plan)
     for shade, alike in shades.groupby(shades, sort=False):
-        _fill(axes, frame.areas(footprints[alike.index]), facecolor=shade)
+        fill(axes, frame.areas(footprints[alike.index]), facecolor=shade)
     is_few = len(footprints) < 300
     if is_few:  # A white edge sets an outline off from a fill of its own hue.
         axes.add_collection(LineCollection(frame.outlines(footprints), colors="white", linewidths=1.8))
@@ -167,7 +143,7 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) 
     legend: list[Artist] = []
 
     def dots(layer: gpd.GeoDataFrame, label: str, marker: str, colour: str, area: float) -> None:
-        points_km = _specks_km(frame, layer.geometry.to_numpy())
+        points_km = specks_km(frame, layer.geometry.to_numpy())
         x, y = points_km[np.isfinite(points_km[:, 0])].T
         weight = min(1.1, area / 6) if marker in "x+1" else 0
         axes.scatter(x, y, s=area, c=colour, marker=marker, linewidths=weight, zorder=4)
@@ -175,11 +151,11 @@ def _draw_dots(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) 
             legend.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
 
     # Over a large target, dots would show more as covered than is.
-    is_dot = np.isfinite(_specks_km(frame, plan.targets.geometry.to_numpy())[:, 0])
+    is_dot = np.isfinite(specks_km(frame, plan.targets.geometry.to_numpy())[:, 0])
     over_dots = acquisitions_of(plan, is_dot)
     if has_clouds(plan.summary):
         shades = chance_shades(plan)[lambda shades: over_dots[shades.index]]
-        x, y = _specks_km(frame, plan.acquisitions.geometry.to_numpy()[shades.index]).T
+        x, y = specks_km(frame, plan.acquisitions.geometry.to_numpy()[shades.index]).T
         rims = {"edgecolors": colour[shades.index].tolist(), "linewidths": size / 24}
         axes.scatter(x, y, s=4 * size, facecolors=shades.tolist(), zorder=4, **rims)  # type: ignore[arg-type]
     else:
@@ -201,15 +177,6 @@ def _draw_tags(axes: Axes, frame: MapFrame, plan: PlanData, colour: np.ndarray) 
         box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": colour[tag.row], "alpha": 0.9}
         style: dict[str, Any] = {"size": 7.5, "ha": "center", "va": "center", "color": colours.INK}
         axes.text(*tag.place_km, **lettering(tag.text), bbox=box, zorder=5, **style)
-
-
-def _specks_km(frame: MapFrame, geometries: Geometries) -> Floats:
-    """The centre of each shape that is in view but too small to see, and NaN for the others."""
-    view_low, view_high = np.reshape(frame.bounds_km, (2, 2))
-    bounds_km = shapely.bounds(frame.areas(geometries))
-    low, high = bounds_km[:, :2], bounds_km[:, 2:]
-    is_speck = (high - low < _SPECK * (view_high - view_low)[0]) & (high >= view_low) & (low <= view_high)
-    return np.where(is_speck.all(axis=1, keepdims=True), (low + high) / 2, np.nan)
 
 
 def _lay_out(figure: Figure, axes: Axes, plan: PlanData, roster: Roster, legend: list[Artist]) -> None:
@@ -279,18 +246,3 @@ def _draw_legend(figure: Figure, handles: list[Artist], rows: int, place: tuple[
     for text, handle in zip(legend.texts, handles, strict=True):
         letters = lettering(str(handle.get_label()))
         text.set(text=letters.pop("s"), **letters)
-
-
-def _polygonal(geometries: Geometries) -> Geometries:
-    return geometries[shapely.get_dimensions(geometries) == 2]
-
-
-def _fill(axes: Axes, projected: Geometries, **style: Any) -> None:
-    rings, polygon = shapely.get_rings(
-        shapely.orient_polygons(shapely.get_parts(projected)), return_index=True
-    )
-    coordinates, ring = shapely.get_coordinates(rings, return_index=True)
-    codes = np.where(np.diff(ring, prepend=-1) == 0, Path.LINETO, Path.MOVETO)
-    breaks = np.flatnonzero(np.diff(polygon[ring])) + 1
-    paths = [Path(*part) for part in zip(np.split(coordinates, breaks), np.split(codes, breaks), strict=True)]
-    axes.add_collection(PathCollection(paths, **{"edgecolor": "none", "zorder": 1, **style}), autolim=False)
