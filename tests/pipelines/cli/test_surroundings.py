@@ -69,7 +69,7 @@ def test_a_missing_export_shows_in_the_exit_status(tmp_path, no_drawing, monkeyp
     ("module", "backend", "is_set"),
     [
         ("outputs.pictures.plan_map", "absent", False),
-        ("studies.outputs.plots", "absent", False),
+        ("studies.outputs.pictures.front", "absent", False),
         ("outputs.pictures.plan_map", "svg", True),
     ],
 )

@@ -15,12 +15,14 @@ from swathplan.pipelines.cli.commands import app
 from swathplan.pipelines.cli.demo import copy_demo, demo_files
 from swathplan.pipelines.studies import batch
 from swathplan.pipelines.studies.definition import load_study
-from swathplan.pipelines.studies.outputs import files, plots
+from swathplan.pipelines.studies.outputs import files
+from swathplan.pipelines.studies.outputs.picture import Picture
 from swathplan.pipelines.studies.workers import evaluation
 
 MEMORY = "satellites.0.memory_gbit"
 PLANES = "satellites.0.walker.planes"
 ODD_NAME = "=<b>$x^$ 北"
+PICTURE = Picture("", [], "", [], [], b"picture", {})
 
 
 @pytest.fixture
@@ -93,17 +95,17 @@ def test_the_page_shows_the_study_and_asks_for_nothing(finished, browser):  # no
     assert "do not divide evenly" in browser.driver.find_element("id", "failed").text
     assert (
         browser.driver.execute_script("return [...document.images].map(i => i.naturalWidth > 0)")
-        == [True] * 2
+        == [True] * 4
     )
 
 
 def test_a_rerun_writes_only_what_is_out_of_date(tmp_path, monkeypatch):
     drawn = []
-    monkeypatch.setattr(plots, "png", lambda figure: drawn.append(figure) or b"picture")
+    monkeypatch.setattr(files, "_draw", lambda name, *_: drawn.append(name) or PICTURE)
     path, output = write_study(tmp_path), tmp_path / "out"
     run(path, output)
     run(path, output)
-    assert len(drawn) == 2
+    assert len(drawn) == 3
     (output / "front.png").unlink()
     run(path, output)
     assert (output / "front.png").exists()
@@ -234,28 +236,13 @@ def test_every_design_of_the_demo_can_exist(tmp_path):
 
 def test_a_failed_plot_costs_only_itself_and_is_tried_again(tmp_path, monkeypatch):
     path, output = write_study(tmp_path), tmp_path / "out"
-    monkeypatch.setattr(plots, "png", lambda _: b"picture")
+    monkeypatch.setattr(files, "_draw", lambda *_: PICTURE)
     run(path, output, name="An older study")
     with monkeypatch.context() as patch:
-        patch.setattr(plots, "draw_effects", lambda *_: 1 / 0)
+        patch.setattr(files, "_draw", lambda name, *_: 1 / 0 if name == "effects.png" else PICTURE)
         with pytest.warns(swathplan.SwathplanWarning, match=r"effects\.png is left out.*ZeroDivisionError"):
             run(path, output)
     assert [name for name in files.NAMES if not (output / name).exists()] == ["effects.png"]
-    assert "A plot could not be drawn" in (output / "report.html").read_text(encoding="utf-8")
+    assert "effects.png could not be drawn" in (output / "report.html").read_text(encoding="utf-8")
     run(path, output)
     assert (output / "effects.png").exists()
-
-
-@pytest.mark.parametrize(
-    ("values", "labels"),
-    [
-        ([6, 8, 12, 16, 18, 24], ["6", "8", "12", "16", "18", "24"]),
-        ([1000.5 + k for k in range(8)], ["1000.5", "1002.5", "1004.5", "1006.5"]),
-        ([f"a long name, number {k}" for k in range(12)], ["a\nlong\nname\n,…"] * 6),
-    ],
-)
-def test_many_values_fit_a_narrow_panel(tmp_path, values, labels):
-    vary = {MEMORY: values, PLANES: [1], "satellites.0.swath_km": [1], "satellites.0.downlink_mbps": [1]}
-    rows = pd.DataFrame({**dict.fromkeys(vary, 1), MEMORY: values, "objective": 1.0})
-    figure = plots.draw_effects(load_study(write_study(tmp_path, vary=vary), {}), rows)
-    assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == labels

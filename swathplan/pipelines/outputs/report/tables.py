@@ -6,11 +6,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-Kind = Literal["text", "number", "percent", "time"]
+Kind = Literal["text", "number", "exact", "percent", "time"]
 
 
 def column(title: str, values: Iterable[Any], kind: Kind = "text") -> dict[str, Any]:
-    """Text stays text, fractions show as percentages, times as UTC, and a missing value as a dash."""
+    """Text stays text, fractions show as percentages, times as UTC, and a missing value as a dash.
+
+    An `exact` number names something, as a design's does: it is not rounded, and a search finds it.
+    """
     cells = pd.Series(values)
     if kind == "text":
         listed = [None if pd.isna(cell) else str(cell) for cell in cells.tolist()]

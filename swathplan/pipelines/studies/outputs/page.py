@@ -1,83 +1,70 @@
-"""report.html: a study's conclusions, plots and rows in one file that needs no network."""
+"""report.html: a study's answer, pictures and rows in one file that needs no network."""
 
 import base64
+from collections.abc import Mapping
 from importlib.resources import files
-from typing import Any
 
 import pandas as pd
 
 from swathplan.phrases import counted
 from swathplan.pipelines.outputs.report.page import render_page
-from swathplan.pipelines.outputs.report.tables import column, table
+from swathplan.pipelines.studies import statuses
 from swathplan.pipelines.studies.definition import Settings, Study
-from swathplan.pipelines.studies.metrics.catalogue import METRICS
-from swathplan.pipelines.studies.outputs.conclusions import conclusions, cost_label, level_label, short_names
-
-_VALUE = ("objective", "gap", "coverage_fraction", "expected_clear_fraction", "reachable_fraction")
-_TIMES = ("time_to_50_h", "time_to_90_h", "time_to_100_h", "mean_revisit_h", "worst_revisit_h")
-_GROUND = ("mean_latency_h", "worst_latency_h", "delivered_fraction", "recorder_use", "antenna_use")
+from swathplan.pipelines.studies.outputs.conclusions import conclusions, leading_design
+from swathplan.pipelines.studies.outputs.listings import listings, outcome_listing
+from swathplan.pipelines.studies.outputs.outcomes import is_planned, is_search
+from swathplan.pipelines.studies.outputs.picture import Picture
 
 
-def page_text(study: Study, results: pd.DataFrame, front_png: bytes, effects_png: bytes) -> str:
-    settings, is_ok = study.settings, results["status"] == "ok"
-    rows, failed = results[is_ok], results[~is_ok]
-    asked = [name for name in (settings.goal, *settings.requirement) if name != "cost"]
-    limits = column("Held back by", rows["binding_limit"])
-    factors = _factor_columns(settings, rows)
-    tables = {
-        "value": table(*factors, *_comparison_columns(settings, rows, [*asked, *_VALUE])),
-        "times": table(*factors, *_metric_columns(rows, _TIMES)),
-        "ground": table(*factors, *_metric_columns(rows, _GROUND), limits),
-    }
-    if len(failed):
-        tables["failed"] = table(*_factor_columns(settings, failed), column("Why", failed["status"]))
+def page_text(study: Study, results: pd.DataFrame, pictures: Mapping[str, Picture | None]) -> str:
+    """`pictures` are by the names of their files, with None for one that could not be drawn."""
+    settings, leader = study.settings, leading_design(study.settings, results)
+    shown = listings(settings, results, leader)
+    tally = {"outcomes": outcome_listing(settings, results)} if is_search(settings) else {}
     return render_page(
-        (files(__package__) / "study.html").read_text(encoding="utf-8"),
+        _asset("study.html"),
         title=study.title,
-        tables=tables,
+        tables={name: listing.table for name, listing in (tally | shown).items()},
+        data={"leader": leader},
+        scripts=[_asset("study.js")],
+        styles=_asset("study.css"),
         scope=_scope(settings, results),
         conclusions=conclusions(settings, results),
-        failures=len(failed),
-        front=base64.b64encode(front_png).decode(),
-        effects=base64.b64encode(effects_png).decode(),
-        example=next(iter(rows["scenario_file"]), ""),
+        command=_command(results, leader),
+        leader=leader,
+        failures=int(statuses.has_failed(results).sum()),
+        rows=counted(len(results), "row"),
+        pictures=pictures,
+        address=lambda png: f"data:image/png;base64,{base64.b64encode(png).decode()}",
+        tally=tally,
+        listings=shown,
     )
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
 def _scope(settings: Settings, results: pd.DataFrame) -> str:
     starts = f", each from {counted(len(settings.starts), 'start date')}" if settings.starts else ""
+    designs = f"{counted(results['design'].nunique(), 'design')}{starts}"
+    designs += ", searched from the cheapest" * is_search(settings)
+    if not is_planned(results):
+        return f"{designs}." + " Only geometry was measured." * bool(
+            results["reachable_fraction"].notna().any() or results["worst_revisit_h"].notna().any()
+        )
     limits = [f"{settings.time_limit_s:g} s"] if settings.time_limit_s is not None else []
     limits += [counted(settings.iterations, "iteration")] if settings.iterations is not None else []
-    limit = " or ".join(limits) or "time by size"
-    search = f"Solver: {settings.solver}, {limit} a design, seed {settings.seed}."
-    return f"{counted(results['design'].nunique(), 'design')}{starts}. {search}"
+    limit = "at most " * bool(limits and is_search(settings)) + (" or ".join(limits) or "time by size")
+    return f"{designs}. Solver: {settings.solver}, {limit} a design, seed {settings.seed}."
 
 
-def _factor_columns(settings: Settings, rows: pd.DataFrame) -> list[dict[str, Any]]:
-    columns = [column("Design", rows["design"], "number")]
-    for path, name in short_names(settings).items():
-        values = rows[path]
-        is_number = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
-        columns.append(column(name, values, "number") if is_number else column(name, values.map(level_label)))
-    return columns
-
-
-def _comparison_columns(settings: Settings, rows: pd.DataFrame, metrics: list[str]) -> list[dict[str, Any]]:
-    verdicts = [column("Front", rows["pareto"].map({True: "yes", False: None}))]
-    if settings.requirement:
-        verdicts.append(column("Requirement", rows["requirement"].mask(rows["cheapest"], "met, cheapest")))
-    return [
-        column(cost_label(settings), rows["cost"], "number"),
-        *_metric_columns(rows, tuple(dict.fromkeys(metrics))),
-        *verdicts,
-        column("Cannot tell from", rows["tied_with"].replace("", None)),
-    ]
-
-
-def _metric_columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[dict[str, Any]]:
-    """A metric that no design has is left out."""
-    return [
-        column(METRICS[name].label, rows[name], "percent" if METRICS[name].is_share else "number")
-        for name in names
-        if name in rows and rows[name].notna().any()
-    ]
+def _command(results: pd.DataFrame, leader: int | None) -> str:
+    """What gives a closer look at the leading design, or ""."""
+    for file in results["scenario_file"][results["design"] == leader].dropna():
+        return (
+            f"swathplan plan {file} -o plan"
+            if is_planned(results)
+            else f"swathplan revisit {file} -o revisit.geojson"
+        )
+    return ""

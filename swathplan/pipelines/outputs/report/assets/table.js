@@ -12,6 +12,7 @@ const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const FORMATS = {
   text: (text) => text,
   number: (number) => (Math.abs(number) >= 1000 ? WHOLE : FEW_DIGITS).format(number),
+  exact: String,
   time: (ms) => new Date(ms).toISOString().slice(0, 19).replace("T", " "),
   percent(fraction) {
     if (fraction > 1e-9 && fraction < 0.0005) return "under 0.1%";
@@ -77,7 +78,10 @@ class SortableTable {
   arrange() {
     const wanted = this.search.value.trim().toLowerCase();
     const texts = this.columns.filter((column) => column.kind === "text");
-    const matches = (row) => texts.some((column) => column.values[row]?.toLowerCase().includes(wanted));
+    const names = this.columns.filter((column) => column.kind === "exact");
+    const matches = (row) =>
+      texts.some((column) => column.values[row]?.toLowerCase().includes(wanted)) ||
+      names.some((column) => cellText(column, row) === wanted);
     this.rows = (this.only ?? this.everyRow).filter((row) => !wanted || matches(row));
     if (this.sortBy !== null) this.rows.sort(this.comparison());
     const order = this.descending ? "descending" : "ascending";
@@ -111,6 +115,7 @@ class SortableTable {
   line(row) {
     const cell = (column) => {
       const made = element("td", { className: column.kind }, element("bdi", {}, cellText(column, row)));
+      made.dataset.title = column.title;
       if (column.kind === "percent") made.style.setProperty("--share", `${100 * column.values[row]}%`);
       return made;
     };

@@ -1,0 +1,1 @@
+"""A study's pictures. Each is drawn once, for its own file and for the page."""
