@@ -12,7 +12,7 @@ from swathplan.orbits.frames import Floats
 from swathplan.pipelines.outputs.pictures.lettering import lettering
 
 _MARK_PT = 7.5  # the radius that is kept clear round each labelled point
-_PAD_PT, _DOT_PT = 2.0, 3.5  # the same round a label's letters, and round any other dot
+_PAD_PT, _DOT_PT = 2.0, 3.5  # the same round a label's letters, and round a dot or a line
 _REACHES_PT = np.array([11, 16, 23, 32, 44, 60, 80, 105])
 _BEARINGS = np.exp(1j * np.radians(np.arange(45, 405, 22.5)))
 _HIDING_PT, _CROSSING_PT = 70.0, 60.0  # how much further a label would go to hide no dots, or cross no line
@@ -40,13 +40,18 @@ def draw_labels(
 
     view = shapely.box(*axes.bbox.extents / px_a_pt)
     marks = shapely.buffer(shapely.points(in_pt(anchors)), _MARK_PT, quad_segs=4)
-    barriers = [*marks, *(shapely.linestrings(in_pt(line)) for line in lines if len(line) > 1)]
-    crowd, labels, leaders, found = shapely.STRtree(shapely.points(in_pt(dots))), [], [], []
+    strokes = shapely.MultiLineString([in_pt(line) for line in lines if len(line) > 1])
+    shapely.prepare(strokes)
+    crowd, found = shapely.STRtree(shapely.points(in_pt(dots))), []
+    labels, leaders = list[shapely.Geometry](), list[shapely.Geometry]()
     for words, anchor_pt in zip(texts, in_pt(anchors), strict=True):
         text = axes.text(0, 0, **lettering(words), ha="center", va="center", zorder=8, **style)
         boxes, ties = _candidates(anchor_pt, text.get_window_extent().size / px_a_pt / 2 + _PAD_PT)
         is_free = shapely.covers(view, boxes)
-        is_free &= (_meetings(boxes, [*barriers, *labels, *leaders]) + _meetings(ties, labels)) == 0
+        is_free &= (_meetings(boxes, [*marks, *labels, *leaders]) + _meetings(ties, labels)) == 0
+        is_clear = is_free & ~shapely.dwithin(strokes, boxes, _DOT_PT)
+        if is_clear.any() or "bbox" not in style:  # As a last resort, a label in a box can cover a line.
+            is_free = is_clear
         found.append(bool(is_free.any()))
         if not found[-1]:
             text.remove()
@@ -54,7 +59,9 @@ def draw_labels(
         hidden = np.bincount(
             crowd.query(shapely.buffer(boxes, _DOT_PT, quad_segs=1))[0], minlength=len(boxes)
         )
-        detour_pt = _HIDING_PT * hidden / (hidden + 1) + _CROSSING_PT * _meetings(ties, [*barriers, *leaders])
+        detour_pt = _HIDING_PT * hidden / (hidden + 1) + _CROSSING_PT * _meetings(
+            ties, [strokes, *marks, *leaders]
+        )
         best = np.where(is_free, shapely.length(ties) + detour_pt, np.inf).argmin()
         labels.append(boxes[best])
         leaders.append(ties[best])

@@ -86,14 +86,11 @@ def _in_reading_order(results: pd.DataFrame, leader: int | None) -> pd.DataFrame
 def _measured(settings: Settings, rows: pd.DataFrame, leader: int | None) -> dict[str, Listing]:
     if rows.empty:
         return {}
-    factors, first = (
-        _factor_columns(settings, rows),
-        [f"design {leader}"] * bool(rows["design"].iloc[0] == leader),
-    )
-    first += ["those that meet the requirement"] * bool(
-        settings.requirement and (rows["requirement"] == MET).any()
-    )
-    order = f"At the top: {', then '.join(first)}. " * bool(first) + "The order is otherwise by cost."
+    factors, others = _factor_columns(settings, rows), rows[rows["design"] != leader]
+    first = [f"design {leader}"] * (len(others) < len(rows))
+    if settings.requirement and (others["requirement"] == MET).any():
+        first.append("the others that meet the requirement")
+    order = f"At the top: {', then '.join(first)}. The rest are by cost." if first else "They are by cost."
     metrics = _metric_columns(
         rows, [*_asked(settings), *(_VALUE if is_planned(rows) else (*_REVISIT, "reachable_fraction"))]
     )

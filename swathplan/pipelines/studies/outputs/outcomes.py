@@ -25,7 +25,7 @@ OUTCOMES = {
     statuses.BY_BOUND: Outcome(statuses.BY_BOUND, "#CC79A7"),
     statuses.BY_GEOMETRY: Outcome(statuses.BY_GEOMETRY, "#56B4E9"),
     statuses.BY_COST: Outcome(statuses.BY_COST, colours.GRID),
-    statuses.FAILED: Outcome("no result", colours.MISSED),
+    statuses.FAILED: Outcome("no result", "#eadfb8"),
 }
 
 

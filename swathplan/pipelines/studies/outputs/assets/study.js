@@ -1,4 +1,4 @@
-// Marks the leading design's rows, and stacks any table that would otherwise be cut off at the side.
+// Marks the leading design's rows, and narrows or stacks any table that would otherwise be cut off at the side.
 "use strict";
 
 for (const [id, table] of Object.entries(page.tables)) {
@@ -12,8 +12,9 @@ for (const [id, table] of Object.entries(page.tables)) {
 
   const frame = byId(id).querySelector(".table-scroll");
   const fit = () => {
-    frame.classList.remove("stacked");
-    frame.classList.toggle("stacked", frame.scrollWidth > frame.clientWidth);
+    const remedies = ["tight", "stacked"];
+    frame.classList.remove(...remedies);
+    for (const remedy of remedies) frame.classList.toggle(remedy, frame.scrollWidth > frame.clientWidth);
   };
   new MutationObserver(fit).observe(table.body, { childList: true }); // Another page of rows can be wider.
   addEventListener("resize", fit);

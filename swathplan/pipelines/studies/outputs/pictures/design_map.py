@@ -49,7 +49,9 @@ def draw_design_map(batch: Batch, results: pd.DataFrame) -> Picture:
     if places:
         heading, ratings = f"What design {number} covers", by_plan(mission, samples, places)
         if is_search(settings) and places.holes:
-            ratings.notes.append("Its search stopped once the requirement was decided, so it may do better.")
+            ratings.notes.append(
+                "Its search may have stopped once the requirement was decided, so it might do better."
+            )
     else:
         shown = figure if figure in _REVISIT else _REVISIT[0]
         heading = f"How often design {number} sees each place"
@@ -81,7 +83,10 @@ def draw_ratings(
     for grade, alike in dots.groupby("grade"):
         style: dict[str, Any] = {"edgecolors": colours.INK, "linewidths": 0.4 * (size > 8), "zorder": 4}
         axes.scatter(alike["x"], alike["y"], size, ratings.scale[grade].colour, **style)
-    entries = _name_worst(axes, frame, mission, ratings.worst, dots[["x", "y"]].to_numpy())
+    telling = pd.concat(
+        [dots, cells[cells["grade"] > cells["grade"].median()]]
+    )  # what a label should not hide
+    entries = _name_worst(axes, frame, mission, ratings.worst, telling[["x", "y"]].to_numpy(), outlines)
     sheet.add_key([ratings.scale[grade] for grade in np.union1d(cells["grade"], dots["grade"]).astype(int)])
     notes = [*notes, *ratings.notes]
     if cells["target"].duplicated().any():
@@ -141,12 +146,11 @@ def _cells_and_dots(
         {"target": samples.target, "shape": samples.cells, "grade": ratings.grade, "dot": -1}
     )
     is_point = shapely.get_dimensions(samples.cells) == 0
-    pieces, owner = shapely.get_parts(
-        np.where(shapely.get_dimensions(targets) == 2, targets, None), return_index=True
-    )
+    areas = np.flatnonzero(shapely.get_dimensions(targets) == 2)
+    pieces, owner = shapely.get_parts(targets[areas], return_index=True)
     specks = np.flatnonzero(np.isfinite(specks_km(frame, pieces)[:, 0]))
     speck, sample = shapely.STRtree(samples.points).query(pieces[specks], predicate="intersects")
-    is_own = owner[specks[speck]] == samples.target[sample]
+    is_own = areas[owner[specks[speck]]] == samples.target[sample]
     table.loc[sample[is_own], "dot"] = speck[is_own]
     table.loc[is_point, "dot"] = len(specks) + np.arange(is_point.sum())
     table[["x", "y"]] = frame.points(shapely.get_coordinates(samples.points))
@@ -161,22 +165,22 @@ def _cells_and_dots(
 
 
 def _name_worst(
-    axes: Axes, frame: MapFrame, mission: Mission, worst: list[Spot], dots_km: Floats
+    axes: Axes, frame: MapFrame, mission: Mission, worst: list[Spot], dots_km: Floats, outlines: list[Floats]
 ) -> list[Entry]:
     """Ring and label each place, and return the list of them."""
     names = [_target_name(mission.targets["id"][spot.target]) for spot in worst]
     # Several places of one target are told apart by where they are.
     texts = [
-        f"{rank}. {shortened(name) if names.count(name) == 1 else _position(spot, frame)}"
+        f"#{rank} {shortened(name) if names.count(name) == 1 else _position(spot, frame)}"
         for rank, (name, spot) in enumerate(zip(names, worst, strict=True), 1)
     ]
     places_km = frame.points(np.array([(spot.lon_deg, spot.lat_deg) for spot in worst]).reshape(-1, 2))
     for colour, width_pt in (("white", 3.0), (colours.INK, 1.3)):
         axes.plot(*places_km.T, "o", ms=10, mfc="none", mew=width_pt, color=colour, zorder=7.5, clip_on=False)
     box = {"boxstyle": "round,pad=0.18", "facecolor": "white", "edgecolor": colours.INK, "linewidth": 0.5}
-    draw_labels(axes, texts, places_km, dots_km, size=TEXT_PT, color=colours.INK, bbox=box)
+    draw_labels(axes, texts, places_km, dots_km, outlines, size=TEXT_PT, color=colours.INK, bbox=box)
     return [
-        Entry(f"{rank}.", f"{name}, {_position(spot, frame)}", spot.detail)
+        Entry(f"#{rank}", f"{name}, {_position(spot, frame)}", spot.detail)
         for rank, (name, spot) in enumerate(zip(names, worst, strict=True), 1)
     ]
 

@@ -9,22 +9,26 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from swathplan.orbits.frames import Floats
-from swathplan.phrases import amount, counted
+from swathplan.phrases import counted
 from swathplan.pipelines.outputs.pictures import colours
-from swathplan.pipelines.outputs.pictures.labels import draw_labels
 from swathplan.pipelines.studies.comparison import compare
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
-from swathplan.pipelines.studies.outputs.conclusions import cost_label, design_label
+from swathplan.pipelines.studies.outputs.conclusions import cost_label
 from swathplan.pipelines.studies.outputs.outcomes import (
     OUTCOMES,
     is_planned,
     is_search,
     metric_noun,
-    metric_text,
     outcomes,
 )
-from swathplan.pipelines.studies.outputs.picture import Entry, Picture
+from swathplan.pipelines.studies.outputs.picture import Picture
+from swathplan.pipelines.studies.outputs.pictures.front_names import (
+    MOST_NAMED,
+    list_entry,
+    list_heading,
+    name_designs,
+)
 from swathplan.pipelines.studies.outputs.pictures.scales import (
     Scale,
     band_note,
@@ -39,7 +43,7 @@ from swathplan.pipelines.studies.verdicts import MET, UNDECIDED
 _HEADING = "What each design delivers for its cost"
 _TILE_INCHES, _PLOT_INCHES = 6.6, 3.9  # the tile's width, and the height of the axes
 _FRONT, _BOUND, _RANGE = colours.SERIES[0], colours.SERIES[5], colours.SLEW
-_MOST_NAMED, _MOST_BARS = 7, 40
+_MOST_BARS = 40  # designs that can each have theirs
 _SHORTEST_BAR_PT = 8.0  # from the middle of a dot: a shorter one would hide behind it and its ring
 
 
@@ -55,20 +59,16 @@ def draw_front(study: Study, results: pd.DataFrame) -> Picture:
         y=up.shown(designs["level"]),
         is_off=across.is_off(designs["cost"]) | up.is_off(designs["level"]),
     )
-    lines = [
-        *_draw_steps(axes, designs),
-        *draw_thresholds(axes, settings),
-        *_draw_bars(axes, settings, designs, up),
-    ]
+    lines = [*_draw_steps(axes, designs), *draw_thresholds(axes, settings), *_draw_bars(axes, designs, up)]
     dots = _draw_dots(axes, designs, across, up)
-    named = _name_designs(axes, settings, designs, lines)
+    named = name_designs(axes, settings, designs, lines)
     foot = sheet.add_legend([*dots, *lines], _PLOT_INCHES + 0.62)
     sheet.add_tile("Each design by its cost and its goal", (0, 0, _TILE_INCHES, foot))
-    entries = [_entry(settings, results, number, design) for number, design in named.iterrows()]
+    entries = [list_entry(settings, results, number, design) for number, design in named.iterrows()]
     notes = _notes(settings, results, designs, across, up)
     if any(line.get_color() == _BOUND for line in lines):
-        notes.append("A bar reaches up to the most that a longer search could find.")
-    return sheet.finish(notes, _list_heading(designs, named), entries)
+        notes.append("A thin bar reaches up to the most that a longer search could find.")
+    return sheet.finish(notes, list_heading(designs, named), entries)
 
 
 def _drawable(settings: Settings, results: pd.DataFrame) -> pd.DataFrame:
@@ -80,14 +80,15 @@ def _drawable(settings: Settings, results: pd.DataFrame) -> pd.DataFrame:
         cheapest=designs.get("cheapest", False),
     )
     designs = designs.dropna(subset=["cost", "level"]).sort_values("cost", kind="stable")
-    # The scales are made for the front, or in a search for the designs that it has not rejected.
+    # In a crowd, bars are for the front, or in a search for the designs that it has not rejected.
     matters = designs["outcome"].isin([MET, UNDECIDED]) if is_search(settings) else designs["pareto"]
-    matters |= designs["cheapest"] | (len(designs) <= _MOST_NAMED)
-    return designs.assign(matters=matters, has_bars=matters | (designs["value"].count() <= _MOST_BARS))
+    return designs.assign(has_bars=matters | designs["cheapest"] | (designs["value"].count() <= _MOST_BARS))
 
 
 def _scales(settings: Settings, designs: pd.DataFrame) -> tuple[Scale, Scale]:
-    wanted, answer, goal = designs[designs["matters"]], designs[designs["cheapest"]], METRICS[settings.goal]
+    """They are made for the front, unless there is none or the designs are few."""
+    wanted = designs if is_search(settings) or len(designs) <= MOST_NAMED else designs[designs["pareto"]]
+    answer, goal = designs[designs["cheapest"]], METRICS[settings.goal]
     kept = [*thresholds(settings), *answer["level"]]
     up = zoomed(goal, designs["level"], wanted["level"], kept)
     # The scale grows to hold the bars, unless that would squash the dots.
@@ -107,9 +108,8 @@ def _add_axes(sheet: Sheet, settings: Settings, across: Scale, up: Scale) -> Axe
     width = _TILE_INCHES - left - max(0.1, widest / 2)
     axes = sheet.add_axes((left, 0.1, width, _PLOT_INCHES))
     style_axes(axes)
-    across.apply(
-        axes, axes.xaxis, across.ticks(min(8, int(width / (widest + 0.3))), is_whole=not settings.is_priced)
-    )
+    costs = across.ticks(min(8, int(width / (widest + 0.3))), is_whole=not settings.is_priced)
+    across.apply(axes, axes.xaxis, costs)
     up.apply(axes, axes.yaxis, levels)
     goal = METRICS[settings.goal].label + ", mean over the starts" * bool(settings.starts)
     axes.set_xlabel(cost_label(settings) + ", log scale" * across.is_log, size=TEXT_PT + 0.5)
@@ -128,7 +128,7 @@ def _draw_steps(axes: Axes, designs: pd.DataFrame) -> list[Line2D]:
     return axes.plot(x, y, color=_FRONT, zorder=4, label="Pareto front", **rings, **line)
 
 
-def _draw_bars(axes: Axes, settings: Settings, designs: pd.DataFrame, up: Scale) -> list[Line2D]:
+def _draw_bars(axes: Axes, designs: pd.DataFrame, up: Scale) -> list[Line2D]:
     """Only those that are long enough to see."""
     is_crowd, designs = not designs["has_bars"].all(), designs[~designs["is_off"] & designs["has_bars"]]
     kinds = [
@@ -137,17 +137,13 @@ def _draw_bars(axes: Axes, settings: Settings, designs: pd.DataFrame, up: Scale)
     ]
     drawn = []
     for label, one, other, colour, width_pt in kinds:
-        ends = np.stack(
-            [np.where(up.is_cut, up.shown(designs[name]), designs[name]) for name in (one, other)]
-        )
-        reach_pt = np.abs(_heights_pt(axes, ends) - _heights_pt(axes, designs["y"].to_numpy())).max(
-            axis=0, initial=0
-        )
-        if (is_long := reach_pt > _SHORTEST_BAR_PT).any():
-            x, y = (
-                np.repeat(designs["x"].to_numpy()[is_long], 3),
-                np.insert(ends[:, is_long], 2, np.nan, axis=0).T.ravel(),
-            )
+        ends = designs[[one, other]].to_numpy().T
+        ends = up.shown(ends) if up.is_cut else ends
+        reach_pt = np.abs(_heights_pt(axes, ends) - _heights_pt(axes, designs["y"].to_numpy()))
+        if (is_long := (reach_pt > _SHORTEST_BAR_PT).any(axis=0)).any():
+            # One line, which NaN breaks into the bars.
+            x = np.repeat(designs["x"].to_numpy()[is_long], 3)
+            y = np.insert(ends[:, is_long], 2, np.nan, axis=0).T.ravel()
             style: dict[str, Any] = {"color": colour, "lw": width_pt, "solid_capstyle": "butt", "zorder": 2.5}
             drawn += axes.plot(x, y, label=label + ", for some" * is_crowd, **style)
     return drawn
@@ -168,19 +164,9 @@ def _draw_dots(axes: Axes, designs: pd.DataFrame, across: Scale, up: Scale) -> l
     for key, (label, colour) in reversed(OUTCOMES.items()):
         alike = designs.assign(marker=marker)[designs["outcome"] == key]
         for (shape, is_front), some in alike.groupby(["marker", "pareto"]):
-            style: dict[str, Any] = {
-                "color": colour,
-                "marker": shape,
-                "linestyle": "",
-                "mew": 1.5 * (shape == "_"),
-            }
-            axes.plot(
-                some["x"],
-                some["y"],
-                ms=size_pt + 2 * (shape != "o" and not is_front),
-                zorder=5 if is_front else 3,
-                **style,
-            )
+            style: dict[str, Any] = {"color": colour, "marker": shape, "ls": "", "mew": 1.5 * (shape == "_")}
+            own_pt = size_pt + 2 * (shape != "o" and not is_front)  # On the front it has to fit in its ring.
+            axes.plot(some["x"], some["y"], ms=own_pt, zorder=5 if is_front else 3, **style)
             if shape in "o_":
                 words = label if shape == "o" else f"{label}, drawn at the bound"
                 legend[words] = Line2D([], [], ms=5.2 + 2 * (shape == "_"), label=words, **style)
@@ -189,65 +175,8 @@ def _draw_dots(axes: Axes, designs: pd.DataFrame, across: Scale, up: Scale) -> l
                 legend[words] = Line2D([], [], ms=7, label=words, **style)
     answer = designs[designs["cheapest"]]
     ring: dict[str, Any] = {"ms": 14.5, "mfc": "none", "mew": 1.8, "color": colours.INK, "zorder": 6}
-    rings = (
-        axes.plot(answer["x"], answer["y"], "o", label="cheapest that meets it", **ring)
-        if len(answer)
-        else []
-    )
-    return [*reversed(legend.values()), *rings]
-
-
-def _name_designs(axes: Axes, settings: Settings, designs: pd.DataFrame, lines: list[Line2D]) -> pd.DataFrame:
-    """Number a few designs in the plot, and return those."""
-    distinct = designs.sort_values(["cheapest", "pareto"], ascending=False, kind="stable").drop_duplicates(
-        ["x", "y"]
-    )
-    if len(designs) <= _MOST_NAMED:
-        chosen = distinct
-    elif is_search(settings):
-        rank = distinct["outcome"].map({UNDECIDED: 1, MET: 2}).mask(distinct["cheapest"], 0).fillna(3)
-        merit = (-METRICS[settings.goal].sign * distinct["level"]).where(rank == 3, distinct["cost"])
-        chosen = distinct.iloc[np.lexsort((merit, rank))[:_MOST_NAMED]]
-    else:
-        chosen = distinct[distinct["pareto"] | distinct["cheapest"]]
-        chosen = chosen.iloc[_spread(axes.transData.transform(chosen[["x", "y"]].to_numpy()))]
-    barriers = [piece for line in lines for piece in _pieces(axes, line)]
-    places, dots = (each[["x", "y"]].to_numpy() for each in (chosen, designs))
-    style: dict[str, Any] = {"size": TEXT_PT, "weight": "bold", "color": colours.INK}
-    found = draw_labels(axes, [str(number) for number in chosen.index], places, dots, barriers, **style)
-    return chosen[found].sort_values("cost", kind="stable")
-
-
-def _spread(places: Floats) -> list[int]:
-    """The first place, and then each time the one that is furthest from those chosen."""
-    chosen = [0]
-    while len(chosen) < min(len(places), _MOST_NAMED):
-        chosen.append(int(np.linalg.norm(places[:, None] - places[chosen], axis=2).min(axis=1).argmax()))
-    return chosen
-
-
-def _pieces(axes: Axes, line: Line2D) -> list[Floats]:
-    """The unbroken parts of a line as it is drawn, in data coordinates."""
-    corners = axes.transData.inverted().transform(line.get_transform().transform(line.get_path().vertices))
-    parts = np.split(corners, np.flatnonzero(np.isnan(corners[:, 1])))
-    return [part[~np.isnan(part[:, 1])] for part in parts]
-
-
-def _entry(settings: Settings, results: pd.DataFrame, number: Any, design: pd.Series) -> Entry:
-    figure = "at most " * bool(np.isnan(design["value"])) + metric_text(settings.goal, design["level"])
-    facts = [f"cost {amount(design['cost'])}"] * settings.is_priced + [
-        f"{metric_noun(settings.goal)} {figure}"
-    ]
-    facts += ["the answer"] * bool(design["cheapest"])
-    return Entry(str(number), design_label(settings, results, number), " · ".join(facts))
-
-
-def _list_heading(designs: pd.DataFrame, named: pd.DataFrame) -> str:
-    if named["pareto"].all():
-        return (
-            "Designs on the front" if len(named) == designs["pareto"].sum() else "Some designs on the front"
-        )
-    return "Numbered designs"
+    rings = axes.plot(answer["x"], answer["y"], "o", label="cheapest that meets it", **ring)
+    return [*reversed(legend.values()), *rings[: len(answer)]]
 
 
 def _notes(
@@ -258,7 +187,7 @@ def _notes(
         notes.append("No design beats one on the front without costing more.")
     elif is_planned(results):
         notes.append(
-            "A search stops once the requirement is decided, so a design may do better than is shown."
+            "A search may stop once the requirement is decided, so a design may do better than is shown."
         )
     else:
         notes.append("Designs were measured only as far as the search for the cheapest needed.")

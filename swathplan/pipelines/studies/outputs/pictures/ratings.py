@@ -56,17 +56,16 @@ class Ratings(NamedTuple):
 
 def by_plan(mission: Mission, samples: Samples, places: PlanPlaces) -> Ratings:
     fates = places.fates
-    notes = [
-        "The map shows what its own plan imaged"
-        + ", whether or not the sky is clear" * bool(mission.clouds)
-        + "."
-    ]
+    clouds = ", whether or not the sky is clear" * (mission.clouds is not None)
+    notes = [f"The map shows what its own plan imaged{clouds}."]
     if not places.holes:
         notes.append("It misses nothing.")
     elif (mission.target_km2 == 0).all() and (missed := np.sum(fates != Fate.IMAGED)) > len(places.holes):
         notes.append(
             f"It falls short at {counted(int(missed), 'target')}. The list takes equals by priority."
         )
+    if any(hole.area_km2 for hole in places.holes):
+        notes.append("In the list, missed patches are one if a strip of any width joins them.")
     worst = [
         Spot(*hole[:3], _hole_text(mission, hole, fates[samples.target == hole.target]))
         for hole in places.holes
@@ -132,13 +131,8 @@ def _steps(hours: Floats, limit_h: float | None) -> tuple[Floats, list[Swatch]]:
     ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, max(top, low + 0.05)).round(9)
     inner = np.union1d(ticks, [] if limit_h is None else [limit_h])
     inner = inner[(inner >= low * (1 - _SLACK)) & (inner < high * (1 - _SLACK))]
-    edges = np.array(
-        [
-            ticks[ticks <= low].max(initial=0),
-            *inner,
-            max(ticks[-1], np.ceil(high)) if top < high else ticks[ticks >= high * (1 - _SLACK)][0],
-        ]
-    )
+    last = max(ticks[-1], np.ceil(high)) if top < high else ticks[ticks >= high * (1 - _SLACK)][0]
+    edges = np.array([ticks[ticks <= low].max(initial=0), *inner, last])
     beyond = 0 if limit_h is None else int(np.sum(np.append(inner, high * (1 - _SLACK)) > limit_h))
     shades = [
         *colormaps["YlGnBu"](np.linspace(0.55 if beyond else 0.75, 0.22, len(inner) + 1 - beyond))[::-1],
