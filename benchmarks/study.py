@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 import psutil
 import shapely
-from sgp4.exporter import export_tle
 
 import swathplan
+from benchmarks.design import tle
 from benchmarks.harness import ROOT, peer_python, print_table, run, scenario_path, timed
 from swathplan.orbits.constellations import walker
 from swathplan.pipelines.scenario.resolve import resolve
@@ -88,11 +88,8 @@ def memory(folder: Path, designs: int) -> None:
 
 def revisit(folder: Path, days: float) -> None:
     """Both tools get the same two-line elements of a 12/3/1 Walker pattern."""
-    tles = []
-    for number, elements in enumerate(walker("w", START, 12, 3, 1, 600, inclination_deg=60), 1):
-        record = elements.satrec()
-        record.satnum_str, record.intldesg = f"{number:05}", "26001A"
-        tles.append(export_tle(record))
+    pattern = walker("w", START, 12, 3, 1, 600, inclination_deg=60)
+    tles = [tle(elements, number) for number, elements in enumerate(pattern, 1)]
     (folder / "walker.tle").write_text("\n".join(itertools.chain(*tles)))
     places = pd.DataFrame(itertools.product(range(-170, 180, 30), range(-60, 61, 15)), columns=["lon", "lat"])
     horizon = {"start": START.isoformat(), "end": (START + timedelta(days=days)).isoformat()}

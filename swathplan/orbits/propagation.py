@@ -3,10 +3,11 @@
 import copy
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from sgp4.api import SGP4_ERRORS, Satrec
 
@@ -23,6 +24,7 @@ _REENTRY_RADIUS_KM = frames.EQUATORIAL_RADIUS_KM + 80.0
 _MOST_RISE = 1.1  # Drag lowers an orbit. SGP4's drag series, once it diverges, raises it.
 _MOST_SLIP_KM_S = 0.05  # between the velocity that SGP4 reports and the motion of its positions
 _FLAT_SINE = 1e-3  # of the inclination
+_ROUND, _SMOOTH_S, _NODES = 0.02, 100.0, range(-3, 5)  # an eccentricity, and the steps and nodes that then do
 
 
 class OrbitError(InputError):
@@ -91,9 +93,22 @@ class Orbit:
         Samples that must form one smooth curve name in `as_of_s` the time whose set serves for them all.
         """
         seconds = np.asarray(time_s, dtype=float)
-        position_km, velocity_km_s = self.inertial(seconds, as_of_s)
+        return self._earth_fixed(seconds, np.stack(self.inertial(seconds, as_of_s)))
+
+    def even_track(self, first_s: float, step_s: float, count: int, as_of_s: float) -> Track:
+        """At even steps, by one set. A round orbit is interpolated from fewer states, to a millimetre."""
+        time_s = first_s + np.arange(count) * step_s
+        stride = int(_SMOOTH_S // step_s)
+        if stride < 2 or self.history.element_sets[self.history.number_at(as_of_s)].eccentricity > _ROUND:
+            return self.track(time_s, as_of_s)
+        nodes_s = first_s + np.arange(_NODES[0], (count - 1) // stride + _NODES[-1] + 1) * stride * step_s
+        near = sliding_window_view(np.stack(self.inertial(nodes_s, as_of_s)), len(_NODES), axis=1)
+        states = (near.reshape(-1, len(_NODES)) @ _lagrange_weights(stride)).reshape(2, -1, 3, stride)
+        return self._earth_fixed(time_s, states.swapaxes(2, 3).reshape(2, -1, 3)[:, :count])
+
+    def _earth_fixed(self, seconds: Floats, states: Floats) -> Track:
         angle_rad = -frames.earth_angle_rad(self.horizon, seconds)
-        position_km, velocity_km_s = frames.turn(np.stack([position_km, velocity_km_s]), angle_rad)
+        position_km, velocity_km_s = frames.turn(states, angle_rad)
         velocity_km_s[..., 0] += EARTH_RATE_RAD_S * position_km[..., 1]
         velocity_km_s[..., 1] -= EARTH_RATE_RAD_S * position_km[..., 0]
         return Track(seconds, position_km, velocity_km_s)
@@ -252,6 +267,14 @@ class Orbit:
             "Use elements nearer the horizon. For future dates there are none: move the horizon to the "
             "epoch, or give the orbit as a `walker`, which does not age."
         )
+
+
+@cache
+def _lagrange_weights(stride: int) -> Floats:
+    """Of each node, at even places from node 0 up to node 1."""
+    place = np.arange(stride) / stride
+    factors = [[(place - other) / (node - other) for other in _NODES if other != node] for node in _NODES]
+    return np.prod(factors, axis=1)
 
 
 def _is_lasting(elements: ElementSet) -> bool:

@@ -52,7 +52,7 @@ def sample_orbit(orbit: Orbit, with_sun: bool = True) -> list[Ephemeris]:
     for _, start_s, end_s in orbit.history.arcs(-OVERHANG_S, last_s):
         first_s = max(start_s - OVERHANG_S, -OVERHANG_S)
         count = math.ceil((min(end_s + OVERHANG_S, last_s) - first_s) / SAMPLE_S) + 1
-        time_s, position_km, velocity_km_s = orbit.track(first_s + np.arange(count) * SAMPLE_S, start_s)
+        time_s, position_km, velocity_km_s = orbit.even_track(first_s, SAMPLE_S, count, start_s)
         sunward = sun.direction(orbit.horizon, time_s) if with_sun else np.full((count, 3), np.nan)
         ephemerides.append(Ephemeris(position_km, velocity_km_s, sunward, first_s, start_s, end_s))
     return ephemerides

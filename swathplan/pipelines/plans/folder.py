@@ -17,7 +17,8 @@ from functools import partial
 from pathlib import Path
 
 from swathplan.errors import InputError, warn
-from swathplan.writing import DRAFT_PREFIX, Writer, draft_folder, write_through, writing
+from swathplan.runtime.cores import in_threads
+from swathplan.writing import DRAFT_PREFIX, Writer, draft_folder, wait_for_disk, write_through, writing
 
 _LEDGER = ".swathplan-files.json"
 _DRAFT_PREFIX = f"{DRAFT_PREFIX}results-"
@@ -51,9 +52,10 @@ def write_results(folder: Path, writers: Mapping[str, Writer], dispensable: Cont
             for abandoned in folder.glob(f"{_DRAFT_PREFIX}*"):
                 shutil.rmtree(abandoned, ignore_errors=True)
             with draft_folder(folder, _DRAFT_PREFIX) as draft:
-                for name, writer in writers.items():
-                    if name not in extras:
-                        write_through(draft / name, writer)
+                needed = [name for name in writers if name not in extras]
+                for name in needed:
+                    writers[name](draft / name)
+                wait_for_disk(*(draft / name for name in needed))
                 ledger = _mark_complete(draft, {})
             if extras:
                 with suppress(InputError):  # The move of the extras tries again, and reports it.

@@ -19,6 +19,7 @@ from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.past import Past, State
 from swathplan.pipelines.scenario.periods import Periods
 from swathplan.pipelines.scenario.satellites import Imaging, Satellites
+from swathplan.pipelines.scenario.terms import IMAGE_TERMS, is_stated
 
 if TYPE_CHECKING:
     from swathplan.weather.cover import CloudCover
@@ -96,6 +97,13 @@ class Mission:
     def is_cut(self) -> NDArray[np.bool_]:
         """By target: whether it earns by the share that is imaged. Points and stereo targets earn whole."""
         return (self.target_km2 > 0) & (self.targets["stereo"].to_numpy() == 1)
+
+    @cached_property
+    def image_terms(self) -> dict[str, np.ndarray]:
+        """The values by target of each term on images that some target has."""
+        return {
+            term: self.targets[term].to_numpy() for term in IMAGE_TERMS if is_stated(self.targets, term).any()
+        }
 
     @cached_property
     def periods(self) -> Periods:

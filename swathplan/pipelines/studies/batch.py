@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from swathplan.errors import InputError, PlanRejectedError, SwathplanWarning, warn
+from swathplan.pipelines.scenario.fleet import choose_members
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.studies.definition import Study
@@ -76,6 +77,7 @@ class Batch:
         """What has a price, with no more than real satellites resolved. Raises InputError."""
         with self._each_warning_once():
             if all(block.walker for block in scenario.satellites):
+                choose_members(scenario, self.inputs)  # It refuses an orbit that cannot exist.
                 return counts(scenario, (), self.inputs.station_count(scenario))
             mission = self.inputs.mission(scenario)
             return counts(scenario, mission.fleet, len(mission.stations))

@@ -9,10 +9,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from swathplan.pipelines.plans.folder import text_writer
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.inputs import digest
-from swathplan.writing import write_file
+from swathplan.writing import writing
 
 FOLDER = "store"
 FORMAT_VERSION = 1
@@ -67,7 +66,10 @@ class Store:
         return None
 
     def save(self, key: str, record: DesignResult) -> None:
-        """Whole or not at all, and with null for NaN, which JSON lacks."""
+        """With null for NaN, which JSON lacks. Its checksum tells if a crash left it cut short."""
         record = {name: None if value != value else value for name, value in record.items()}
         stored = {"format_version": FORMAT_VERSION, "sha256": digest([key, record]), "record": record}
-        write_file(self._folder / f"{key}.json", text_writer(lambda: json.dumps(stored, indent=1) + "\n"))
+        with writing(path := self._folder / f"{key}.json"):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            path.unlink(missing_ok=True)  # A link is not followed.
+            path.write_text(json.dumps(stored, indent=1) + "\n", encoding="ascii")

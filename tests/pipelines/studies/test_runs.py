@@ -17,7 +17,7 @@ from swathplan.pipelines.studies import batch
 from swathplan.pipelines.studies.definition import load_study
 from swathplan.pipelines.studies.outputs import files
 from swathplan.pipelines.studies.outputs.picture import Picture
-from swathplan.pipelines.studies.workers import evaluation
+from swathplan.pipelines.studies.workers import evaluation, runner
 
 MEMORY = "satellites.0.memory_gbit"
 PLANES = "satellites.0.walker.planes"
@@ -120,7 +120,7 @@ def test_only_what_is_new_is_planned(tmp_path, no_pictures, monkeypatch):
     assert run(path, output, vary={MEMORY: [5, 10.0, 20]}).attrs["planned"] == 1
     assert run(path, output, seed=1).attrs["planned"] == 2
     with monkeypatch.context() as patch:
-        patch.setattr(batch, "WorkerPool", None)  # Starting a worker would now fail.
+        patch.setattr(runner, "WorkerPool", None)  # Starting a worker would now fail.
         pd.testing.assert_frame_equal(swathplan.study(path, output, workers=2), first)
         assert swathplan.study(path, output, workers=2, prices={"plane": 1}).attrs["planned"] == 0
 

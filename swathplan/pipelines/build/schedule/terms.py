@@ -10,12 +10,11 @@ from swathplan.orbits.windows.sight import Ephemeris, Sites
 from swathplan.orbits.windows.spans import Spans
 from swathplan.pipelines.build.causes import Cause
 from swathplan.pipelines.scenario.mission import Mission, Spacecraft
-from swathplan.pipelines.scenario.terms import IMAGE_TERMS, NO_TERMS, is_stated
+from swathplan.pipelines.scenario.terms import NO_TERMS
 
 
 def needs_sun(mission: Mission, craft: Spacecraft) -> bool:
-    asked = is_stated(mission.targets, "min_sun_elevation_deg").any()
-    return craft.block.min_sun_elevation_deg is not None or bool(asked)
+    return craft.block.min_sun_elevation_deg is not None or "min_sun_elevation_deg" in mission.image_terms
 
 
 def meeting_terms(
@@ -27,11 +26,8 @@ def meeting_terms(
     spans: Spans,
 ) -> Iterator[tuple[Cause, Spans]]:
     """Each term that any span has, with what is left of the spans after it. `target` is by site."""
-    for term in IMAGE_TERMS:
-        value = mission.targets[term].to_numpy()
-        if (value == NO_TERMS[term]).all():
-            continue
-        value = value[target]
+    for term, by_target in mission.image_terms.items():
+        value = by_target[target]
         is_free = value[spans.site] == NO_TERMS[term]
         met = _meeting(term, value, craft, ephemerides, sites, spans.take(~is_free))
         spans = Spans(*map(np.concatenate, zip(spans.take(is_free), *met, strict=True)))
