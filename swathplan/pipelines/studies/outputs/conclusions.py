@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swathplan.phrases import amount, counted, percent
+from swathplan.phrases import amount, counted
 from swathplan.pipelines.studies.comparison import MOST_TIES_LISTED, compare
 from swathplan.pipelines.studies.definition import Settings
 from swathplan.pipelines.studies.metrics.catalogue import METRICS
+from swathplan.pipelines.studies.outputs.outcomes import metric_noun, metric_text
 from swathplan.pipelines.studies.outputs.proof import effort, proof_of
 from swathplan.pipelines.studies.statuses import has_failed
 from swathplan.pipelines.studies.table import factors
@@ -28,8 +29,7 @@ def conclusions(settings: Settings, results: pd.DataFrame) -> list[str]:
     if settings.search == "cheapest":
         return [" ".join(sentences) for sentences in _search(settings, results, designs) if sentences]
     paragraphs = [_requirement(settings, results, designs)] if settings.requirement and len(designs) else []
-    ranked = designs.assign(rank=-METRICS[settings.goal].sign * designs["value"]).dropna(subset="rank")
-    for number, best in ranked.sort_values(["rank", "cost"]).head(1).iterrows():
+    for number, best in _best(settings, designs).iterrows():
         if not best.get("cheapest"):
             paragraphs.append(
                 [f"The best is {_describe(settings, results, number, best)}.", *_ties(settings, best)]
@@ -44,8 +44,7 @@ def leading_design(settings: Settings, results: pd.DataFrame) -> int | None:
     designs = compare(results, settings)
     if settings.requirement and designs["cheapest"].any():
         return int(designs["cheapest"].idxmax())
-    ranked = designs.assign(rank=-METRICS[settings.goal].sign * designs["value"]).dropna(subset="rank")
-    return next(map(int, ranked.sort_values(["rank", "cost"]).index), None)
+    return next(map(int, _best(settings, designs).index), None)
 
 
 def failure_note(results: pd.DataFrame) -> str:
@@ -85,17 +84,19 @@ def design_label(settings: Settings, results: pd.DataFrame, number: Any) -> str:
     return ", ".join([row["variant"], *parts] if settings.variants else parts) or "the scenario as it is"
 
 
-def _value_text(name: str, value: float) -> str:
-    return percent(value) if METRICS[name].is_share else amount(value)
-
-
 def cost_label(settings: Settings) -> str:
     return "Cost" if settings.is_priced else "Satellites"
 
 
+def _best(settings: Settings, designs: pd.DataFrame) -> pd.DataFrame:
+    """The row of the best by the goal, if any has that figure."""
+    ranked = designs.assign(rank=-METRICS[settings.goal].sign * designs["value"]).dropna(subset="rank")
+    return ranked.sort_values(["rank", "cost"]).head(1)
+
+
 def _requirement_text(settings: Settings) -> str:
     return " and ".join(
-        f"{METRICS[name].label.lower()} {side.replace('_', ' ')} {_threshold_text(name, threshold)}"
+        f"{metric_noun(name)} {side.replace('_', ' ')} {_threshold_text(name, threshold)}"
         for name, ask in settings.requirement.items()
         for side, threshold in ask
         if threshold is not None
@@ -103,7 +104,8 @@ def _requirement_text(settings: Settings) -> str:
 
 
 def _threshold_text(name: str, value: float) -> str:
-    return f"{100 * value:.10g}%" if METRICS[name].is_share else f"{value:,.10g}"
+    unit = " h" * METRICS[name].label.endswith("(h)")
+    return f"{100 * value:.10g}%" if METRICS[name].is_share else f"{value:,.10g}{unit}"
 
 
 def _requirement(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) -> list[str]:
@@ -149,9 +151,9 @@ def _search(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) ->
 
 def _describe(settings: Settings, results: pd.DataFrame, number: Any, design: pd.Series) -> str:
     goal = settings.goal
-    value = f"{METRICS[goal].label.lower()} {_value_text(goal, design['value'])}"
+    value = f"{metric_noun(goal)} {metric_text(goal, design['value'])}"
     if design["low"] < design["high"]:
-        value += f" ({_value_text(goal, design['low'])} to {_value_text(goal, design['high'])} by start)"
+        value += f" ({metric_text(goal, design['low'])} to {metric_text(goal, design['high'])} by start)"
     price = f", cost {amount(design['cost'])}" if settings.is_priced and design["cost"] >= 0 else ""
     return f"design {number} ({design_label(settings, results, number)}): {value}{price}"
 
