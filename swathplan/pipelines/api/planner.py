@@ -9,6 +9,7 @@ import pandas as pd
 
 from swathplan.errors import warn
 from swathplan.pipelines.api.attempts import Attempt, attempt_on_whole
+from swathplan.pipelines.api.limit_gains import limit_gains
 from swathplan.pipelines.api.plan import Plan
 from swathplan.pipelines.api.prefixes import attempt_in_stages, may_end_early
 from swathplan.pipelines.api.scoring import scored_plan
@@ -71,6 +72,7 @@ def finished(
 ) -> PlanData:
     """The plan of an attempt. `more` has further entries of its summary."""
     model, solution, stop, outcome, acquisitions, downlinks, verdict, proof = attempt
+    gains = limit_gains(attempt, settings, clock)
     with clock.stage("check", "Checking the plan"):
         record = {
             "format_version": FORMAT_VERSION,
@@ -87,7 +89,9 @@ def finished(
             "progress": _progress(stop),
             **(more or {}),
         }
-        result = scored_plan(model, solution, acquisitions, downlinks, verdict, outcome, record, changes)
+        result = scored_plan(
+            model, solution, acquisitions, downlinks, verdict, outcome, record, changes, gains
+        )
     warn_of_unaimed_points(model.mission, acquisitions, verdict.coverage.fraction)
     if acquisitions.empty:
         counts = "; ".join(f"{count} {why}" for why, count in main_causes(result.targets).items())

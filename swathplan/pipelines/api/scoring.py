@@ -11,7 +11,7 @@ from swathplan.pipelines.build.model import MissionModel, Outcome
 from swathplan.pipelines.check import figures
 from swathplan.pipelines.check.simulation import simulate
 from swathplan.pipelines.check.verdict import Verdict
-from swathplan.pipelines.explain.limits import CHOICE, EDIT, GAP, SEARCH, STABILITY, name_limits
+from swathplan.pipelines.explain.limits import CHOICE, EDIT, GAP, SEARCH, STABILITY, why_missed
 from swathplan.pipelines.plans.digests import clouds_digest, content_digests, mission_digest
 from swathplan.pipelines.plans.plan import PlanData
 from swathplan.pipelines.scenario.mission import Mission
@@ -27,6 +27,7 @@ def scored_plan(
     outcome: Outcome,
     record: Mapping[str, Any],
     changes: pd.DataFrame | None = None,
+    limit_gains: Mapping[str, float] | None = None,
 ) -> PlanData:
     """`record` has the summary's entries on the search: among them the bound and `model_objective`."""
     mission, coverage = model.mission, verdict.coverage
@@ -37,7 +38,7 @@ def scored_plan(
         ended_by = CHOICE
     if record.get("replan", {}).get("stability_cost"):
         ended_by = STABILITY
-    reasons, binding_limit = name_limits(model, solution, outcome, verdict, ended_by=ended_by)
+    reasons = why_missed(model, solution, outcome, verdict, ended_by=ended_by)
     # Footprints reach beyond the pieces that the solver counts.
     reachable = np.maximum(outcome.reachable_fraction, coverage.fraction)
     targets = figures.targets(mission, coverage)
@@ -63,7 +64,8 @@ def scored_plan(
         **figures.heading(mission),
         **figures.totals(mission, verdict),
         "reachable_fraction": mission.overall_fraction(reachable),
-        "binding_limit": binding_limit,
+        "binding_limit": max(limit_gains, key=limit_gains.__getitem__) if limit_gains else None,
+        "limit_gains": limit_gains,
         **outcome.figures,
     }
     if coverage.clear:

@@ -4,11 +4,11 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from swathplan.errors import InputError
+from swathplan.pipelines.api.waiting import awaited
 from swathplan.planning.bounds.checked import checked_bound
 from swathplan.planning.coverage.instance import CoverageInstance
 from swathplan.planning.search.preference import Preference
@@ -19,7 +19,6 @@ from swathplan.runtime.progress import report
 
 LONGEST_SEARCH_S = 60.0
 
-_POLL_S = 0.1
 _SWITCH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 
 
@@ -109,18 +108,7 @@ def solve(
     stop = Stop(
         time_limit_s, settings.iterations, settings.threads, Goal(settings.gap, enough, least), longest_s
     )
-    # Python handles Ctrl-C only in the main thread and between compiled calls, so that thread just waits.
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(method, instance, stop)
-        while not running.done():
-            try:
-                _report(stop)
-                wait([running], _POLL_S)
-            except KeyboardInterrupt:
-                if stop.interrupted:
-                    raise
-                stop.interrupt()
-    solution = running.result()
+    solution = awaited(lambda: method(instance, stop), stop, _report)
     solution = replace(solution, bound=checked_bound(solution.bound, solution.objective))
     return solution, stop
 

@@ -1,7 +1,5 @@
 """The chance that each look is clear."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
@@ -11,16 +9,6 @@ from swathplan.ranges import Floats, Indices
 from swathplan.runtime.cores import in_threads
 
 _OPTIONS_A_BATCH = 2_000
-_MOST_LOOKS_TRIED = 1_000_000
-
-
-class Untaken(NamedTuple):
-    """Pairs of an option and a target that it would add to."""
-
-    option: Indices
-    target: Indices
-    is_first: np.ndarray  # by pair: whether the target has ground that no chosen look has a chance at
-    shortfall: Floats  # by target: the expected reward that all the options together would add
 
 
 def under_clouds(
@@ -61,37 +49,6 @@ def overcast_fraction(mission: Mission, rewards: Rewards, period: Indices, fract
     is_hopeless = np.bincount(rewards.shows.indices, minlength=len(period)) == 0
     return mission.periods.mean(
         np.bincount(period, fraction * is_hopeless, len(mission.periods)).astype(float)
-    )
-
-
-def untaken_looks(rewards: Rewards, target: np.ndarray, chosen: np.ndarray, targets: int) -> Untaken:
-    """First looks or, for a target that lacks none, clearer ones. `target` is by element.
-
-    The shortfall and the clearer looks are those of a sample of the elements, if there are many.
-    """
-    missed = np.flatnonzero(~rewards.shown(chosen) & (rewards.reward > 0))
-    option, element = rewards.shows[:, missed].nonzero()
-    owner = target[missed[element]]
-    lacks_first = np.bincount(owner, minlength=targets) > 0
-
-    assert rewards.days is not None
-    stride = 1 + rewards.shows.nnz // _MOST_LOOKS_TRIED
-    days = rewards.days._replace(element=rewards.days.element[::stride])
-    part, target = Rewards(rewards.reward[::stride], rewards.shows[:, ::stride], days), target[::stride]
-    short = part.reward * (part.chance(np.arange(part.options)) - part.chance(chosen))
-    looks, seen = part.looks, np.repeat(np.arange(len(target)), np.diff(part.shown_by.indptr))
-    is_clearest = (np.diff(seen, prepend=-1) != 0) | (looks["day"] != np.roll(looks["day"], 1))
-    clearest, of_day = np.flatnonzero(is_clearest), np.cumsum(is_clearest) - 1
-    had, taken = np.zeros(len(clearest), np.float32), np.isin(looks["option"], chosen)
-    np.maximum.at(had, of_day[taken], looks["chance"][taken])
-    better = clearest[
-        (looks["chance"][clearest] > had) & ((short > 0) & ~lacks_first[target])[seen[clearest]]
-    ]
-
-    option, owner = np.append(option, looks["option"][better]), np.append(owner, target[seen[better]])
-    owner, option = np.divmod(np.unique(owner.astype(np.int64) << 32 | option.astype(np.int64)), 1 << 32)
-    return Untaken(
-        option, owner, lacks_first[owner], stride * np.bincount(target, short, targets).astype(float)
     )
 
 

@@ -4,12 +4,15 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from swathplan.orbits.frames import Floats
 from swathplan.pipelines.build.causes import Causes
 from swathplan.pipelines.scenario.mission import Mission
+from swathplan.planning.rewards.model import Rewards
 from swathplan.planning.search.preference import Preference
+from swathplan.ranges import Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +24,7 @@ class Outcome:
 
     `passed_over` has opportunities that would have added to a target and were not taken: `target` (a row
     of the mission's targets), `spacecraft`, `start_s`, `end_s`, `volume_gbit`, and in a schedule the
-    instance's `window`. A few a target will do. Under clouds it has `is_first` too, which is false for
-    a further look at ground that the plan has a chance at.
+    instance's `window`. A few a target will do.
     """
 
     acquisitions: gpd.GeoDataFrame
@@ -32,7 +34,6 @@ class Outcome:
     layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)  # further map layers, by file stem
     figures: dict[str, Any] = field(default_factory=dict)  # further entries of summary.json
     overcast_fraction: Floats | float = 0.0  # by target: the share in reach that no look has a chance at
-    shortfall: Floats | None = None  # by target, under clouds: the reward that all other looks would add
 
 
 class MissionModel(Protocol):
@@ -60,3 +61,11 @@ class MissionModel(Protocol):
 
     def bound(self, solution: Any, outcome: Outcome, objective: float) -> float:
         """The solution's bound, carried over to real footprints. On those the plan earns `objective`."""
+
+
+def untaken(rewards: Rewards, target: np.ndarray, chosen: np.ndarray) -> tuple[Indices, Indices]:
+    """Pairs of an option and a target of which it shows a missed part, by target. `target` is by element."""
+    missed = np.flatnonzero(~rewards.shown(chosen) & (rewards.reward > 0))
+    option, element = rewards.shows[:, missed].nonzero()
+    owner, option = np.divmod(np.unique(target[missed[element]].astype(np.int64) << 32 | option), 1 << 32)
+    return option, owner

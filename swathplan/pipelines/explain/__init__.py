@@ -1,1 +1,1 @@
-"""Why a target was missed, and which limit costs a plan the most."""
+"""Why a target was missed."""

@@ -31,16 +31,12 @@ EDIT = "an edit or the search"
 SLIVERS = "slivers between footprints"
 NO_FIT = "no acquisition of it fits the limits"
 _TERMS = (*IMAGE_TERMS, "stereo")
-_LEAST_SHORTFALL = 0.01  # of a target's reward. Further looks that add less name no limit.
 
 
-def name_limits(
+def why_missed(
     model: MissionModel, solution: Any, outcome: Outcome, verdict: Verdict, *, ended_by: str = SEARCH
-) -> tuple[list[str], str | None]:
-    """Why each target was missed ("" if it was not), and the limit that costs the plan the most.
-
-    `ended_by` is named where no limit stands in the way.
-    """
+) -> list[str]:
+    """For each target; "" if it was not missed. `ended_by` is named where no limit stands in the way."""
     mission, passed = model.mission, outcome.passed_over
     limit, images = np.full(len(passed), "", object), mission.targets["stereo"].to_numpy()[passed["target"]]
     passed = passed.assign(images=images)
@@ -56,7 +52,7 @@ def name_limits(
     if mission.scenario.max_acquisitions is not None:
         limit[len(outcome.acquisitions) + images > mission.scenario.max_acquisitions] = "max_acquisitions"
     lost = outcome.reachable_fraction - verdict.coverage.fraction
-    wanting = set(passed["target"][passed["is_first"]] if "is_first" in passed else passed["target"])
+    wanting = set(passed["target"])
     clouded = _clouded(mission, outcome, verdict, wanting)
     lost = lost - clouded
     is_tied = (
@@ -67,9 +63,9 @@ def name_limits(
 
     counts = pd.DataFrame({"target": passed["target"], "limit": limit}).value_counts()
     commonest = dict(counts.index[::-1]) | dict.fromkeys(declined, PREFER)
-    reasons, cost, until = [], dict[str, float](), outcome.figures.get("built_until")
+    reasons, until = [], outcome.figures.get("built_until")
     for target, unreachable in enumerate(outcome.unreachable_cause.tolist()):
-        covered, forgone = verdict.coverage.fraction[target], 0.0
+        covered = verdict.coverage.fraction[target]
         cause = f"out of reach up to {until}" if until else REASONS[unreachable]
         if until and is_tied:  # A later pass might have taken it, whatever stood in the way of these.
             commonest[target] = PREFER
@@ -87,19 +83,11 @@ def name_limits(
             causes.append((lost[target], "no priority"))
         elif lost[target] > COVERED_SLACK and (target in wanting or (until and is_tied)):
             causes.append((lost[target], f"lost to {commonest[target]}"))
-            forgone = lost[target] * mission.full_reward[target]
         elif lost[target] > COVERED_SLACK and not covered:
             causes.append((lost[target], NO_FIT))
-        if outcome.shortfall is not None and (
-            forgone or outcome.shortfall[target] > _LEAST_SHORTFALL * mission.full_reward[target]
-        ):
-            forgone = outcome.shortfall[target]
-        if forgone and target in commonest:
-            cost[commonest[target]] = cost.get(commonest[target], 0.0) + forgone
         words = [cause for _, cause in sorted(causes, reverse=True)] or [SLIVERS if covered else NO_FIT]
         reasons.append("" if covered >= 1 - COVERED_SLACK else "; ".join(words))
-    cost.pop(PREFER, None)
-    return reasons, max(cost, key=cost.__getitem__) if any(cost.values()) else None
+    return reasons
 
 
 def _clouded(mission: Mission, outcome: Outcome, verdict: Verdict, wanting: set[int]) -> Floats:

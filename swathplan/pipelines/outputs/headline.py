@@ -21,7 +21,7 @@ class Card(NamedTuple):
 
 def cards(plan: PlanData) -> list[Card]:
     clear = [_expected_clear(plan)] if has_clouds(plan.summary) else []
-    return [_covered(plan), *clear, _collected(plan), _proved(plan), _held_back(plan)]
+    return [_covered(plan), *clear, _collected(plan), _proved(plan), *filter(None, [_held_back(plan)])]
 
 
 def causes(plan: PlanData) -> dict[str, int]:
@@ -109,25 +109,29 @@ def _proved(plan: PlanData) -> Card:
     return Card("Proven gap", wording.gap_percent(plan.gap), remark)
 
 
-def _held_back(plan: PlanData) -> Card:
+def _held_back(plan: PlanData) -> Card | None:
     if wording.is_short_of_views(plan.summary):
         remark = f"{percent(1 - plan.summary['reachable_fraction'])} of the targets is out of reach"
         remark += ", on average over the periods" * (plan.periods is not None)
         return Card("Held back by", "What can be seen", remark)
-    if limit := plan.summary["binding_limit"]:
+    summary = plan.summary
+    if summary.get("limit_gains") is None:
+        return None
+    if limit := summary["binding_limit"]:
         words = wording.limit_words(limit, with_key=False)
-        unweighed = {"clouds": wording.loses_to_clouds(plan.summary), "lateness": _has_falling_value(plan)}
-        aside = " and ".join(name for name, counts in unweighed.items() if counts)
-        remark = "It costs the most reward" + f", {aside} aside" * bool(aside)
-        key = f" (see {limit})" if words != limit else ""
-        return Card("Held back by", words[0].upper() + words[1:], remark + key)
-    if wording.loses_to_clouds(plan.summary) or _leaves_out_overcast(plan):
+        return Card(
+            "Held back by", words[0].upper() + words[1:], f"{wording.gain_words(summary)} (see {limit})"
+        )
+    remark = wording.no_gain_words(summary)
+    if wording.is_too_wide_to_tell(summary):
+        return Card("Held back by", "Cannot tell", remark)
+    if any("lost to" in why and "max_cloud_pct" not in why for why in plan.targets["reason"].dropna()):
+        return Card("Held back by", "No one limit", f"{remark}. The targets' table says why each was missed")
+    if wording.loses_to_clouds(summary) or _leaves_out_overcast(plan):
         is_limited = any("max_cloud_pct" in why for why in plan.targets["reason"].dropna())
-        remark = "No limit of the fleet was found to cost anything that can be seen"
         return Card("Held back by", "Clouds", remark + " (see max_cloud_pct)" * is_limited)
-    if _has_falling_value(plan):  # The diagnosis does not ask what kept an image from being sooner.
-        return Card("Held back by", "No limit on coverage", "Reward still falls with the wait for each image")
-    return Card("Held back by", "No limit", "None was found to cost the plan any reward")
+    falling = ". Reward still falls with the wait for each image" * _has_falling_value(plan)
+    return Card("Held back by", "No one limit", remark + falling)
 
 
 def _leaves_out_overcast(plan: PlanData) -> bool:

@@ -13,6 +13,8 @@ from swathplan.pipelines.scenario.tables import Summary
 from swathplan.reading.hints import quote
 
 NO_GAP = 1e-6
+_UNTELLING_GAP = 0.03  # With a wider one, a search that finds no gain shows little.
+_HALVED = ("slew", "slew_table", "setup")
 
 _MOST_TARGETS_NAMED, _MOST_SHARES_LISTED = 3, 12
 _FIRST_SCOPES = {
@@ -21,6 +23,7 @@ _FIRST_SCOPES = {
     "these strips": "the areas cut into fixed strips",
 }
 _LIMITS = {
+    "antennas": "the number of antennas",
     "battery": "battery charge",
     "deliver_by": "the delivery deadline",
     "downlink_mbps": "the download rate",
@@ -76,14 +79,60 @@ def describe(summary: Summary, periods: pd.DataFrame | None = None) -> list[str]
         sentences += period_shares(periods)
     proved = summary["objective"], summary["bound"], summary["gap"], bound_brief(summary)
     sentences.append(nearness_to_best(*proved, expected=cloudy))
-    if summary["binding_limit"]:
-        scope = [f"within what {'can still' if 'past' in summary else 'could'} be seen"] * bool(
-            is_short_of_views(summary)
-        )
-        scope += ["clouds aside"] * loses_to_clouds(summary)
-        opening = ", ".join([*scope, "what"]).capitalize()
-        sentences.append(f"{opening} holds it back the most: {limit_words(summary['binding_limit'])}.")
-    return [*sentences, *replanning(summary)]
+    return [*sentences, *holding_back(summary), *replanning(summary)]
+
+
+def holding_back(summary: Summary) -> list[str]:
+    """Nothing with no estimate. An earlier release's `binding_limit`, which has none, was only a guess."""
+    gains = summary.get("limit_gains")
+    if gains is None or (not gains and summary["reward_fraction"] >= 0.999):
+        return []
+    if not gains:
+        return [f"{no_gain_words(summary)}."]
+    scope = [f"within what {'can still' if 'past' in summary else 'could'} be seen"] * bool(
+        is_short_of_views(summary)
+    )
+    scope += ["clouds aside"] * loses_to_clouds(summary)
+    opening = ", ".join([*scope, "what"]).capitalize()
+    named = f"{opening} holds it back the most: {limit_words(summary['binding_limit'])}."
+    return [named, f"{gain_words(summary)}."]
+
+
+def gain_words(summary: Summary) -> str:
+    """What easing the binding limit would gain."""
+    limit, objective = summary["binding_limit"], summary["objective"]
+    gain = summary["limit_gains"][limit]
+    words = (
+        f"{'Halving' if limit in _HALVED else 'Doubling'} that would earn an estimated {rough_percent(gain)}"
+    )
+    if not objective:
+        return f"{words} of the targets' reward"
+    is_within_gap = objective * (1 + gain) <= summary["bound"]
+    return (
+        f"{words} more" + ", though the gap leaves room for a better search to gain as much" * is_within_gap
+    )
+
+
+def no_gain_words(summary: Summary) -> str:
+    words = "No gain was found from easing any one limit twofold"
+    return words + ", but the gap is too wide to tell" * is_too_wide_to_tell(summary)
+
+
+def is_too_wide_to_tell(summary: Summary) -> bool:
+    return bool(summary["gap"] > _UNTELLING_GAP)
+
+
+def easing_words(limit: str) -> str:
+    return "halved" if limit in _HALVED else "doubled"
+
+
+def rough_percent(share: float) -> str:
+    """No finer than an estimate is.
+
+    >>> rough_percent(0.6583), rough_percent(0.0042)
+    ('66%', '0.4%')
+    """
+    return f"{share:,.0%}" if share >= 0.0095 else f"{share:.1%}"
 
 
 def replanning(summary: Summary) -> list[str]:

@@ -67,6 +67,7 @@ _SUMMARY = (
         "expected_clear_fraction",
         "simulation",
         "replan",
+        "limit_gains",
     ),
 )
 _PLACES = {

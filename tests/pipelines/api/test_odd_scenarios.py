@@ -39,7 +39,8 @@ def test_an_image_of_no_stated_volume_needs_a_downlink_to_be_delivered(block, ta
 
     never_seen = {"lon": 0, "lat": -90, "min_elevation_deg": 80}
     plan = greedy(scenario(block, targets, stations=[never_seen], deliver_by=deadline))
-    assert (plan.objective, plan.summary["binding_limit"]) == (0, "deliver_by")
+    assert (plan.objective, plan.summary["limit_gains"]) == (0, {})  # Deadlines are not ranked.
+    assert plan.targets["reason"].str.contains("lost to deliver_by").any()
 
 
 def test_an_empty_plan_that_is_the_best_has_no_gap():
@@ -58,7 +59,8 @@ def test_a_target_that_earns_nothing_says_so(block, targets):
 @pytest.mark.parametrize(("block", "targets"), [({"off_nadir_deg": [20, 45]}, None), (AGILE, TOWNS)])
 def test_a_satellite_that_cannot_leave_nadir_in_time_loses_to_its_slew(block, targets):
     plan = greedy(scenario({**block, "slew": {"rate_deg_s": 1e-6}}, targets))
-    assert (plan.objective, plan.summary["binding_limit"]) == (0, "slew")
+    assert (plan.objective, plan.summary["limit_gains"]) == (0, {})  # Twice the rate is still too slow.
+    assert plan.targets["reason"].str.contains("lost to slew").any()
 
 
 @pytest.mark.parametrize(
@@ -70,7 +72,9 @@ def test_a_satellite_that_cannot_leave_nadir_in_time_loses_to_its_slew(block, ta
     ],
 )
 def test_the_strip_length_that_binds_is_named(lengths, limit):
-    assert greedy(scenario(lengths)).summary["binding_limit"] == limit
+    plan = greedy(scenario(lengths))
+    assert f"lost to {limit}" in plan.targets["reason"][0]
+    assert plan.summary["binding_limit"] == (limit if limit == "max_strip_s" else None)
 
 
 def test_a_delivery_that_is_stated_too_early_is_found():

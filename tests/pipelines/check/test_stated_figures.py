@@ -30,6 +30,7 @@ BEYOND_MEASURE = {
     "summary": {
         *("bound_scope", "bound_brief", "binding_limit", "model_objective", "solver", "options", "seed"),
         *("interrupted", "shard_method", "lattice_km", "requests", "windows", "input_hashes", "satellites"),
+        "limit_gains",
     },
 }
 

@@ -36,7 +36,7 @@ def test_each_missed_target_says_why():
         ("max_imaging_s_per_orbit", {"max_imaging_s_per_orbit": 40}, {}),
         ("battery", {"battery": {"capacity_wh": 1, "imaging_w": 100, "charge_w": 1}}, {}),
         ("memory_gbit", {"memory_gbit": 5, "downlink_mbps": 5}, {"stations": [SVALBARD]}),
-        ("deliver_by", {"downlink_mbps": 2}, {"stations": [SVALBARD], "deliver_by": "2025-03-11"}),
+        ("downlink_mbps", {"downlink_mbps": 2}, {"stations": [SVALBARD], "deliver_by": "2025-03-11"}),
     ],
 )
 def test_the_binding_limit_is_named(limit, block, keys):

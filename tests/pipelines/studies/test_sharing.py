@@ -70,8 +70,9 @@ def test_limits_change_neither_the_geometry_nor_a_shared_result(tmp_path, kind, 
     found = [find_opportunities(mission) for mission in map(resolve, (loose, tight))]
     assert pickle.dumps(found[0]) == pickle.dumps(found[1])
     alone = swathplan.plan(tight, iterations=QUICK["iterations"]).summary
-    for name in ("objective", "bound", "coverage_fraction", "reachable_fraction", "binding_limit"):
+    for name in ("objective", "bound", "coverage_fraction", "reachable_fraction"):
         assert results[name][1] == alone[name]
+    assert results["binding_limit"].fillna("")[1] == (alone["binding_limit"] or "")
 
 
 def test_a_limit_that_changes_the_default_step_is_not_shared(tmp_path, geometries):

@@ -128,6 +128,7 @@ class Instance:
         attempt = checked(self._model, replace(data, bound=min(data.bound, self._bound)), Stop(0.0), clock)
         if sampling_scope(self._model.mission, attempt.outcome.figures.get("lattice_km")):
             attempt = attempt._replace(proof=self._sampled_proof(attempt, data, clock))
+        settings = replace(settings, limit_gains=False)  # There is no search to take a share of.
         return Plan(**vars(finished(attempt, settings, clock)), _mission=self._model.mission)
 
     def _sampled_proof(self, attempt: Attempt, data: Any, clock: Stopwatch) -> dict[str, Any]:

@@ -12,12 +12,11 @@ from scipy.sparse import csr_array
 from swathplan.orbits.frames import Floats
 from swathplan.phrases import counted
 from swathplan.pipelines.build.causes import Causes
-from swathplan.pipelines.build.clouds import untaken_looks
 from swathplan.pipelines.build.coverage.holes import find_holes
 from swathplan.pipelines.build.coverage.segments import SegmentAccess, SegmentTable
 from swathplan.pipelines.build.coverage.strips import merge_strips, segment_polygons
 from swathplan.pipelines.build.earned import is_seen
-from swathplan.pipelines.build.model import Outcome
+from swathplan.pipelines.build.model import Outcome, untaken
 from swathplan.pipelines.build.sampling import clouds_brief, lattice_bound, sampling_scope
 from swathplan.pipelines.build.sharding import ShardTable
 from swathplan.pipelines.scenario.mission import Mission
@@ -129,11 +128,10 @@ class CoverageModel:
         rows = np.flatnonzero(selected)
         figures = {"segments": len(selected), **shards.figures}
         if self.instance.days is None:
-            passed, shortfall = self._passed_over(collected), None
+            passed = self._passed_over(collected)
         else:
-            untaken = untaken_looks(self.instance.rewards, self.target, rows, len(self.mission.targets))
-            passed = self._table(untaken.option).assign(target=untaken.target, is_first=untaken.is_first)
-            shortfall = untaken.shortfall
+            segment, target = untaken(self.instance.rewards, self.target, rows)
+            passed = self._table(segment).assign(target=target)
         return Outcome(
             merge_strips(self.mission, found.access, self.segments.take(rows), self.seeing(rows)),
             passed,
@@ -142,7 +140,6 @@ class CoverageModel:
             self._layers(selected, collected),
             figures,
             self.overcast_fraction,
-            shortfall,
         )
 
     def seeing(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:

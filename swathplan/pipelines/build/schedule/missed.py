@@ -5,8 +5,8 @@ import pandas as pd
 import shapely
 
 from swathplan.pipelines.build.causes import Cause, Causes
-from swathplan.pipelines.build.clouds import untaken_looks
 from swathplan.pipelines.build.coverage.unreached import unreachable_causes
+from swathplan.pipelines.build.model import untaken
 from swathplan.pipelines.build.schedule.finder import furthest, progress_of
 from swathplan.pipelines.build.schedule.imagers import imagers
 from swathplan.pipelines.build.schedule.opportunities import ScheduleOpportunities
@@ -61,24 +61,10 @@ def _stopped(mission: Mission, found: ScheduleOpportunities) -> Indices:
 
 
 def passed_over(
-    instance: ScheduleInstance, rewards: Rewards, taken: np.ndarray, target: Indices, targets: int
-) -> tuple[pd.DataFrame, Floats | None]:
-    """Windows that would add to the targets and, under clouds, their shortfall. `target` is by element."""
-    if rewards.days is not None:
-        untaken = untaken_looks(rewards, target, taken, targets)
-        table = _a_few(instance, untaken.option, untaken.target)
-        is_first = np.isin(table["target"], untaken.target[untaken.is_first])
-        return table.assign(is_first=is_first), untaken.shortfall
-    missed = np.flatnonzero(~rewards.shown(taken) & (rewards.reward > 0))
-    window, element = rewards.shows[:, missed].nonzero()
-    owner, window = np.divmod(
-        np.unique(target[missed[element]] * max(rewards.options, 1) + window), max(rewards.options, 1)
-    )
-    return _a_few(instance, window, owner), None
-
-
-def _a_few(instance: ScheduleInstance, window: Indices, owner: Indices) -> pd.DataFrame:
-    """Of each target's windows, each taken in its middle. They are in order of their `owner`."""
+    instance: ScheduleInstance, rewards: Rewards, taken: np.ndarray, target: Indices
+) -> pd.DataFrame:
+    """A few windows that would add to each target, each taken in its middle. `target` is by element."""
+    window, owner = untaken(rewards, target, taken)
     _, first, count = np.unique(owner, return_index=True, return_counts=True)
     sample = np.unique(first[:, None] + count[:, None] * np.arange(_WINDOWS_TRIED) // _WINDOWS_TRIED)
     tried = instance.windows.take(window[sample])

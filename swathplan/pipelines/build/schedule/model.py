@@ -117,14 +117,12 @@ class ScheduleModel:
         figures = {"requests": len(instance.request_reward), "windows": len(instance.windows)}
         if mission.target_km2.any():
             figures |= shards.figures
-        passed, shortfall = passed_over(instance, rewards, solution.window, self.target, len(mission.targets))
         return Outcome(
             self._acquisitions(instance, solution),
-            passed,
+            passed_over(instance, rewards, solution.window, self.target),
             *out_of_reach(mission, self.opportunities, offered),
             figures=figures,
             overcast_fraction=self.overcast_fraction,
-            shortfall=shortfall,
         )
 
     def _acquisitions(self, instance: ScheduleInstance, solution: ScheduleSolution) -> gpd.GeoDataFrame:

@@ -12,6 +12,7 @@ from swathplan.pipelines.outputs.pictures.markers import MARKERS
 from swathplan.pipelines.outputs.pictures.roster import Roster
 from swathplan.pipelines.outputs.pictures.shading import SCALE_LABEL, SCALE_NOTE
 from swathplan.pipelines.outputs.report import series
+from swathplan.pipelines.outputs.report.gains import gain_bars
 from swathplan.pipelines.outputs.report.links import links
 from swathplan.pipelines.outputs.report.listings import listings
 from swathplan.pipelines.outputs.report.map_layers import map_layers
@@ -59,6 +60,7 @@ def report_html(plan: PlanData) -> str:
         brief=wording.bound_brief(summary),
         search_notes=wording.search_notes(summary),
         cards=headline.cards(plan),
+        gains=gain_bars(summary),
         causes=headline.causes(plan) if len(plan.targets) > 1 else {},
         inputs=[(_file_name(place), digest) for place, digest in summary["input_hashes"].items()],
         colours=colours,

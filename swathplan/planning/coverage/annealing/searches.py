@@ -38,8 +38,8 @@ class LocalSearch(Protocol):
     def weights(self, progress: float, reheat: float, gap: float) -> Weights:
         """The schedule of a cycle, as progress goes from 0 to 1. A `reheat` of 1 is the usual start."""
 
-    def tick(self, state: State, weights: Weights) -> None:
-        """Anneal for a moment. Storage may overflow afterwards."""
+    def tick(self, state: State, weights: Weights, share: float = 1.0) -> None:
+        """Anneal for a moment, or for a share of one. Storage may overflow afterwards."""
 
     def finish(self, state: State) -> None:
         """Mend any overflow, and use what room is left."""
@@ -99,8 +99,8 @@ class SegmentSearch:
             0.3 * overflow_penalty,
         )
 
-    def tick(self, state: State, weights: Weights) -> None:
-        visits = min(_VISITS_A_TICK, 200 * len(self._terms.order))
+    def tick(self, state: State, weights: Weights, share: float = 1.0) -> None:
+        visits = min(int(share * _VISITS_A_TICK), 200 * len(self._terms.order))
         flips.anneal(state.gains, state.storage, self._terms, weights, self._stream, visits)
 
     def finish(self, state: State) -> None:
@@ -151,11 +151,12 @@ class StripSearch:
             temperature=float(reheat * np.exp(cooling) * self._problem.rewards.typical)
         )
 
-    def tick(self, state: State, weights: Weights) -> None:
+    def tick(self, state: State, weights: Weights, share: float = 1.0) -> None:
         assert state.strips is not None
         gains, storage, strips = state.gains, state.storage, state.strips
+        work = int(share * _SHARDS_A_TICK)
         ruin_recreate.ruin_and_recreate(
-            gains, storage, strips, self._scratch, self._centres, weights, self._stream, _SHARDS_A_TICK
+            gains, storage, strips, self._scratch, self._centres, weights, self._stream, work
         )
 
     def finish(self, state: State) -> None:
@@ -217,11 +218,10 @@ class PassSearch:
             trust=min(reheat, 1.0) * (1 - progress),
         )
 
-    def tick(self, state: State, weights: Weights) -> None:
+    def tick(self, state: State, weights: Weights, share: float = 1.0) -> None:
         assert state.strips is not None
-        passes.replan(
-            state.gains, state.storage, state.strips, self._passes, next(self._turns), weights, self._stream
-        )
+        turn = next(self._turns)[: math.ceil(share * self._a_tick)]
+        passes.replan(state.gains, state.storage, state.strips, self._passes, turn, weights, self._stream)
 
     def finish(self, state: State) -> None:
         for _ in range(2 * math.ceil(self.ticks_a_sweep)):

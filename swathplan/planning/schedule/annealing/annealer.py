@@ -1,6 +1,7 @@
 """One annealing run: cycles of cooling, steered by what the bound has learnt."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +85,26 @@ class Annealer:
                 if incumbent.used >= round_ends:
                     break
 
+    def burst(self, steps: int, share: float, is_afresh: bool) -> Iterator[Snapshot]:
+        """One cycle of steps that each do this share of the usual moves. Yields its best after each.
+
+        It starts from the incumbent's plan or, afresh, from the guide's.
+        """
+        self.best, moves = self._incumbent.best, int(share * _MOVES_PER_STEP)
+        self._follow(self._incumbent.guide)
+        self._take_up(self.best)
+        if is_afresh and self._guide:
+            self._round_guide(self._guide)
+        hot = self._temperature(self._heat(steps * moves) * self._rng.uniform(0.7, 2.0))
+        for step in range(1, steps + 1):
+            self._set_parameters(hot, step / steps)
+            anneal(self._model.data, self._recorders, self._plan, self._state, moves)
+            if self._plan.totals["reward"][0] > self.best.objective * (1 + 1e-9):
+                self.best = snapshot(self._model, self._plan, self._links)
+            yield self.best
+        if steps * moves >= _MOVES_PER_MERGE:
+            yield self._crossover.merge(self.best, snapshot(self._model, self._plan, self._links))
+
     def merged(self) -> Snapshot:
         shared = self._incumbent.best
         return shared if shared is self.best else self._crossover.merge(shared, self.best)
@@ -119,23 +140,32 @@ class Annealer:
         first = min(_FIRST_CYCLE_SHARE, _FIRST_CYCLE_S / (self._stop.time_limit_s or 1.0))
         ends = 1.0 if self._guide and not self._stop.goal.gap else min(1.0, max(first, 3 * progress))
         cycle = _Cycle(progress, ends, self._hot(progress, ends))
-        self._links, self._moves = self.best.links, 0
-        self._recorders = recorders_with(self._model, self._links)
-        restore(self._model, self._plan, self.best.visits)
+        self._take_up(self.best)
         if self._guide:
             if self._guided_cycles % 2 == 0 and progress < 0.7:
                 self._round_guide(self._guide)
             self._guided_cycles += 1
         return cycle
 
+    def _take_up(self, plan: Snapshot) -> None:
+        self._links, self._moves = plan.links, 0
+        self._recorders = recorders_with(self._model, self._links)
+        restore(self._model, self._plan, plan.visits)
+
     def _hot(self, progress: float, ends: float) -> float:
         """The more moves a cycle can expect for each window, the hotter it starts."""
         share = 0.1
         if self._cycle and progress > self._cycle.begins:
-            moves = self._moves * (ends - progress) / (progress - self._cycle.begins)
-            share = float(np.clip(0.022 * math.log1p(moves / len(self._reward)), 0.04, 0.2))
+            share = self._heat(self._moves * (ends - progress) / (progress - self._cycle.begins))
         if self._moves >= self._moves_per_cycle:  # There is time for many cycles, so vary them.
             share *= self._rng.uniform(0.7, 2.0)
+        return self._temperature(share)
+
+    def _heat(self, moves: float) -> float:
+        """The share of a typical reward at which a cycle of so many moves starts."""
+        return float(np.clip(0.022 * math.log1p(moves / len(self._reward)), 0.04, 0.2))
+
+    def _temperature(self, share: float) -> float:
         return share * self._scales.reward * (2.7 if self._scales.is_rigid else 1.0)
 
     def _round_guide(self, guide: WindowGuide) -> None:
