@@ -1,10 +1,10 @@
 """Writing a file whole or not at all."""
 
-from concurrent.futures import ThreadPoolExecutor
 import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 

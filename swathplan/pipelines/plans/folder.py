@@ -17,7 +17,6 @@ from functools import partial
 from pathlib import Path
 
 from swathplan.errors import InputError, warn
-from swathplan.runtime.cores import in_threads
 from swathplan.writing import DRAFT_PREFIX, Writer, draft_folder, wait_for_disk, write_through, writing
 
 _LEDGER = ".swathplan-files.json"

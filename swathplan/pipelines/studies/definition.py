@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -160,7 +160,7 @@ class Settings(Block):
     def most_wait_s(self) -> float:
         """The longest wait that a design can have and be worth measuring."""
         asked = self.requirement.get("worst_revisit_h") if self.search == "cheapest" else None
-        return math.inf if asked is None or asked.at_most is None else 3600 * asked.at_most
+        return math.inf if asked is None or asked.at_most is None else 3600 * max(asked.at_most, 0.0)
 
     @property
     def cloud_metrics(self) -> list[str]:
@@ -189,7 +189,7 @@ class Settings(Block):
     @field_validator("vary", mode="before")
     @classmethod
     def _lists(cls, keys: Any) -> Any:
-        keys = _flattened(keys)
+        keys = _flattened(keys, is_range)
         if not isinstance(keys, dict):
             return keys
         return {path: levels(path, values) for path, values in keys.items()}
@@ -283,12 +283,12 @@ def load_study(source: str | os.PathLike[str] | Scenario, overrides: Mapping[str
     return Study(settings, base, folder.absolute(), origin)
 
 
-def _flattened(keys: Any) -> Any:
+def _flattened(keys: Any, is_leaf: Callable[[Any], bool] = lambda _: False) -> Any:
     """TOML reads a dotted key without quotes as tables inside tables; this joins it again."""
 
     def leaves(table: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
         for key, value in table.items():
-            if isinstance(value, Mapping) and value and not is_range(value):
+            if isinstance(value, Mapping) and value and not is_leaf(value):
                 yield from leaves(value, f"{prefix}{key}.")
             else:
                 yield f"{prefix}{key}", value

@@ -11,6 +11,12 @@ FAILED = "failed"
 # A search for the cheapest design passes over these. They have a cost, and any figures that it needed.
 RULED_OUT = "ruled out"
 BY_GEOMETRY, BY_BOUND, BY_COST = (f"{RULED_OUT} by {why}" for why in ("geometry", "its bound", "its cost"))
+_IMPOSSIBLE = "do not divide evenly among|km is Sun-synchronous|would need an altitude"
+
+
+def is_impossible(results: pd.DataFrame) -> pd.Series:
+    """The rows of patterns that cannot be flown. Any other refusal may be a slip, or a limit of ours."""
+    return results["status"].str.contains(_IMPOSSIBLE)
 
 
 def refusal(error: Exception) -> dict[str, Any]:

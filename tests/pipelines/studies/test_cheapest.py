@@ -4,7 +4,8 @@ import random
 
 import pandas as pd
 import pytest
-from study_cases import KIRUNA, figures, watching, write_base, write_study
+import shapely
+from study_cases import KIRUNA, QUICK, figures, watching, write_base, write_study
 
 import swathplan
 from swathplan.pipelines.studies.definition import load_study
@@ -155,13 +156,47 @@ def test_designs_that_cannot_exist_do_not_end_the_search(tmp_path):
     variants = [
         {"name": "uneven", "set": {"satellites.0.walker.planes": 3}},
         {"name": "too high", "set": {"satellites.0.walker.altitude_km": 9000}},
+        {"name": "too low", "set": {"satellites.0.walker.repeat": {"days": 1, "orbits": 20}}},
         {"name": "too dear", "add": {"stations": [KIRUNA]}, "cost": 9},
         {"name": "today", "cost": 1},
     ]
     found, text = search(write_study(tmp_path, variants=variants), requirement={"objective": 1})
-    assert (answer(found), found["status"][2]) == ([4], BY_COST)
+    assert (answer(found), found["status"][3]) == ([5], BY_COST)
     assert "Sun-synchronous" in found["status"][1]
     assert "This is proved" in text
+
+
+def test_a_design_that_could_not_be_read_might_have_been_the_answer(tmp_path):
+    variants = [{"name": "slip", "set": {"targets.0.file": "gone.geojson"}}, {"name": "today", "cost": 9}]
+    _, text = search(write_study(tmp_path, variants=variants), requirement={"objective": 1})
+    assert "This is not proved. Undecided, design 1: there is no result" in text
+
+
+def test_a_proof_names_the_designs_that_it_covers(tmp_path):
+    path = write_study(tmp_path, vary={DOWNLINK: ["none"]}, prices=GRID["prices"], sample=1)
+    with pytest.warns(swathplan.SwathplanWarning, match="They have no cost"):
+        _, text = search(path, requirement={"objective": 1})
+    assert "This is proved: no design with a cost in the sample can meet it." in text
+
+
+def test_a_swath_along_the_rows_of_a_coarse_lattice_is_not_ruled_out_by_its_error():
+    scenario = swathplan.Scenario(
+        start="2026-06-01T06:00",
+        end="2026-06-01T08:00",
+        time_step_s=20,
+        shards="lattice",
+        lattice_km=25,
+        satellites={"walker": {"satellites": 1, "altitude_km": 600, "inclination_deg": 0}, "swath_km": 100},
+        targets=shapely.box(-30, -0.9, 30, 0.9),
+    )
+    keys = {"vary": {SWATH: [20, 190, 260]}, "prices": {"per_satellite": {"swath_km": 1}}, **QUICK}
+    found, _ = search(scenario, requirement={"coverage_fraction": 0.95}, **keys)
+    assert (answer(found), found["coverage_fraction"][1]) == ([2], pytest.approx(190 / 199, abs=0.002))
+
+
+def test_a_wait_that_none_can_have_is_missed(tmp_path):
+    found, _ = search(write_study(tmp_path, "agile", plan=False), requirement={"worst_revisit_h": -1})
+    assert (found["status"][0], found["requirement"][0]) == ("ok", "missed")
 
 
 def test_with_no_design_that_meets_it_that_is_proved(tmp_path):

@@ -124,6 +124,11 @@ def test_a_range_may_stand_under_a_path_without_quotes(tmp_path):
     assert load_study(path, {}).settings.vary == {f"{WALKER}.altitude_km": [400, 425, 450]}
 
 
+def test_only_vary_has_ranges(tmp_path):
+    path = write_study(tmp_path, variants=[{"name": "a", "set": {"targets.0.where": {"from": "x"}}}])
+    assert load_study(path, {}).settings.variants[0].set == {"targets.0.where.from": "x"}
+
+
 def test_one_key_of_a_pair_removes_the_other_in_its_own_block(tmp_path):
     repeat = {"satellites_per_plane": 2, "repeat": {"days": 1, "orbits": 15}, "inclination_deg": 80}
     vary = {PER_PLANE: [3], f"{WALKER}.repeat": [{"days": 2, "orbits": 29}]}

@@ -141,7 +141,8 @@ def _search(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) ->
     if doubts:
         answer.append("This is not proved.")
     elif len(designs):
-        answer.append(f"This is proved: no {'cheaper ' * len(cheapest)}design of the study can meet it.")
+        rival, among = "cheaper design" if len(cheapest) else which, "sample" if settings.sample else "study"
+        answer.append(f"This is proved: no {rival} in the {among} can meet it.")
         if proof.is_sampled:
             answer.append("The bounds rest on sampled areas, and allow for their error by an estimate.")
     if proof.as_cheap:

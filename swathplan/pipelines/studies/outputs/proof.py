@@ -7,7 +7,7 @@ import pandas as pd
 
 from swathplan.phrases import counted
 from swathplan.pipelines.studies.definition import Settings
-from swathplan.pipelines.studies.statuses import BY_BOUND, BY_COST, BY_GEOMETRY, OK
+from swathplan.pipelines.studies.statuses import BY_BOUND, BY_COST, BY_GEOMETRY, OK, has_failed, is_impossible
 from swathplan.pipelines.studies.verdicts import MET, MISSED, SLACK, UNDECIDED, floors, is_refuted
 
 _CAUSES = {
@@ -28,7 +28,8 @@ def proof_of(settings: Settings, results: pd.DataFrame, designs: pd.DataFrame) -
     answer = designs["cost"][designs["cheapest"]]
     cost = results.groupby("design")["cost"].transform("mean")
     is_cheaper = cost < (answer.min() - SLACK * abs(answer.min()) if len(answer) else np.inf)
-    rivals = results[is_cheaper & (results["status"] != BY_COST)]
+    is_unread = has_failed(results) & cost.isna() & ~is_impossible(results)  # It might have been cheaper.
+    rivals = results[(is_cheaper | is_unread) & (results["status"] != BY_COST)]
     refuted = [row["design"] for row in rivals.to_dict("records") if is_refuted(settings, row)]
     numbers = rivals["design"][cost[rivals.index].sort_values(kind="stable").index]
     undecided, verdicts = dict[str, list[int]](), designs["requirement"].dropna().to_dict()
