@@ -33,7 +33,7 @@ SEARCHES: dict[str, dict[str, Any]] = {
     "--solver greedy": {"solver": "greedy"},
 }
 DEMOS = ("coverage", "agile", "sar", "clouds", "orders")
-REFERENCES = ("italy", "aster", "brazil", "agile-1", "regional-1")
+REFERENCES = ("italy", "brazil", "agile-1", "regional-1", "slow-slews")
 
 
 class Run(NamedTuple):

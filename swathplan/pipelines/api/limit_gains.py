@@ -17,7 +17,7 @@ from swathplan.planning.search.stopping import Stop, gap_of
 from swathplan.runtime.progress import Stopwatch, report
 
 _STAGE = "Estimating what each limit costs"
-_TIME_SHARE = 0.17  # of the run so far. The rest of a fifth is for the last step, which may run over.
+_TIME_SHARE = 0.15  # of the run so far. The rest of a fifth is for the last step, which may run over.
 _ITERATIONS_SHARE = 0.1
 _LEAST_GAIN, _NOISE = 0.001, 0.01  # Where the gap is open, two searches may differ by chance.
 
@@ -31,7 +31,8 @@ def limit_gains(attempt: Attempt, settings: SolverSettings, clock: Stopwatch) ->
         return None
     mission, objective = attempt.model.mission, attempt.verdict.coverage.objective
     everything = float(mission.full_reward.sum())
-    if objective >= everything * (1 - _LEAST_GAIN):
+    in_view = everything if mission.past else attempt.outcome.reachable_fraction @ mission.full_reward
+    if min(everything - objective, in_view - attempt.solution.objective) <= _LEAST_GAIN * objective:
         return {}
     earned, solution = most_earned(mission) if mission.past else 0.0, attempt.solution
     solution = replace(solution, objective=solution.objective - earned, bound=solution.bound - earned)
@@ -42,7 +43,7 @@ def limit_gains(attempt: Attempt, settings: SolverSettings, clock: Stopwatch) ->
         attempt.stop.interrupt()
     if values is None or stop.interrupted:
         return None
-    base = (objective and values.control + earned) or everything
+    base = values.control + earned if objective and values.control + earned else everything
     least = np.clip((solution.bound - values.control) / base, _LEAST_GAIN, _NOISE)
     gains = {key: round((value - values.control) / base, 4) for key, value in values.eased.items()}
     return {key: gains[key] for key in sorted(gains, key=lambda key: -gains[key]) if gains[key] >= least}
@@ -65,5 +66,4 @@ def _search(attempt: Attempt, solution: Any, stop: Stop) -> Values | None:
         from swathplan.planning.coverage.probe import CoverageProbe as Probe
     else:
         from swathplan.planning.schedule.probe import ScheduleProbe as Probe  # type: ignore[assignment]
-    has_all_in_view = solution.objective >= model.instance.rewards.in_view() * (1 - _LEAST_GAIN)
-    return compare(Probe, model.instance, solution, {} if has_all_in_view else eased_instances(model), stop)
+    return compare(Probe, model.instance, solution, eased_instances(model), stop)

@@ -15,6 +15,7 @@ from swathplan.reading.hints import quote
 NO_GAP = 1e-6
 _UNTELLING_GAP = 0.03  # With a wider one, a search that finds no gain shows little.
 _HALVED = ("slew", "slew_table", "setup")
+_EASED = {"battery": "battery capacity and charging"}  # where the limit's own words would not say what
 
 _MOST_TARGETS_NAMED, _MOST_SHARES_LISTED = 3, 12
 _FIRST_SCOPES = {
@@ -101,10 +102,8 @@ def holding_back(summary: Summary) -> list[str]:
 def gain_words(summary: Summary) -> str:
     """What easing the binding limit would gain."""
     limit, objective = summary["binding_limit"], summary["objective"]
-    gain = summary["limit_gains"][limit]
-    words = (
-        f"{'Halving' if limit in _HALVED else 'Doubling'} that would earn an estimated {rough_percent(gain)}"
-    )
+    gain, verb = summary["limit_gains"][limit], "Halving" if limit in _HALVED else "Doubling"
+    words = f"{verb} {_EASED.get(limit, 'that')} would earn an estimated {rough_percent(gain)}"
     if not objective:
         return f"{words} of the targets' reward"
     is_within_gap = objective * (1 + gain) <= summary["bound"]
@@ -123,16 +122,21 @@ def is_too_wide_to_tell(summary: Summary) -> bool:
 
 
 def easing_words(limit: str) -> str:
-    return "halved" if limit in _HALVED else "doubled"
+    """
+    >>> easing_words("slew")
+    'Turning time, halved'
+    """
+    words = _EASED.get(limit, limit_words(limit, with_key=False))
+    return f"{words[0].upper()}{words[1:]}, {'halved' if limit in _HALVED else 'doubled'}"
 
 
 def rough_percent(share: float) -> str:
     """No finer than an estimate is.
 
-    >>> rough_percent(0.6583), rough_percent(0.0042)
-    ('66%', '0.4%')
+    >>> rough_percent(0.6583), rough_percent(0.0258)
+    ('66%', '2.6%')
     """
-    return f"{share:,.0%}" if share >= 0.0095 else f"{share:.1%}"
+    return f"{share:,.0%}" if share >= 0.0995 else f"{share:.1%}"
 
 
 def replanning(summary: Summary) -> list[str]:

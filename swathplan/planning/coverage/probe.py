@@ -1,6 +1,7 @@
 """A short search of a coverage instance, from a plan of a tighter one."""
 
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 
@@ -25,8 +26,11 @@ _SOFT_PART, _GAP = 0.85, 0.005
 class CoverageProbe:
     iteration_ticks = 1.0
 
-    def __init__(self, instance: CoverageInstance, stop: Stop) -> None:
-        self._problem = problem = Problem(instance)
+    def __init__(self, instance: CoverageInstance, stop: Stop, like: Self | None) -> None:
+        self._problem: Problem = Problem(instance)
+        problem = self._problem
+        if like and np.array_equal(like._problem.usable, problem.usable):
+            problem.rewards, problem.empty_gains = like._problem.rewards, like._problem.empty_gains
         empty = Selection(np.zeros(0, np.int64), 0.0, None)
         self.incumbent = Incumbent(problem.rewards, stop.part(np.inf, 1), empty, problem.rewards.in_view())
         self.start_ticks = 0.7 + (problem.rewards.shows.nnz + 10 * problem.segments) / _ENTRIES_A_TICK

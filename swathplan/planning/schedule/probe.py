@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import takewhile
+from typing import Self
 
 import numpy as np
 
 from swathplan.planning.resources.recorder import Links
 from swathplan.planning.schedule.annealing.annealer import Annealer
-from swathplan.planning.schedule.arrays import prepare
+from swathplan.planning.schedule.arrays import Model, prepare
 from swathplan.planning.schedule.baseline import with_bonuses
 from swathplan.planning.schedule.fixed.dive import dive, plan_from
 from swathplan.planning.schedule.fixed.dual import Dual
@@ -34,9 +35,11 @@ _PRICED_FROM = 6  # The cycles before are cheaper than the relaxation.
 class ScheduleProbe:
     """It searches as the default solver would, so that it has little more to compile."""
 
-    def __init__(self, instance: ScheduleInstance, stop: Stop) -> None:
+    def __init__(self, instance: ScheduleInstance, stop: Stop, like: Self | None) -> None:
         instance = with_bonuses(instance)[0] if instance.baseline else instance  # for the locks
-        self._model = model = prepare(instance)
+        model = prepare(instance)
+        model = model._replace(rewards=like._model.rewards) if like else model
+        self._model: Model = model
         self._stop, self._is_fixed = stop, suits(instance)
         self.incumbent = incumbent_for(model, stop.part(np.inf, 1))
         self.start_ticks = (

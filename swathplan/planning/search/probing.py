@@ -14,7 +14,7 @@ from swathplan.planning.search.stopping import Stop
 
 SHORT_TICK = 1 / 16  # of a worker's tick. A run of a fifth of a second has time for only a few whole ones.
 
-_FREE_TICKS, _FREE_STARTS = 6, 4  # for the time that any run takes to build and check its plan
+_FREE_TICKS, _FREE_STARTS = 5, 4  # for the time that any run takes to build and check its plan
 _FIRST_STEPS, _GROWTH = 2, 1.6
 # A probe gets only a share of its turns once it has stalled, with less than half the leader's gain, and with
 # a bound that is little above that of the limits that gain the least.
@@ -23,7 +23,10 @@ _PATIENCE, _FEWEST_STEPS, _STEPS_AN_OPTION = 4, 200, 0.1  # before a probe is gi
 
 
 class Probe(Protocol):
-    """A search that can be taken up and put down. All probes of a comparison number their options alike."""
+    """A search that can be taken up and put down. All probes of a comparison number their options alike.
+
+    One is made from an instance, the stopping rule, and an earlier probe whose rewards it may share.
+    """
 
     incumbent: Incumbent[Any]
     start_ticks: float  # about the work of making a plan from nothing
@@ -114,7 +117,7 @@ class _Entry:
 
 
 def compare(
-    probe_of: Callable[[Any, Stop], Probe], own: Any, solution: Any, eased: Mapping[str, Any], stop: Stop
+    probe_of: Callable[..., Probe], own: Any, solution: Any, eased: Mapping[str, Any], stop: Stop
 ) -> Values | None:
     """`solution` is one of the instance `own`. None if time ran out before each had a first look."""
     if not eased:
@@ -125,7 +128,7 @@ def compare(
         began = budget.spent
         if stop.remaining_s() == 0:
             return None
-        probe = probe_of(instance, stop)
+        probe = probe_of(instance, stop, entries[0].probe if entries else None)
         probe.start(solution)
         budget.spend(probe.start_ticks)
         budget.scale_to(probe)

@@ -150,6 +150,7 @@ def test_ctrl_c_during_the_estimate_keeps_the_plan(monkeypatch):
     monkeypatch.setattr(limit_gains, "report", Mock(side_effect=chain([KeyboardInterrupt], repeat(None))))
     plan = swathplan.plan(stated, iterations=10)
     assert plan.summary["interrupted"] and plan.objective == whole.objective
+    assert "interrupted after the search" in plan.report()
     assert says_nothing(plan)
 
 

@@ -17,11 +17,6 @@ def gain_bars(summary: Summary) -> list[Bar]:
     """The largest first; none if nothing gains, or with no estimate."""
     gains = summary.get("limit_gains") or {}
     return [
-        Bar(key, _label(key), f"+{wording.rough_percent(gain)}", gain / max(gains.values()))
+        Bar(key, wording.easing_words(key), f"+{wording.rough_percent(gain)}", gain / max(gains.values()))
         for key, gain in sorted(gains.items(), key=lambda pair: -pair[1])
     ]
-
-
-def _label(key: str) -> str:
-    words = wording.limit_words(key, with_key=False)
-    return f"{words[0].upper()}{words[1:]}, {wording.easing_words(key)}"
