@@ -25,18 +25,12 @@ from swathplan.pipelines.scenario.model import Scenario
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.pipelines.studies import paths
 from swathplan.pipelines.studies.levels import is_range, levels
-from swathplan.pipelines.studies.metrics.catalogue import METRICS
+from swathplan.pipelines.studies.metrics.catalogue import METRICS, REVISIT
 from swathplan.reading.hints import quote, suggest
 from swathplan.reading.paths import locate
 
 FORMAT_VERSION = 1
-_GEOMETRIC_GOALS = (
-    "mean_wait_h",
-    "worst_revisit_h",
-    "mean_revisit_h",
-    "revisited_fraction",
-    "reachable_fraction",
-)
+_GEOMETRIC_GOALS = (*REVISIT, "reachable_fraction")
 
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Blocks = Annotated[tuple[dict[str, Any], ...], OneOrMany]
@@ -175,7 +169,7 @@ class Settings(Block):
             return keys
         asked = keys["requirement"] if isinstance(keys.get("requirement"), Mapping) else ()
         return {
-            "goal": next((name for name in asked if name in _GEOMETRIC_GOALS), _GEOMETRIC_GOALS[0]),
+            "goal": next((name for name in asked if name in _GEOMETRIC_GOALS), "mean_wait_h"),
             **keys,
         }
 

@@ -146,6 +146,19 @@ def test_the_map_is_of_the_worst_start_of_the_best_design(tmp_path, monkeypatch)
     assert worst != best
 
 
+def test_ground_that_was_never_in_view_is_not_drawn_as_missed(tmp_path, monkeypatch):
+    batch, results = finished(tmp_path, monkeypatch, vary={"satellites.0.memory_gbit": ["none"]})
+    assert results["coverage_fraction"][0] == pytest.approx(results["reachable_fraction"][0])
+    assert [each.label for each in draw_design_map(batch, results).key] == ["imaged", "out of reach"]
+
+
+def test_the_map_is_of_what_the_design_falls_short_on(tmp_path, monkeypatch):
+    batch, results = finished(
+        tmp_path, monkeypatch, requirement={"worst_revisit_h": 99, "coverage_fraction": 1}
+    )
+    assert draw_design_map(batch, results).heading == "What design 1 covers"
+
+
 def test_a_record_without_places_gets_a_map_of_its_revisit(tmp_path, monkeypatch):
     batch, results = finished(tmp_path, monkeypatch)
     monkeypatch.setattr(batch, "record", lambda _: {"status": "ok"})

@@ -206,6 +206,12 @@ def test_bad_input_ends_with_status_2(tmp_path, keys, flags, words):
     assert (done.exit_code, words in done.output) == (2, True), done.output
 
 
+def test_the_command_counts_the_rows_with_a_warning(tmp_path, no_pictures):
+    path = write_study(tmp_path, vary={MEMORY: [0]})
+    done = CliRunner().invoke(app, ["study", str(path), "-o", str(tmp_path / "o")])
+    assert (done.exit_code, "results.csv, in 1 row." in done.output) == (0, True), done.output
+
+
 def test_start_dates_show_the_spread(tmp_path):
     results = run(write_study(tmp_path, starts=["2026-06-01T06:00", "2026-06-01T18:00"]))
     assert results["design"].tolist() == [1, 1]

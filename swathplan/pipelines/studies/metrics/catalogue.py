@@ -15,6 +15,7 @@ class Metric(NamedTuple):
 
 
 PERCENTS_TIMED = (50, 90, 100)
+REVISIT = ("worst_revisit_h", "mean_revisit_h", "mean_wait_h", "revisited_fraction")
 METRICS = {
     "objective": Metric("Reward", bound="bound"),
     "bound": Metric("Bound on the reward"),

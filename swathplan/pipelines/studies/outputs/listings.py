@@ -10,7 +10,7 @@ from swathplan.pipelines.outputs.report.tables import column, table
 from swathplan.pipelines.outputs.wording import limit_words
 from swathplan.pipelines.studies import statuses
 from swathplan.pipelines.studies.definition import Settings
-from swathplan.pipelines.studies.metrics.catalogue import METRICS
+from swathplan.pipelines.studies.metrics.catalogue import METRICS, REVISIT
 from swathplan.pipelines.studies.outputs.conclusions import cost_label, level_label, short_names
 from swathplan.pipelines.studies.outputs.outcomes import OUTCOMES, is_planned, is_search, outcomes
 from swathplan.pipelines.studies.verdicts import MET, UNDECIDED
@@ -19,7 +19,6 @@ Column = dict[str, Any]
 
 _VALUE = ("objective", "gap", "coverage_fraction", "expected_clear_fraction", "reachable_fraction")
 _TO_COVER = ("time_to_50_h", "time_to_90_h", "time_to_100_h")
-_REVISIT = ("worst_revisit_h", "mean_revisit_h", "mean_wait_h", "revisited_fraction")
 _GROUND = ("mean_latency_h", "worst_latency_h", "delivered_fraction", "recorder_use", "antenna_use")
 _LIMIT, _TIES = "Limit to ease", "Cannot tell from"
 _MOST_NUMBERS = 8  # of the designs that fail for one cause
@@ -28,7 +27,7 @@ _EXPLANATIONS = {
     ("gap",): "The gap is the most that a longer search could add, as a share of the bound.",
     ("reachable_fraction",): "“Ever in view” is the share of the targets that some satellite could image.",
     _TO_COVER: "Hours to a share are the plan's, and a dash there means never.",
-    _REVISIT: "Revisit is between chances to image, taken or not.",
+    REVISIT: "Revisit is between chances to image, taken or not.",
     ("worst_revisit_h",): "The worst includes the wait before the first chance and after the last.",
     ("mean_latency_h", "worst_latency_h"): "Latency is the time from imaging to the ground.",
     ("recorder_use",): "Recorder use is the peak level.",
@@ -92,7 +91,7 @@ def _measured(settings: Settings, rows: pd.DataFrame, leader: int | None) -> dic
         first.append("the others that meet the requirement")
     order = f"At the top: {', then '.join(first)}. The rest are by cost." if first else "They are by cost."
     metrics = _metric_columns(
-        rows, [*_asked(settings), *(_VALUE if is_planned(rows) else (*_REVISIT, "reachable_fraction"))]
+        rows, [*_asked(settings), *(_VALUE if is_planned(rows) else (*REVISIT, "reachable_fraction"))]
     )
     value = [*factors, _cost_column(settings, rows), *metrics, *_verdict_columns(settings, rows)]
     found = {
@@ -101,7 +100,7 @@ def _measured(settings: Settings, rows: pd.DataFrame, leader: int | None) -> dic
     if is_planned(rows):
         limits = column(_LIMIT, rows["binding_limit"].replace("", None).map(limit_words, na_action="ignore"))
         further = {
-            "times": ("Time to cover, and revisit", _metric_columns(rows, (*_TO_COVER, *_REVISIT))),
+            "times": ("Time to cover, and revisit", _metric_columns(rows, (*_TO_COVER, *REVISIT))),
             "ground": ("Data and limits", _filled([*_metric_columns(rows, _GROUND), limits])),
         }
         found |= {

@@ -11,6 +11,7 @@ from swathplan.pipelines.outputs.report.page import render_page
 from swathplan.pipelines.studies import statuses
 from swathplan.pipelines.studies.definition import Settings, Study
 from swathplan.pipelines.studies.outputs.conclusions import conclusions, leading_design
+from swathplan.pipelines.studies.outputs.leader import mapped_figure, worst_start
 from swathplan.pipelines.studies.outputs.listings import listings, outcome_listing
 from swathplan.pipelines.studies.outputs.outcomes import is_planned, is_search
 from swathplan.pipelines.studies.outputs.picture import Picture
@@ -30,7 +31,7 @@ def page_text(study: Study, results: pd.DataFrame, pictures: Mapping[str, Pictur
         styles=_asset("study.css"),
         scope=_scope(settings, results),
         conclusions=conclusions(settings, results),
-        command=_command(results, leader),
+        command=_command(settings, results, leader),
         leader=leader,
         failures=int(statuses.has_failed(results).sum()),
         rows=counted(len(results), "row"),
@@ -49,6 +50,8 @@ def _scope(settings: Settings, results: pd.DataFrame) -> str:
     starts = f", each from {counted(len(settings.starts), 'start date')}" if settings.starts else ""
     designs = f"{counted(results['design'].nunique(), 'design')}{starts}"
     designs += ", searched from the cheapest" * is_search(settings)
+    if (results["status"] == statuses.BY_BOUND).any() and not is_planned(results):
+        return f"{designs}. None was planned."
     if not is_planned(results):
         return f"{designs}." + " Only geometry was measured." * bool(
             results["reachable_fraction"].notna().any() or results["worst_revisit_h"].notna().any()
@@ -59,12 +62,14 @@ def _scope(settings: Settings, results: pd.DataFrame) -> str:
     return f"{designs}. Solver: {settings.solver}, {limit} a design, seed {settings.seed}."
 
 
-def _command(results: pd.DataFrame, leader: int | None) -> str:
-    """What gives a closer look at the leading design, or ""."""
-    for file in results["scenario_file"][results["design"] == leader].dropna():
-        return (
-            f"swathplan plan {file} -o plan"
-            if is_planned(results)
-            else f"swathplan revisit {file} -o revisit.geojson"
-        )
-    return ""
+def _command(settings: Settings, results: pd.DataFrame, leader: int | None) -> str:
+    """What gives a closer look at the row on the map, or ""."""
+    if leader is None:
+        return ""
+    rows = results[results["design"] == leader]
+    file = rows["scenario_file"][worst_start(rows, mapped_figure(settings, rows))]
+    return (
+        f"swathplan plan {file} -o plan"
+        if is_planned(results)
+        else f"swathplan revisit {file} -o revisit.geojson"
+    )

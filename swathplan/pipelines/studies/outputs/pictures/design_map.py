@@ -17,18 +17,18 @@ from swathplan.pipelines.outputs.pictures.roster import shortened
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.studies.batch import Batch
 from swathplan.pipelines.studies.definition import Settings
-from swathplan.pipelines.studies.metrics.catalogue import METRICS
-from swathplan.pipelines.studies.metrics.places import unpacked_places
+from swathplan.pipelines.studies.metrics.catalogue import REVISIT
+from swathplan.pipelines.studies.metrics.places import Fate, PlanPlaces, unpacked_places
 from swathplan.pipelines.studies.metrics.revisit import revisit_layer
 from swathplan.pipelines.studies.metrics.samples import Samples, sample_targets
 from swathplan.pipelines.studies.outputs.conclusions import design_label, leading_design, level_label
-from swathplan.pipelines.studies.outputs.outcomes import is_search, metric_noun
+from swathplan.pipelines.studies.outputs.leader import mapped_figure, worst_start
+from swathplan.pipelines.studies.outputs.outcomes import metric_noun
 from swathplan.pipelines.studies.outputs.picture import Entry, Picture
 from swathplan.pipelines.studies.outputs.pictures.ratings import Ratings, Spot, by_plan, by_revisit
 from swathplan.pipelines.studies.outputs.pictures.sheet import TEXT_PT, Sheet
 from swathplan.pipelines.studies.verdicts import MET
 
-_REVISIT = ("worst_revisit_h", "mean_revisit_h", "mean_wait_h", "revisited_fraction")
 _TILE_INCHES, _TALLEST_INCHES, _TICKS_INCHES = 6.6, 4.4, 0.62
 
 
@@ -39,21 +39,23 @@ def draw_design_map(batch: Batch, results: pd.DataFrame) -> Picture:
     if number is None:
         return Sheet(title, "The worst places", _TILE_INCHES).finish(["No design has a result to map."])
     rows = results.reset_index(drop=True)[lambda rows: rows["design"] == number]
-    asked = [name for name in (*settings.requirement, settings.goal) if name in _REVISIT]
-    has_places = all(batch.record(batch.keys[row]).get("places") for row in rows.index)
-    figure = asked[0] if asked else "coverage_fraction" if has_places else _REVISIT[0]
-    row = _worst_start(rows, figure)
+    figure = mapped_figure(settings, rows)
+    row = worst_start(rows, figure)
+    record = batch.record(batch.keys[row])
     mission = batch.mission(batch.designs[row])
     samples = sample_targets(mission)
-    places = None if figure in _REVISIT else unpacked_places(batch.record(batch.keys[row])["places"], samples)
+    places = None if figure in REVISIT else unpacked_places(record.get("places"), samples)
     if places:
-        heading, ratings = f"What design {number} covers", by_plan(mission, samples, places)
-        if is_search(settings) and places.holes:
+        heading, ratings = (
+            f"What design {number} covers",
+            by_plan(mission, samples, _with_reach(mission, places)),
+        )
+        if record.get("is_cut_short") and places.holes:
             ratings.notes.append(
-                "Its search may have stopped once the requirement was decided, so it might do better."
+                "Its search stopped once the requirement was decided, so it might do better."
             )
     else:
-        shown = figure if figure in _REVISIT else _REVISIT[0]
+        shown = figure if figure in REVISIT else REVISIT[0]
         heading = f"How often design {number} sees each place"
         ratings = by_revisit(samples, revisit_layer(mission), shown, settings.requirement.get(shown))
     sheet = Sheet(title, heading, _TILE_INCHES, has_list=bool(ratings.worst))
@@ -94,10 +96,13 @@ def draw_ratings(
     return sheet.finish([*notes, "Equal-area map; land from Natural Earth."], "The worst places", entries)
 
 
-def _worst_start(rows: pd.DataFrame, figure: str) -> int:
-    """A row that was measured and lacks the figure has no revisit at all, which is the worst."""
-    merit = METRICS[figure].sign * rows[figure]
-    return int(merit.fillna(rows[_REVISIT[0]].notna().map({True: -np.inf, False: np.inf})).idxmin())
+def _with_reach(mission: Mission, places: PlanPlaces) -> PlanPlaces:
+    """A plan knows only which whole targets are out of reach. Revisit tells it for each cell."""
+    is_missed = places.fates == Fate.MISSED
+    if not (is_missed.any() and mission.target_km2.any()):
+        return places
+    is_unseen = is_missed & (revisit_layer(mission)["visits"].to_numpy() == 0)
+    return places._replace(fates=np.where(is_unseen, Fate.OUT_OF_REACH, places.fates).astype(np.uint8))
 
 
 def _design_notes(settings: Settings, rows: pd.DataFrame, row: int, figure: str) -> list[str]:
@@ -106,7 +111,7 @@ def _design_notes(settings: Settings, rows: pd.DataFrame, row: int, figure: str)
     if settings.requirement and rows["requirement"][row] != MET:
         notes.append(f"It leads on {metric_noun(settings.goal)}, but falls short of the requirement.")
     if len(rows) > 1:
-        which = "its starts" if rows[_REVISIT[0]].notna().all() else "the starts measured"
+        which = "its starts" if rows[REVISIT[0]].notna().all() else "the starts measured"
         notes.append(
             f"This is from {level_label(rows['start'][row])}, the worst of {which} by {metric_noun(figure)}."
         )

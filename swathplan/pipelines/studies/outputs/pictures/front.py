@@ -67,7 +67,9 @@ def draw_front(study: Study, results: pd.DataFrame) -> Picture:
     entries = [list_entry(settings, results, number, design) for number, design in named.iterrows()]
     notes = _notes(settings, results, designs, across, up)
     if any(line.get_color() == _BOUND for line in lines):
-        notes.append("A thin bar reaches up to the most that a longer search could find.")
+        notes.append(
+            "A thin bar reaches up to the most that a longer search could find, or to the plot's edge."
+        )
     return sheet.finish(notes, list_heading(designs, named), entries)
 
 
@@ -191,7 +193,8 @@ def _notes(
         )
     else:
         notes.append("Designs were measured only as far as the search for the cheapest needed.")
-    notes += band_note(up, settings.goal, designs["level"], "design")
+    is_bound = designs["value"][up.is_off(designs["level"])].isna().any()
+    notes += band_note(up, settings.goal, designs["level"], "design", ", or a bound on it," * bool(is_bound))
     notes += band_note(across, "cost" if settings.is_priced else "satellite_count", designs["cost"], "design")
     if absent := results["design"].nunique() - len(designs):
         notes.append(f"Not drawn, for lack of a cost or of this figure: {counted(absent, 'design')}.")

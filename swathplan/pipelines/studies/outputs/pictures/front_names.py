@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from swathplan.orbits.frames import Floats
 from swathplan.phrases import amount
@@ -43,6 +44,7 @@ def name_designs(axes: Axes, settings: Settings, designs: pd.DataFrame, lines: l
     barriers = [piece for line in lines for piece in _pieces(axes, line)]
     places, dots = (each[["x", "y"]].to_numpy() for each in (chosen, designs))
     style: dict[str, Any] = {"size": TEXT_PT, "weight": "bold", "color": colours.INK}
+    style["path_effects"] = [withStroke(linewidth=3, foreground="white")]  # to be read in a crowd of dots
     found = draw_labels(axes, [str(number) for number in chosen.index], places, dots, barriers, **style)
     return chosen[found].sort_values("cost", kind="stable")
 

@@ -117,13 +117,15 @@ def draw_thresholds(axes: Axes, settings: Settings) -> list[Line2D]:
     ]
 
 
-def band_note(scale: Scale, name: str, values: pd.Series, noun: str) -> list[str]:
+def band_note(scale: Scale, name: str, values: pd.Series, noun: str, aside: str = "") -> list[str]:
     """A sentence on those that are off the scale, if any are."""
     off = values[scale.is_off(values)]
     if off.empty:
         return []
     way, furthest = ("down to", off.min()) if scale.metric.sign > 0 else ("up to", off.max())
-    figure = f"{metric_noun(name)} {way + ' ' if off.nunique() > 1 else ''}{metric_text(name, furthest)}"
+    figure = (
+        f"{metric_noun(name)}{aside} {way + ' ' if off.nunique() > 1 else ''}{metric_text(name, furthest)}"
+    )
     return [f"Off the scale, in a grey band: {counted(len(off), noun)} with {figure}."]
 
 
