@@ -19,6 +19,7 @@ from swathplan.planning.search.randomness import generator, stream_of
 from swathplan.planning.search.stopping import Stop
 
 _ENTRIES_A_TICK = 30_000  # of the rewards, in making a plan
+_SEEDS_A_TICK, _MOST_GROWING_TICKS = 200, 8  # A greedy plan tries to grow a strip from each segment.
 _PRICED_FROM = 4  # The cycles before are cheaper than the relaxation.
 _SOFT_PART, _GAP = 0.85, 0.005
 
@@ -55,7 +56,8 @@ class CoverageProbe:
         problem, incumbent, search = self._problem, self.incumbent, self._search
         if number == 0:
             incumbent.offer(first_plan(problem, self._stop))
-            yield self.start_ticks
+            growing_ticks = min(problem.segments / _SEEDS_A_TICK, _MOST_GROWING_TICKS)
+            yield self.start_ticks + growing_ticks * (problem.strips is not None)
             return
         if number >= _PRICED_FROM:
             for _, news in zip(range(1 + int(steps * SHORT_TICK)), self._prices, strict=False):
