@@ -61,7 +61,9 @@ class Plan(PlanData):
         return rescore(self._mission, self)
 
     def __repr__(self) -> str:
-        return f"<Plan: {_EDITED if self.sign_of_edit() else ' '.join(describe(self.summary, self.periods))}>"
+        if self.sign_of_edit():
+            return f"<Plan: {_EDITED}>"
+        return f"<Plan: {' '.join(describe(self.summary, self.periods, self.targets))}>"
 
     def _repr_html_(self) -> str:
         # Scoring again may be slow or fail, and a display should be neither.

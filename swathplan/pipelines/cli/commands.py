@@ -207,7 +207,7 @@ def _tell_of(result: "Plan", output: Path, formats: list[str] | None) -> None:
     from swathplan.pipelines.outputs.exports.catalogue import export_writers
     from swathplan.pipelines.outputs.wording import describe, search_notes
 
-    say("\n".join([*describe(result.summary, result.periods), *search_notes(result.summary)]))
+    say("\n".join([*describe(result.summary, result.periods, result.targets), *search_notes(result.summary)]))
     start = where_to_look(output, "report.html", "map.png", "plan.geojson")
     say(f"The plan passed its check and is in {output}. {start}")
     if missing := [name for name in export_writers(result, formats) if not (output / name).is_file()]:

@@ -117,21 +117,27 @@ def _held_back(plan: PlanData) -> Card | None:
     summary = plan.summary
     if summary.get("limit_gains") is None:
         return None
+    blamed = wording.blamed_limits(plan.targets)
+    untried = [wording.limit_words(key, with_key=False) for key in wording.unranked(summary, blamed)]
     if limit := summary["binding_limit"]:
-        words = wording.limit_words(limit, with_key=False)
-        return Card(
-            "Held back by", words[0].upper() + words[1:], f"{wording.gain_words(summary)} (see {limit})"
+        words, remark = (
+            wording.limit_words(limit, with_key=False),
+            f"{wording.gain_words(summary)} (see {limit})",
         )
-    remark = wording.no_gain_words(summary)
+        remark += f". Not ranked: {' and '.join(untried)}" * bool(untried)
+        return Card("Held back by", words[0].upper() + words[1:], remark)
+    remark = wording.no_gain_words(summary, blamed)
+    if untried:
+        return Card("Held back by", "No ranked limit", remark)
     if wording.is_too_wide_to_tell(summary):
         return Card("Held back by", "Cannot tell", remark)
     if any("lost to" in why and "max_cloud_pct" not in why for why in plan.targets["reason"].dropna()):
-        return Card("Held back by", "No one limit", f"{remark}. The targets' table says why each was missed")
+        return Card("Held back by", "No gain found", f"{remark}. The targets' table says why each was missed")
     if wording.loses_to_clouds(summary) or _leaves_out_overcast(plan):
         is_limited = any("max_cloud_pct" in why for why in plan.targets["reason"].dropna())
         return Card("Held back by", "Clouds", remark + " (see max_cloud_pct)" * is_limited)
     falling = ". Reward still falls with the wait for each image" * _has_falling_value(plan)
-    return Card("Held back by", "No one limit", remark + falling)
+    return Card("Held back by", "No gain found", remark + falling)
 
 
 def _leaves_out_overcast(plan: PlanData) -> bool:

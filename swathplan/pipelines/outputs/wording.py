@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import Counter
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 
 import pandas as pd
@@ -14,6 +16,7 @@ from swathplan.reading.hints import quote
 
 NO_GAP = 1e-6
 _UNTELLING_GAP = 0.03  # With a wider one, a search that finds no gain shows little.
+_UNRANKED = ("deliver_by", "min_strip_s", "image_while_sending")
 _HALVED = ("slew", "slew_table", "setup")
 _EASED = {"battery": "battery capacity and charging"}  # where the limit's own words would not say what
 
@@ -57,7 +60,9 @@ _REASONS = {
 }
 
 
-def describe(summary: Summary, periods: pd.DataFrame | None = None) -> list[str]:
+def describe(
+    summary: Summary, periods: pd.DataFrame | None = None, targets: pd.DataFrame | None = None
+) -> list[str]:
     """What was collected, how near the best that is, and what holds the plan back."""
     count, reachable = summary["acquisitions"], summary["reachable_fraction"]
     cloudy = has_clouds(summary)
@@ -80,20 +85,28 @@ def describe(summary: Summary, periods: pd.DataFrame | None = None) -> list[str]
         sentences += period_shares(periods)
     proved = summary["objective"], summary["bound"], summary["gap"], bound_brief(summary)
     sentences.append(nearness_to_best(*proved, expected=cloudy))
-    return [*sentences, *holding_back(summary), *replanning(summary)]
+    return [*sentences, *holding_back(summary, blamed_limits(targets)), *replanning(summary)]
 
 
-def holding_back(summary: Summary) -> list[str]:
+def blamed_limits(targets: pd.DataFrame | None) -> list[str]:
+    """The limits that the missed targets' reasons name, the commonest first."""
+    reasons = () if targets is None or "reason" not in targets else targets["reason"].dropna()
+    keys = Counter(key for reason in reasons for key in re.findall(r"lost to (\w+)", reason))
+    return [key for key, _ in keys.most_common() if key in _LIMITS and key not in ("prefer", "max_cloud_pct")]
+
+
+def holding_back(summary: Summary, blamed: Sequence[str] = ()) -> list[str]:
     """Nothing with no estimate. An earlier release's `binding_limit`, which has none, was only a guess."""
     gains = summary.get("limit_gains")
     if gains is None or (not gains and summary["reward_fraction"] >= 0.999):
         return []
     if not gains:
-        return [f"{no_gain_words(summary)}."]
+        return [f"{no_gain_words(summary, blamed)}."]
     scope = [f"within what {'can still' if 'past' in summary else 'could'} be seen"] * bool(
         is_short_of_views(summary)
     )
-    scope += ["clouds aside"] * loses_to_clouds(summary)
+    aside = ["clouds"] * loses_to_clouds(summary) + [_LIMITS[key] for key in unranked(summary, blamed)]
+    scope += [f"{' and '.join(aside)} aside"] * bool(aside)
     opening = ", ".join([*scope, "what"]).capitalize()
     named = f"{opening} holds it back the most: {limit_words(summary['binding_limit'])}."
     return [named, f"{gain_words(summary)}."]
@@ -112,9 +125,23 @@ def gain_words(summary: Summary) -> str:
     )
 
 
-def no_gain_words(summary: Summary) -> str:
-    words = "No gain was found from easing any one limit twofold"
-    return words + ", but the gap is too wide to tell" * is_too_wide_to_tell(summary)
+def no_gain_words(summary: Summary, blamed: Sequence[str] = ()) -> str:
+    """Twofold may be too little, or the cause may be a limit that was not tried."""
+    untried = unranked(summary, blamed)
+    words = f"No gain was found from easing any one {'ranked ' * bool(untried)}limit twofold"
+    words += ", but the gap is too wide to tell" * is_too_wide_to_tell(summary)
+    if untried:
+        return f"{words}. Targets are lost to {limit_words(untried[0])}, which is not ranked"
+    return f"{words}. Targets are still lost to {limit_words(blamed[0])}" if blamed else words
+
+
+def unranked(summary: Summary, blamed: Sequence[str]) -> list[str]:
+    """Those that `limit_gains` does not try."""
+    return [
+        key
+        for key in blamed
+        if key in _UNRANKED or (key == "max_strip_s" and summary["problem"] != "coverage")
+    ]
 
 
 def is_too_wide_to_tell(summary: Summary) -> bool:

@@ -124,6 +124,21 @@ def test_two_limits_that_bind_together_gain_nothing_alone():
     assert holding_back(plan.summary | {"gap": 0.2})[0].endswith("but the gap is too wide to tell.")
 
 
+def test_a_deadline_that_costs_targets_is_named_though_it_is_not_ranked():
+    plan = swathplan.plan(scenario(stations=[SVALBARD], deliver_by="2025-03-10T00:10"), iterations=10)
+    assert (plan.objective, plan.summary["limit_gains"]) == (0, {})
+    assert "Targets are lost to the delivery deadline (deliver_by), which is not ranked." in repr(plan)
+    ranked = plan.summary | {"limit_gains": {"slew": 0.1}, "binding_limit": "slew", "reachable_fraction": 1}
+    assert holding_back(ranked, ["slew", "deliver_by"])[0].startswith(
+        "The delivery deadline aside, what holds"
+    )
+
+
+def test_a_limit_for_which_twofold_is_too_little_is_still_named():
+    plan = swathplan.plan(scenario(max_acquisitions=0, **HALF_DAY), iterations=10)
+    assert "Targets are still lost to the quota of acquisitions (max_acquisitions)." in repr(plan)
+
+
 def test_a_replan_gains_only_in_what_is_left_and_keeps_its_locks():
     stated = scenario({"memory_gbit": 3})
     old = swathplan.plan(stated, iterations=10)

@@ -185,7 +185,7 @@ def _lay_out(figure: Figure, axes: Axes, plan: PlanData, roster: Roster, legend:
     left, bottom, right, top = _EDGE_INCHES
     map_width, map_height = _MAP_INCHES * stretch, _MAP_INCHES / stretch
     width = left + map_width + right
-    sentences = wording.describe(plan.summary, plan.periods)
+    sentences = wording.describe(plan.summary, plan.periods, plan.targets)
     lines = [line for words in sentences for line in textwrap.wrap(words, int(_LETTERS_AN_INCH * map_width))]
     legend_rows = math.ceil(len(legend) / (width // _LEGEND_COLUMN_INCHES))
     names, times, counts, heading = _LANE_EDGE_INCHES

@@ -56,7 +56,7 @@ def report_html(plan: PlanData) -> str:
         summary=summary,
         period=wording.period(summary),
         sizes=[counted(len(roster.fleet), "satellite"), counted(len(plan.targets), "target")],
-        sentences=wording.describe(summary, plan.periods),
+        sentences=wording.describe(summary, plan.periods, plan.targets),
         brief=wording.bound_brief(summary),
         search_notes=wording.search_notes(summary),
         cards=headline.cards(plan),
