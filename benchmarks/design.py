@@ -23,7 +23,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from skyfield.searchlib import find_discrete
 
 import swathplan
-from benchmarks.harness import ROOT, peer_python, print_table, run, scenario_path
+from benchmarks.harness import ROOT, peer_python, print_table, run, scenario_path, timed
 from swathplan.orbits.constellations import repeating_altitude_km, walker
 from swathplan.orbits.elements import ElementSet
 from swathplan.pipelines.cli.demo import copy_demo, demo_files
@@ -73,33 +73,32 @@ def command(path: Path) -> tuple[pd.DataFrame, float]:
 
 
 def geometry(study: Path, other: Path | None) -> None:
-    runs = [command(changed(study, "geometry", plan=False)) for _ in range(4)][1:]  # The first compiles.
+    path = changed(study, "geometry", plan=False)
+    runs = [command(path) for _ in range(4)][1:]  # The first compiles.
     ours, seconds = runs[0][0].query("status == 'ok'"), statistics.median(seconds for _, seconds in runs)
-    rows = [["plan = false", len(ours), f"{seconds:.1f}", "", ""]]
+    rows = [["plan = false: the whole command", f"{seconds:.1f}", "", ""]]
     if other:
         table = study.with_name("other.csv")
-        for path in (changed(study, "warm", sample=4), study):
-            words = sys.executable, "-c", STUDY_IN_PYTHON, path, table
+        for each in (changed(study, "warm", sample=4), study):
+            words = sys.executable, "-c", STUDY_IN_PYTHON, each, table
             other_s = run(*words, checkout=other, PYTHONPATH=str(other)).seconds
-        theirs = pd.read_csv(table).query("status == 'ok'")
-        error = (ours[REVISIT] - theirs[REVISIT]).abs().max(axis=None)
-        rows.append(
-            ["the other checkout", len(theirs), f"{other_s:.1f}", f"{other_s / seconds:.1f}", f"{error:.1e}"]
-        )
+        error = (ours[REVISIT] - pd.read_csv(table).query("status == 'ok'")[REVISIT]).abs().max(axis=None)
+        rows.append(["the other checkout", f"{other_s:.1f}", f"{other_s / seconds:.1f}", f"{error:.0e}"])
     sample = ours.iloc[3::7]
     peer_s, error = np.transpose([tatc(study, row) for row in sample.to_dict("records")])
     # TAT-C's time grows with the satellites, so the sample's is scaled by them.
     whole_s = peer_s.sum() * ours["satellite_count"].sum() / sample["satellite_count"].sum()
+    alone_s = statistics.median(timed(lambda: swathplan.study(path, workers=1))[1] for _ in range(3))
+    rows.append(["plan = false: one core, in Python", f"{alone_s:.1f}", "", ""])
     rows.append(
         [
-            f"TAT-C, from {len(sample)}",
-            len(ours),
+            f"TAT-C, from {len(sample)} designs",
             f"{whole_s:.1f}",
-            f"{whole_s / seconds:.1f}",
-            f"{error.max():.1e}",
+            f"{whole_s / alone_s:.1f}",
+            f"{error.max():.0e}",
         ]
     )
-    print_table(["design/study.toml", "designs", "seconds", "times as long", "largest difference (h)"], rows)
+    print_table([f"{len(ours)} designs", "seconds", "times as long", "largest difference (h)"], rows)
 
 
 def tatc(path: Path, row: dict[Any, Any]) -> tuple[float, float]:
@@ -195,7 +194,7 @@ def main() -> None:
         if "geometry" in parts:
             geometry(cities, arguments.other)
         if "cities" in parts:
-            waits = [{"worst_revisit_h": hours} for hours in (6, 3, 2.0)]
+            waits = [{"worst_revisit_h": hours} for hours in (6, 3)]
             searches(cities, "cities", waits, plan=False, vary=CITIES)
         if "kenya" in parts:
             copy_demo(demo_files("study"), kenya := Path(scratch) / "kenya")

@@ -27,13 +27,15 @@ def resolve(
     *,
     as_format_1: bool = False,
     from_s: float = 0.0,
+    is_reviewed: bool = False,
 ) -> Mission:
     """Raises InputError for a bad file. Every limit is checked before any orbit is propagated.
 
     A caller with many like scenarios can pass `sources` that remember, and the `targets` of an earlier one.
     `as_format_1` resolves it as plans of format version 1 were made: each satellite flies one element
     set throughout, the whole fleet images in one way, and the targets are taken as written.
-    The clouds need be known only after `from_s`.
+    The clouds need be known only after `from_s`. A scenario `is_reviewed` if one that differs only in its
+    Walker patterns was resolved, so that its keys need no second review.
     """
     require_scenario(scenario)
     horizon = Horizon(scenario.start, scenario.end)
@@ -46,7 +48,8 @@ def resolve(
     stations = resolve_stations(scenario, sources)
     imaging = imaging_of(scenario, targets, as_format_1=as_format_1)
     problem = problem_of(imaging)
-    review_keys(scenario, imaging, targets)
+    if not is_reviewed:
+        review_keys(scenario, imaging, targets)
     step_s = scenario.time_step_s or (
         coverage_step_s(scenario, members, targets) if problem == "coverage" else SCHEDULE_STEP_S
     )
@@ -63,11 +66,12 @@ def resolve(
 
         clouds = resolve_clouds(scenario, horizon, targets, sources, from_s)
     fleet = build_fleet(members, scenario, horizon, imaging)
-    _warn_of_missing_sensors(scenario, targets)
-    _warn_of_idle_keys(scenario)
     mission = Mission(scenario, problem, horizon, step_s, fleet, targets, stations, sources.hashes, clouds)
-    if not as_format_1:
-        review_terms(mission)
+    if not is_reviewed:
+        _warn_of_missing_sensors(scenario, targets)
+        _warn_of_idle_keys(scenario)
+        if not as_format_1:
+            review_terms(mission)
     return mission
 
 

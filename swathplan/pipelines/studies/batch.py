@@ -32,6 +32,7 @@ class Batch:
         # Keys: with a result from this run, with a plan searched for, and with a job that made no plan.
         self.new, self.planned, self.measured = set[str](), set[str](), set[str]()
         self._store = Store(folder)
+        self.is_fresh = self._store.is_empty()
         self._stages = stage_digests(study.settings)
         self._warned: set[str] = set()
         self._faults: dict[str, str] = {}  # by key: the causes that are not stored

@@ -18,8 +18,8 @@ from swathplan.pipelines.studies.workers.jobs import Asked, Job
 from swathplan.pipelines.studies.workers.runner import Runner
 from swathplan.runtime.progress import report, tracked
 
-_LEAST_WAVE_A_WORKER = 12  # designs that are measured together
-_WAVE_SHARE = 0.15  # of those before them, which is about the most that is measured in vain
+_LEAST_WAVE_A_WORKER = 20  # designs that are measured together
+_WAVE_SHARE = 0.1  # of those before them, which is about the most that is measured in vain
 
 
 class CheapestSearch:
@@ -39,14 +39,10 @@ class CheapestSearch:
     def run(self, runner: Runner) -> None:
         while queue := self._queue() or self._ties():
             runner.expect(len(queue))
-            jobs: Iterator[Job]
             if queue[0].stage is Stage.GEOMETRY:
-                size = max(
-                    _LEAST_WAVE_A_WORKER * runner.size, int(_WAVE_SHARE * self._by_cost.index(queue[0]))
+                jobs = self._survey_jobs(
+                    [each for each in queue if each.stage is Stage.GEOMETRY], runner.size
                 )
-                wave = [each for each in queue if each.stage is Stage.GEOMETRY][:size]
-                rows = {key: design for each in wave for key, design in each.waiting.items()}
-                jobs = survey_jobs(self._batch, rows, runner.size)
             else:
                 jobs = self._plan_jobs(list(takewhile(lambda each: each.stage is not Stage.GEOMETRY, queue)))
             for keys in finish(self._batch, runner, jobs):
@@ -79,6 +75,19 @@ class CheapestSearch:
                 candidate.is_tied = True
                 self._review(candidate)
         return self._queue()
+
+    def _survey_jobs(self, queue: list[Candidate], workers: int) -> Iterator[Job]:
+        """In waves, of which the next follows at once unless there may be something to plan first."""
+        work, sent = [(each.least_cost, each.waiting) for each in queue], set[str]()
+        done = self._by_cost.index(queue[0])
+        while work and work[0][0] <= self._most_cost:
+            size = max(_LEAST_WAVE_A_WORKER * workers, int(_WAVE_SHARE * done))
+            wave, work, done = work[:size], work[size:], done + size
+            rows = {key: design for _, own in wave for key, design in own.items() if key not in sent}
+            sent.update(rows)
+            yield from survey_jobs(self._batch, rows, workers)
+            if self._settings.needs_plans:
+                return
 
     def _plan_jobs(self, wave: list[Candidate]) -> Iterator[Job]:
         """Workers take them one by one, so they end soon after an answer comes in."""

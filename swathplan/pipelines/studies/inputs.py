@@ -52,6 +52,7 @@ class Inputs(Sources):
         self._copies: dict[str, _Copy] = {}
         self._last_targets: tuple[str, gpd.GeoDataFrame] | None = None
         self._fields: dict[tuple[str, int, Extent], Field] = {}
+        self._reviewed: set[str] = set()
         self._station_counts: dict[str, int] = {}
 
     def catalogue(self, name: str) -> Catalogue:
@@ -97,10 +98,15 @@ class Inputs(Sources):
 
     def mission(self, scenario: Scenario) -> Mission:
         """Designs that follow one another with the same targets share one table of them."""
-        key = targets_key(self.portable(scenario))
+        key = targets_key(portable := self.portable(scenario))
         if self._last_targets is None or self._last_targets[0] != key:
             self._last_targets = key, resolve_targets(scenario, Horizon(scenario.start, scenario.end), self)
-        return resolve(scenario, sources=self, targets=self._last_targets[1])
+        kind = digest(
+            portable | {"satellites": [block | {"walker": None} for block in portable["satellites"]]}
+        )
+        mission = resolve(scenario, self, self._last_targets[1], is_reviewed=kind in self._reviewed)
+        self._reviewed.add(kind)
+        return mission
 
     def station_count(self, scenario: Scenario) -> int:
         if (key := digest(self.portable(scenario).get("stations"))) not in self._station_counts:

@@ -51,16 +51,19 @@ def run_study(spec: Study, output: Path | None, workers: int | None, scheduler: 
         folder = Path(place)
         check_writable(folder, files.NAMES)
         batch = Batch(spec, folder)
-        if output:
-            files.write_scenarios(batch, output)
-        search = CheapestSearch(batch) if spec.settings.search == "cheapest" else WholeGrid(batch)
-        try:
-            with Runner(workers, scheduler) as runner:
+        with Runner(workers, scheduler) as runner:
+            if batch.is_fresh:
+                runner.expect(len(set(filter(batch.has_scenario, batch.keys))))
+            if output:
+                files.write_scenarios(batch, output)
+            search = CheapestSearch(batch) if spec.settings.search == "cheapest" else WholeGrid(batch)
+            try:
                 search.run(runner)
-        except KeyboardInterrupt:
-            if output and batch.new:
-                files.write_results(batch, results_table(batch, search.records()), output)
-            raise
+            except KeyboardInterrupt:
+                runner.close()
+                if output and batch.new:
+                    files.write_results(batch, results_table(batch, search.records()), output)
+                raise
         results = results_table(batch, search.records())
     if output:
         files.write_results(batch, results, output)

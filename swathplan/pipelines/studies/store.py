@@ -56,6 +56,9 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder / FOLDER
 
+    def is_empty(self) -> bool:
+        return not any(self._folder.glob("*.json"))
+
     def load(self, key: str) -> DesignResult | None:
         """A record that is damaged, or of another format, counts as missing."""
         with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):

@@ -23,7 +23,7 @@ class Runner(ExitStack):
         self._run: Run | None = None
 
     def expect(self, designs: int) -> None:
-        """Start the local workers now, so that they import while the designs are checked."""
+        """Start the local workers now, so that they import while the designs are saved and checked."""
         if self._scheduler is None and not (self._pool or self._run) and min(self.size, designs) > 1:
             self._pool = self.enter_context(closing(WorkerPool(min(self.size, designs))))
 
