@@ -24,7 +24,7 @@ _REENTRY_RADIUS_KM = frames.EQUATORIAL_RADIUS_KM + 80.0
 _MOST_RISE = 1.1  # Drag lowers an orbit. SGP4's drag series, once it diverges, raises it.
 _MOST_SLIP_KM_S = 0.05  # between the velocity that SGP4 reports and the motion of its positions
 _FLAT_SINE = 1e-3  # of the inclination
-_ROUND, _SMOOTH_S, _NODES = 0.02, 100.0, range(-3, 5)  # an eccentricity, and the steps and nodes that then do
+_ROUND, _SMOOTH_S, _NODES = 0.02, 160.0, range(-4, 6)  # an eccentricity, and the steps and nodes that then do
 
 
 class OrbitError(InputError):
@@ -96,15 +96,17 @@ class Orbit:
         return self._earth_fixed(seconds, np.stack(self.inertial(seconds, as_of_s)))
 
     def even_track(self, first_s: float, step_s: float, count: int, as_of_s: float) -> Track:
-        """At even steps, by one set. A round orbit is interpolated from fewer states, to a millimetre."""
+        """At even steps, by one set. A round orbit is interpolated from fewer states, to 5 mm."""
         time_s = first_s + np.arange(count) * step_s
         stride = int(_SMOOTH_S // step_s)
         if stride < 2 or self.history.element_sets[self.history.number_at(as_of_s)].eccentricity > _ROUND:
             return self.track(time_s, as_of_s)
         nodes_s = first_s + np.arange(_NODES[0], (count - 1) // stride + _NODES[-1] + 1) * stride * step_s
-        near = sliding_window_view(np.stack(self.inertial(nodes_s, as_of_s)), len(_NODES), axis=1)
-        states = (near.reshape(-1, len(_NODES)) @ _lagrange_weights(stride)).reshape(2, -1, 3, stride)
-        return self._earth_fixed(time_s, states.swapaxes(2, 3).reshape(2, -1, 3)[:, :count])
+        # Components go first, so that each one's samples lie together.
+        nodes = np.concatenate(self.inertial(nodes_s, as_of_s), axis=1).T
+        near = sliding_window_view(nodes, len(_NODES), axis=1).reshape(-1, len(_NODES))
+        states = (near @ _lagrange_weights(stride)).reshape(2, 3, -1)[:, :, :count]
+        return self._earth_fixed(time_s, states.swapaxes(1, 2))
 
     def _earth_fixed(self, seconds: Floats, states: Floats) -> Track:
         angle_rad = -frames.earth_angle_rad(self.horizon, seconds)

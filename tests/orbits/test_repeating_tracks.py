@@ -17,7 +17,7 @@ from swathplan.orbits.propagation import Orbit
 from swathplan.pipelines.scenario.resolve import resolve
 
 START = datetime(2026, 8, 22, 3, tzinfo=UTC)
-ONE_KM, ONE_MM_KM = 1.0, 1e-6
+ONE_KM, FIVE_MM_KM = 1.0, 5e-6
 
 
 def fleet(**pattern):
@@ -89,4 +89,4 @@ def test_an_even_track_is_that_of_sgp4(altitude_km, eccentricity):
     orbit = Orbit("w", [elements], Horizon(START, START + timedelta(days=1)))
     even, plain = orbit.even_track(-1200.0, 20.0, 4003, 0.0), orbit.track(-1200.0 + 20.0 * np.arange(4003))
     for found, expected in zip(even, plain, strict=True):
-        assert np.abs(found - expected).max() < 2 * ONE_MM_KM
+        assert np.abs(found - expected).max() < FIVE_MM_KM

@@ -32,8 +32,6 @@ QUIET = {
     "distributed.admin.system-monitor.gil.enabled": False,
 }
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-# Else glibc hands each satellite's arrays back to the system, and a fifth of the time goes to page faults.
-_KEEP_HEAP = {"MALLOC_TOP_PAD_": str(2**25), "MALLOC_MMAP_THRESHOLD_": str(2**23)}
 _MOST_DEATHS_A_WORKER = 10  # with no design finished in between
 
 
@@ -72,7 +70,6 @@ class WorkerPool:
 
     def _start(self) -> subprocess.Popen[bytes]:
         environment = {
-            **_KEEP_HEAP,
             **os.environ,
             **dict.fromkeys(_ONE_THREAD, "1"),
             "PYTHONPATH": os.pathsep.join(filter(None, [_package_home(), os.environ.get("PYTHONPATH")])),

@@ -20,6 +20,7 @@ from swathplan.pipelines.studies.statuses import BY_GEOMETRY, OK, refusal
 from swathplan.pipelines.studies.store import DesignResult
 from swathplan.pipelines.studies.workers.jobs import Asked, quietly
 from swathplan.pipelines.studies.workers.remembering import Recent
+from swathplan.runtime.garbage import keep_freed_memory
 
 VIEWS = Recent[Views](8_000_000)  # by satellite; about 200 MB
 _VIEWS_OF_OVERHEAD = 50  # what an entry weighs besides its views
@@ -35,6 +36,7 @@ class _Design(NamedTuple):
 
 def survey(missions: Sequence[Mission], settings: Sequence[str], asked: Asked) -> list[DesignResult]:
     """A record for each mission. All have the same targets and horizon."""
+    keep_freed_memory()
     samples = sample_targets(missions[0])
     designs = [_Design(*pair) for pair in zip(missions, settings, strict=True)]
     return [record for group in _groups(designs) for record in _records(group, samples, asked)]
