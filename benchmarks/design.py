@@ -24,7 +24,7 @@ from skyfield.searchlib import find_discrete
 
 import swathplan
 from benchmarks.harness import ROOT, peer_python, print_table, run, scenario_path, timed
-from swathplan.orbits.constellations import repeating_altitude_km, walker
+from swathplan.orbits.constellations import repeating_altitude_km, trimmed_to_repeat, walker
 from swathplan.orbits.elements import ElementSet
 from swathplan.pipelines.cli.demo import copy_demo, demo_files
 from swathplan.pipelines.scenario.resolve import resolve
@@ -167,18 +167,23 @@ def repeat() -> None:
     for days, orbits, inclination_deg in CYCLES:
         altitude_km, misses_km = repeating_altitude_km(epoch, days, orbits, inclination_deg), []
         for elements in walker("w", epoch, 6, 3, 1, altitude_km, inclination_deg):
-            satellite = EarthSatellite.from_satrec(elements.satrec(), scale)
+            satellite = EarthSatellite.from_satrec(trimmed_to_repeat(elements, days, orbits).satrec(), scale)
 
             def is_north(time: Any, satellite: EarthSatellite = satellite) -> Any:
                 return wgs84.latlon_of(satellite.at(time))[0].degrees > 0
 
             is_north.step_days = days / orbits / 4  # type: ignore[attr-defined]
-            span = scale.from_datetimes([epoch, epoch + timedelta(days=days * (1.02 + 2 / orbits))])
+            span = scale.from_datetimes(
+                [epoch - timedelta(minutes=1), epoch + timedelta(days=days * (2.04 + 2 / orbits))]
+            )
             time, rises = find_discrete(*span, is_north)
             lon_deg = wgs84.latlon_of(satellite.at(time[rises == 1]))[1].degrees
-            misses_km.append(abs((lon_deg[orbits] - lon_deg[0] + 180) % 360 - 180) * 111.32)
-        rows.append([days, orbits, inclination_deg, f"{altitude_km:,.1f}", f"{max(misses_km):.3f}"])
-    print_table(["days", "orbits", "inclination (°)", "altitude (km)", "miss after the cycle (km)"], rows)
+            east_deg = lon_deg[orbits : 2 * orbits] - lon_deg[:orbits]
+            misses_km.append(np.abs((east_deg + 180) % 360 - 180) * 111.32)
+        first, every = (f"{np.max(np.array(misses_km)[:, :nodes]):.3f}" for nodes in (1, orbits))
+        rows.append([days, orbits, inclination_deg, f"{altitude_km:,.1f}", first, every])
+    header = ["days", "orbits", "inclination (°)", "altitude (km)", "first node (km)", "any node (km)"]
+    print_table(header, rows)
 
 
 def main() -> None:

@@ -74,6 +74,30 @@ def repeating_altitude_km(
     return altitude_km
 
 
+@lru_cache(maxsize=4096)
+def trimmed_to_repeat(elements: ElementSet, days: int, orbits: int) -> ElementSet:
+    """The Moon and the Sun pull each high orbit differently, so each gets its own period to close on."""
+    if elements.satrec().method != "d" or not 1 <= elements.inclination_deg <= 179:
+        return elements  # SGP4 leaves them out of a low orbit, and an equatorial one has no steady node.
+    for _ in range(3):
+        record = elements.satrec()
+        period_min = math.tau / _mean_rates(record, days * 1440.0)[0]
+        first_min, first_rad = _node_near(record, period_min * (-elements.mean_anomaly_deg / 360 % 1))
+        _, last_rad = _node_near(record, first_min + orbits * period_min)
+        eastward = math.remainder(last_rad - first_rad, math.tau) / (math.tau * days)
+        elements = replace(elements, mean_motion_rev_day=elements.mean_motion_rev_day * (1 - eastward))
+    return elements
+
+
+def _node_near(record: Satrec, minutes: float) -> tuple[float, float]:
+    """The nearest ascending node's time, and its longitude in radians but for a constant."""
+    rate_rad_min = record.mdot + record.argpdot
+    for _ in range(5):
+        _, position_km, velocity_km_s = record.sgp4_tsince(minutes)
+        minutes -= math.atan2(position_km[2], 60 * velocity_km_s[2] / rate_rad_min) / rate_rad_min
+    return minutes, math.atan2(position_km[1], position_km[0]) - 60 * frames.EARTH_RATE_RAD_S * minutes
+
+
 def _mean_rates(record: Satrec, span_min: float) -> tuple[float, float]:
     """Of the argument of latitude and of the node, in rad/min. The Moon and the Sun add to a high orbit's."""
     angles = []

@@ -9,6 +9,7 @@ import shapely
 from scipy.optimize import minimize_scalar
 from skyfield.api import EarthSatellite, load
 from skyfield.framelib import itrs
+from skyfield.searchlib import find_discrete
 
 import swathplan
 from swathplan.orbits.constellations import walker
@@ -61,6 +62,26 @@ def test_the_track_closes_after_its_cycle(days, orbits, tilt):
             method="bounded",
         )
         assert nearest.fun**0.5 < ONE_KM
+
+
+@pytest.mark.parametrize(
+    ("days", "orbits", "inclination_deg"), [(10, 17, 56), (8, 17, 64.8), (1, 1, 43), (30, 61, 120), (1, 5, 2)]
+)
+def test_each_high_satellite_returns_to_its_first_node(days, orbits, inclination_deg):
+    scale = load.timescale(builtin=True)
+    span = scale.from_datetimes([START - timedelta(minutes=5), START + timedelta(days=days + 2)])
+    cycle = {"days": days, "orbits": orbits}
+    for craft in fleet(satellites=6, planes=3, phasing=1, repeat=cycle, inclination_deg=inclination_deg):
+        satellite = EarthSatellite.from_satrec(craft.orbit.elements.satrec(), scale)
+
+        def is_north(time, satellite=satellite):
+            return satellite.at(time).frame_xyz(itrs).km[2] > 0
+
+        is_north.step_days = days / orbits / 4
+        time, rises = find_discrete(*span, is_north)
+        nodes_km = satellite.at(time[rises == 1]).frame_xyz(itrs).km.T[[0, orbits]]
+        first, last = 6378 * nodes_km / np.linalg.norm(nodes_km, axis=1, keepdims=True)
+        assert np.linalg.norm(last - first) < ONE_KM
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from swathplan.errors import InputError, warn
-from swathplan.orbits.constellations import repeating_altitude_km, walker
+from swathplan.orbits.constellations import repeating_altitude_km, trimmed_to_repeat, walker
 from swathplan.orbits.elements import ElementSet
 from swathplan.orbits.history import nearest_to_middle
 from swathplan.orbits.horizon import Horizon
@@ -89,7 +89,7 @@ def _walker_elements(scenario: Scenario, index: int) -> list[ElementSet]:
     limits.SATELLITES.check(pattern.count, place)
     is_only = sum(other.walker is not None for other in scenario.satellites) == 1
     try:
-        return walker(
+        fleet = walker(
             block.name or ("walker" if is_only else f"walker{index + 1}"),
             scenario.start,
             pattern.count,
@@ -99,6 +99,8 @@ def _walker_elements(scenario: Scenario, index: int) -> list[ElementSet]:
             pattern.inclination_deg,
             pattern.ltan_h,
         )
+        cycle = pattern.repeat
+        return [trimmed_to_repeat(each, cycle.days, cycle.orbits) for each in fleet] if cycle else fleet
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
