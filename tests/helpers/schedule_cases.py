@@ -123,11 +123,6 @@ def sharing_instance(rule, seed, *, shares=True, groups=True, late=False, **size
     )
 
 
-def with_windows(instance, kept):
-    pointing = dataclasses.replace(instance.pointing, coefficients=instance.pointing.coefficients[kept])
-    return dataclasses.replace(instance, windows=instance.windows.take(kept), pointing=pointing)
-
-
 def _flat_earth_pointing(rng, windows, step_s, satellites, horizon_s):
     half_s = ((windows.starts - 1) * step_s + windows.duration_s) / 2
     coefficients = rng.normal(0, 1, (len(windows), 3, 5))

@@ -19,6 +19,7 @@ from swathplan.runtime.progress import Stopwatch, report
 _STAGE = "Estimating what each limit costs"
 _TIME_SHARE = 0.15  # of the run so far. The rest of a fifth is for the last step, which may run over.
 _ITERATIONS_SHARE = 0.1
+_MOST_WINDOWS = 100_000  # A first look at millions would take all the time.
 _LEAST_GAIN, _NOISE = 0.001, 0.01  # Where the gap is open, two searches may differ by chance.
 
 
@@ -61,9 +62,12 @@ def _allowance(attempt: Attempt, settings: SolverSettings, clock: Stopwatch) -> 
 
 
 def _search(attempt: Attempt, solution: Any, stop: Stop) -> Values | None:
-    model = attempt.model
-    if model.mission.problem == "coverage":
+    mission, instance = attempt.model.mission, attempt.model.instance
+    if mission.problem == "coverage":
         from swathplan.planning.coverage.probe import CoverageProbe as Probe
     else:
         from swathplan.planning.schedule.probe import ScheduleProbe as Probe  # type: ignore[assignment]
-    return compare(Probe, model.instance, solution, eased_instances(model), stop)
+        from swathplan.planning.schedule.thinning import thinned
+
+        instance, solution = thinned(instance, solution, _MOST_WINDOWS)
+    return compare(Probe, instance, solution, eased_instances(mission, instance), stop)

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from swathplan.pipelines.build.model import MissionModel
 from swathplan.pipelines.scenario.mission import Mission
 from swathplan.pipelines.scenario.satellites import Satellites
 from swathplan.planning.coverage.instance import CoverageInstance
@@ -21,9 +20,8 @@ Part = TypeVar("Part", bound=Record)
 _OF_SENDING = ("downlink_mbps", "antennas")
 
 
-def eased_instances(model: MissionModel) -> dict[str, Any]:
+def eased_instances(mission: Mission, instance: Any) -> dict[str, Any]:
     """By scenario key, for each limit that is stated and that has a say in what a plan may take."""
-    mission, instance = model.mission, model.instance
     is_coverage = isinstance(instance, CoverageInstance)
     limits = instance.timeline if is_coverage else instance
     changes = dict(_changes(mission, limits))

@@ -1,6 +1,6 @@
 """The schedule instance and its solution. Times are seconds from the horizon's start."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -112,6 +112,16 @@ class ScheduleInstance:
     def is_plain(self) -> bool:
         """Whether each window earns its request's reward, whatever else is taken."""
         return self.elements is None and not self.windows.group.any()
+
+    def with_only(self, kept: NDArray[Any]) -> Self:
+        """The windows that an index array or a mask picks. `known` and `baseline` are not renumbered."""
+        pointing, elements = self.pointing, self.elements
+        return replace(
+            self,
+            windows=self.windows.take(kept),
+            pointing=pointing and replace(pointing, coefficients=pointing.coefficients[kept]),
+            elements=elements and elements.of_options(kept),
+        )
 
 
 @dataclass(frozen=True, eq=False)

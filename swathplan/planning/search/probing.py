@@ -20,6 +20,7 @@ _FIRST_STEPS, _GROWTH = 2, 1.6
 # a bound that is little above that of the limits that gain the least.
 _BEHIND_SHARE, _RISING, _CLOSE, _ROOMY = 0.25, 2, 0.5, 1.03
 _PATIENCE, _FEWEST_STEPS, _STEPS_AN_OPTION = 4, 200, 0.1  # before a probe is given up
+_AMPLE_S, _CLEAR_GAIN, _CLEAR_LEAD = 4.0, 0.1, 3  # a time after which a gain so far ahead ends the comparison
 
 
 class Probe(Protocol):
@@ -64,6 +65,10 @@ class _Budget:
         if self._stop.time_limit_s is None and not self._stop.interrupted:
             return self._most_ticks - self._ticks
         return self._stop.remaining_s()
+
+    @property
+    def was_ample(self) -> bool:
+        return self._stop.time_limit_s is not None and self.spent > _AMPLE_S
 
     def scale_to(self, probe: Probe) -> None:
         searching_ticks = (self._stop.iterations or 0) * probe.iteration_ticks
@@ -144,6 +149,8 @@ def compare(
         entry.take_turn(budget)
         if control and max(before, control.value) < entry.value <= solution.bound:
             _hand_over(entry, control, budget)
+        if budget.was_ample and _has_clear_leader(entries, solution.objective):
+            break
     values = {key: entry.value for key, entry in zip(eased, entries, strict=False)}
     return Values(max(solution.objective, control.value if control else 0.0), values)
 
@@ -158,6 +165,13 @@ def _next_up(entries: list[_Entry], value: float, budget: _Budget) -> _Entry | N
 
     waiting = [entry for entry in entries if not entry.is_settled and entry.start_cost < budget.left]
     return min(waiting, key=lambda entry: entry.cost / due(entry), default=None)
+
+
+def _has_clear_leader(entries: list[_Entry], value: float) -> bool:
+    """Whether all have searched, and more time would only refine the leader's gain."""
+    *_, second, first = sorted([0.0, *(entry.value - value for entry in entries)])
+    have_searched = all(entry.steps or entry.is_settled for entry in entries)
+    return have_searched and first > max(_CLEAR_GAIN * value, _CLEAR_LEAD * second)
 
 
 def _hand_over(giver: _Entry, taker: _Entry, budget: _Budget) -> None:

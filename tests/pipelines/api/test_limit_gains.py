@@ -79,6 +79,15 @@ def test_a_gain_is_what_the_eased_scenario_earns(limit):
     assert list(gains.values()) == sorted(gains.values(), reverse=True)
 
 
+def test_a_schedule_of_many_windows_is_estimated_on_some_of_them(monkeypatch):
+    whole = summary_of(stated := CASES["setup"]())
+    most = len(swathplan.build(stated).windows) * 2 // 3
+    monkeypatch.setattr(limit_gains, "_MOST_WINDOWS", most)
+    thin = summary_of(stated)
+    assert (thin["digests"]["plan"], thin["binding_limit"]) == (whole["digests"]["plan"], "setup")
+    assert whole["limit_gains"]["setup"] / 3 < thin["limit_gains"]["setup"] < whole["limit_gains"]["setup"]
+
+
 def test_what_more_search_finds_is_no_gain_of_a_limit(monkeypatch):
     camera = CAMERA | {
         "slew": SLEW,

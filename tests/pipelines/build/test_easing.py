@@ -27,7 +27,10 @@ def test_each_limit_of_a_schedule():
     ]
     stated = scenario_of(fleet, scattered(3, until_s=900), 40, stations=[SVALBARD], max_acquisitions=2)
     model = build_model(resolve(stated))
-    eased, scenarios = eased_instances(model), dict(eased_scenarios(stated, is_coverage=False))
+    eased, scenarios = (
+        eased_instances(model.mission, model.instance),
+        dict(eased_scenarios(stated, is_coverage=False)),
+    )
     assert eased.keys() == scenarios.keys()
     for key, instance in eased.items():
         built = build_model(resolve(scenarios[key]), model.opportunities).instance
@@ -42,7 +45,7 @@ def test_each_limit_of_a_schedule():
 def test_legs_and_strips_of_a_coverage_instance():
     stated = scenario({"memory_gbit": 9, "initial_gbit": 2, "max_strip_s": 25}, end="2025-03-10T12:00")
     model = build_model(resolve(stated))
-    eased = eased_instances(model)
+    eased = eased_instances(model.mission, model.instance)
     for key, each in eased_scenarios(stated, is_coverage=True):
         built = build_model(resolve(each), model.opportunities).instance
         assert np.array_equal(eased[key].leg_capacity, built.leg_capacity)
@@ -59,7 +62,7 @@ def test_what_the_past_has_used_is_not_doubled():
 
     model = replanned(stated)
     assert model.instance.platforms[0].start.allowances
-    eased = eased_instances(model)
+    eased = eased_instances(model.mission, model.instance)
     for key, each in eased_scenarios(stated, is_coverage=False):
         built = replanned(each).instance
         assert (eased[key].platforms, eased[key].max_acquisitions) == (
@@ -78,4 +81,4 @@ def test_what_the_past_has_used_is_not_doubled():
 def test_limits_with_no_say_are_left_out(block, keys):
     """The two satellites are half an orbit apart, so one antenna serves both."""
     model = build_model(resolve(scenario(block, end="2025-03-10T06:00", stations=[SVALBARD])))
-    assert eased_instances(model).keys() == keys
+    assert eased_instances(model.mission, model.instance).keys() == keys

@@ -57,7 +57,7 @@ def test_no_schedule_of_the_same_value_finishes_sooner(rule, seed):
     assert solution.objective == pytest.approx(best)
     end_s = instance.windows.first_start_s + instance.windows.duration_s
     earlier = np.flatnonzero(end_s < end_s[solution.window].max() - 0.01 * instance.horizon_s)
-    assert schedule_cases.optimum(schedule_cases.with_windows(instance, earlier)) < best - 1e-9
+    assert schedule_cases.optimum(instance.with_only(earlier)) < best - 1e-9
 
 
 def two_requests(late_reward):

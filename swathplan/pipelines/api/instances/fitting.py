@@ -6,7 +6,6 @@ from itertools import chain, combinations, islice
 import numpy as np
 
 from swathplan.pipelines.api.solving import SolverSettings, solve
-from swathplan.pipelines.build.schedule.build import with_only
 from swathplan.planning.schedule.arrays import prepare, without_recorders
 from swathplan.planning.schedule.ground import NO_LINKS
 from swathplan.planning.schedule.instance import ScheduleInstance, ScheduleSolution
@@ -20,7 +19,7 @@ _MOST_PEAKS_TRIED = 5000  # sets of one satellite's orbits
 def with_starts(instance: ScheduleInstance, window: Indices) -> ScheduleSolution | None:
     """A schedule that has all these windows, if a search among them alone finds one."""
     alone = replace(
-        with_only(instance, window), request_reward=np.ones(len(instance.request_reward)), elements=None
+        instance.with_only(window), request_reward=np.ones(len(instance.request_reward)), elements=None
     )
     for iterations in _ITERATIONS:
         found, _ = solve(alone, SolverSettings(iterations=iterations))

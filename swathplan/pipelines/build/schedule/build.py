@@ -81,7 +81,7 @@ def build_model(
         window, keeps = np.append(window, len(ranges.request) + strip), np.append(keeps, label)
     locked = window[baseline_of(mission, window, keeps).is_locked] if len(window) else window
     kept = _can_earn(mission, ranges, windows, rewards, locked)
-    instance = with_only(replace(instance, windows=replace(windows, urgent=urgent)), kept)
+    instance = replace(instance, windows=replace(windows, urgent=urgent)).with_only(kept)
     strips = earned.strips and earned.strips.take(kept[len(ranges.request) :])
     ranges = ranges.take(kept[: len(ranges.request)])
     if mission.past:
@@ -119,16 +119,6 @@ def _can_earn(
     is_wanted[locked] = True
     of_group = np.bincount(windows.group, is_wanted)[windows.group] > 0
     return is_whole & np.where(windows.group > 0, of_group, is_wanted)
-
-
-def with_only(instance: ScheduleInstance, kept: np.ndarray) -> ScheduleInstance:
-    pointing, elements = instance.pointing, instance.elements
-    return replace(
-        instance,
-        windows=instance.windows.take(kept),
-        pointing=pointing and replace(pointing, coefficients=pointing.coefficients[kept]),
-        elements=elements and elements.of_options(kept),
-    )
 
 
 def _platform(mission: Mission, craft: Spacecraft) -> Platform:
