@@ -79,7 +79,7 @@ def trimmed_to_repeat(elements: ElementSet, days: int, orbits: int) -> ElementSe
     """The Moon and the Sun pull each high orbit differently, so each gets its own period to close on."""
     if elements.satrec().method != "d" or not 1 <= elements.inclination_deg <= 179:
         return elements  # SGP4 leaves them out of a low orbit, and an equatorial one has no steady node.
-    for _ in range(3):
+    for _ in range(6):
         record = elements.satrec()
         period_min = math.tau / _mean_rates(record, days * 1440.0)[0]
         first_min, first_rad = _node_near(record, period_min * (-elements.mean_anomaly_deg / 360 % 1))

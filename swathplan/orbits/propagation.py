@@ -24,6 +24,7 @@ _REENTRY_RADIUS_KM = frames.EQUATORIAL_RADIUS_KM + 80.0
 _MOST_RISE = 1.1  # Drag lowers an orbit. SGP4's drag series, once it diverges, raises it.
 _MOST_SLIP_KM_S = 0.05  # between the velocity that SGP4 reports and the motion of its positions
 _FLAT_SINE = 1e-3  # of the inclination
+_RETROGRADE_DEG = 179.0  # Beyond it, SGP4's high orbits are not smooth.
 _ROUND, _SMOOTH_S, _NODES = 0.02, 160.0, range(-4, 6)  # an eccentricity, and the steps and nodes that then do
 
 
@@ -99,7 +100,8 @@ class Orbit:
         """At even steps, by one set. A round orbit is interpolated from fewer states, to 5 mm."""
         time_s = first_s + np.arange(count) * step_s
         stride = int(_SMOOTH_S // step_s)
-        if stride < 2 or self.history.element_sets[self.history.number_at(as_of_s)].eccentricity > _ROUND:
+        elements = self.history.element_sets[self.history.number_at(as_of_s)]
+        if stride < 2 or elements.eccentricity > _ROUND or elements.inclination_deg > _RETROGRADE_DEG:
             return self.track(time_s, as_of_s)
         nodes_s = first_s + np.arange(_NODES[0], (count - 1) // stride + _NODES[-1] + 1) * stride * step_s
         # Components go first, so that each one's samples lie together.

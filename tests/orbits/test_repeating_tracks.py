@@ -105,8 +105,11 @@ def test_a_pattern_that_cannot_exist_is_refused(keys, words):
 
 @pytest.mark.parametrize("altitude_km", [300, 800, 20_000])
 @pytest.mark.parametrize("eccentricity", [0.0, 0.02, 0.021])
-def test_an_even_track_is_that_of_sgp4(altitude_km, eccentricity):
-    elements = replace(walker("w", START, 1, 1, 0, altitude_km, 98)[0], eccentricity=eccentricity)
+@pytest.mark.parametrize("inclination_deg", [98, 179, 180])
+def test_an_even_track_is_that_of_sgp4(altitude_km, eccentricity, inclination_deg):
+    elements = replace(
+        walker("w", START, 1, 1, 0, altitude_km, inclination_deg)[0], eccentricity=eccentricity
+    )
     orbit = Orbit("w", [elements], Horizon(START, START + timedelta(days=1)))
     even, plain = orbit.even_track(-1200.0, 20.0, 4003, 0.0), orbit.track(-1200.0 + 20.0 * np.arange(4003))
     for found, expected in zip(even, plain, strict=True):
