@@ -33,7 +33,7 @@ SEARCHES: dict[str, dict[str, Any]] = {
     "--solver greedy": {"solver": "greedy"},
 }
 DEMOS = ("coverage", "agile", "sar", "clouds", "orders")
-REFERENCES = ("italy", "brazil", "agile-1", "regional-1", "slow-slews")
+REFERENCES = ("italy", "brazil", "agile-1", "regional-1", "slow-slews", "dense")
 
 
 class Run(NamedTuple):

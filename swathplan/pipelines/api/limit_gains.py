@@ -47,7 +47,10 @@ def limit_gains(attempt: Attempt, settings: SolverSettings, clock: Stopwatch) ->
     base = values.control + earned if objective and values.control + earned else everything
     least = np.clip((solution.bound - values.control) / base, _LEAST_GAIN, _NOISE)
     gains = {key: round((value - values.control) / base, 4) for key, value in values.eased.items()}
-    return {key: gains[key] for key in sorted(gains, key=lambda key: -gains[key]) if gains[key] >= least}
+    found = {key: gains[key] for key in sorted(gains, key=lambda key: -gains[key]) if gains[key] >= least}
+    # A probe that never got back to the plan's own value cannot show that nothing gains.
+    is_blind = any(value < (1 - _NOISE) * solution.objective for value in values.eased.values())
+    return None if is_blind and not found else found
 
 
 def _allowance(attempt: Attempt, settings: SolverSettings, clock: Stopwatch) -> Stop:

@@ -58,7 +58,9 @@ def _windows(model: Any, taken: pd.DataFrame, downlinks: tuple[Downlink, ...]) -
     # Stereo sets overlap, so an image may fit several. Take the first set whose images all fit.
     unmatched = np.delete(windows.group, window[fits])
     fits &= ~np.isin(windows.group[window], unmatched[unmatched > 0])
-    order = np.flatnonzero(fits)[np.argsort(windows.group[window[fits]], kind="stable")]
+    # Before any, take the baseline's own copy of a window, since a lock holds that one.
+    is_kept = np.isin(window[fits], instance.baseline.option if instance.baseline else [])
+    order = np.flatnonzero(fits)[np.lexsort((windows.group[window[fits]], ~is_kept))]
     row, first = np.unique(row[order], return_index=True)
     window = window[order][first]
 

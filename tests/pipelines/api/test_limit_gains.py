@@ -13,13 +13,14 @@ from schedule_missions import CAMERA, RADAR, scattered, scenario_of
 from small_missions import SVALBARD, greedy, satellites, scenario
 
 import swathplan
-from benchmarks.limited_scenarios import eased_scenarios
+from benchmarks.limited_scenarios import eased_scenarios, limited_scenario
 from swathplan.pipelines.api import limit_gains
 from swathplan.pipelines.api.planner import plan_mission
 from swathplan.pipelines.api.solving import SolverSettings
 from swathplan.pipelines.outputs.headline import cards
 from swathplan.pipelines.outputs.wording import describe, holding_back
 from swathplan.pipelines.scenario.resolve import resolve
+from swathplan.planning.search.probing import Values
 from swathplan.planning.search.stopping import Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::swathplan.SwathplanWarning")
@@ -160,6 +161,22 @@ def test_a_replan_gains_only_in_what_is_left_and_keeps_its_locks():
     gain = new.summary["limit_gains"]["memory_gbit"]
     assert gain == pytest.approx(doubled.objective / new.objective - 1, rel=0.1)
     assert gain < 0.8 * old.summary["limit_gains"]["memory_gbit"]
+
+
+def test_a_schedule_that_a_replan_keeps_has_its_gains_despite_locks():
+    stated = limited_scenario(3)
+    old = swathplan.plan(stated, iterations=10)
+    locked = replace(old, acquisitions=old.acquisitions.assign(locked=old.acquisitions.index % 3 == 0))
+    new = swathplan.replan(stated, locked, from_time=stated.start + pd.Timedelta(minutes=5), iterations=10)
+    assert new.changes.empty
+    key = old.summary["binding_limit"]
+    assert new.summary["limit_gains"][key] == pytest.approx(old.summary["limit_gains"][key], rel=0.25)
+
+
+def test_probes_that_lose_the_plan_do_not_say_that_nothing_gains(monkeypatch):
+    stated, plan = held_back()
+    monkeypatch.setattr(limit_gains, "compare", lambda *_: Values(plan.objective, {"memory_gbit": 0.0}))
+    assert says_nothing(swathplan.plan(stated, iterations=10))
 
 
 def test_ctrl_c_during_the_estimate_keeps_the_plan(monkeypatch):
