@@ -30,9 +30,9 @@ from swathplan.pipelines.cli.demo import copy_demo, demo_files
 from swathplan.pipelines.scenario.resolve import resolve
 from swathplan.pipelines.studies.definition import load_study
 from swathplan.pipelines.studies.designs import list_designs, scenario_of
+from swathplan.pipelines.studies.metrics.catalogue import REVISIT
 
 PARTS = ("geometry", "cities", "kenya", "repeat")
-REVISIT = ["mean_revisit_h", "worst_revisit_h", "mean_wait_h", "revisited_fraction"]
 WALKER = "satellites.0.walker"
 CITIES = {
     f"{WALKER}.satellites_per_plane": {"from": 1, "to": 5},
@@ -82,7 +82,9 @@ def geometry(study: Path, other: Path | None) -> None:
         for each in (changed(study, "warm", sample=4), study):
             words = sys.executable, "-c", STUDY_IN_PYTHON, each, table
             other_s = run(*words, checkout=other, PYTHONPATH=str(other)).seconds
-        error = (ours[REVISIT] - pd.read_csv(table).query("status == 'ok'")[REVISIT]).abs().max(axis=None)
+        error = (
+            (ours[[*REVISIT]] - pd.read_csv(table).query("status == 'ok'")[[*REVISIT]]).abs().max(axis=None)
+        )
         rows.append(["the other checkout", f"{other_s:.1f}", f"{other_s / seconds:.1f}", f"{error:.0e}"])
     sample = ours.iloc[3::7]
     peer_s, error = np.transpose([tatc(study, row) for row in sample.to_dict("records")])

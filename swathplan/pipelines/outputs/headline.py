@@ -120,10 +120,8 @@ def _held_back(plan: PlanData) -> Card | None:
     blamed = wording.blamed_limits(plan.targets)
     untried = [wording.limit_words(key, with_key=False) for key in wording.unranked(summary, blamed)]
     if limit := summary["binding_limit"]:
-        words, remark = (
-            wording.limit_words(limit, with_key=False),
-            f"{wording.gain_words(summary)} (see {limit})",
-        )
+        words = wording.limit_words(limit, with_key=False)
+        remark = f"{wording.gain_words(summary)} (see {limit})"
         remark += f". Not ranked: {' and '.join(untried)}" * bool(untried)
         return Card("Held back by", words[0].upper() + words[1:], remark)
     remark = wording.no_gain_words(summary, blamed)

@@ -1,13 +1,14 @@
 """A short search of a coverage instance, from a plan of a tighter one."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Self
 
 import numpy as np
 
 from swathplan.planning.coverage.annealing.antennas import links_for_guide, reshared
 from swathplan.planning.coverage.annealing.searches import search_for
-from swathplan.planning.coverage.annealing.worker import first_plan, selection_of
+from swathplan.planning.coverage.annealing.worker import SOFT_PART, first_plan, selection_of
 from swathplan.planning.coverage.instance import CoverageInstance, CoverageSolution
 from swathplan.planning.coverage.problem import Problem, Segments, Selection
 from swathplan.planning.coverage.relaxation.worker import relax
@@ -21,7 +22,7 @@ from swathplan.planning.search.stopping import Stop
 _ENTRIES_A_TICK = 30_000  # of the rewards, in making a plan
 _SEEDS_A_TICK, _MOST_GROWING_TICKS = 200, 8  # A greedy plan tries to grow a strip from each segment.
 _PRICED_FROM = 4  # The cycles before are cheaper than the relaxation.
-_SOFT_PART, _GAP = 0.85, 0.005
+_GAP = 0.005  # that sets the temperature
 
 
 class CoverageProbe:
@@ -60,7 +61,7 @@ class CoverageProbe:
             yield self.start_ticks + growing_ticks * (problem.strips is not None)
             return
         if number >= _PRICED_FROM:
-            for _, news in zip(range(1 + int(steps * SHORT_TICK)), self._prices, strict=False):
+            for news in islice(self._prices, 1 + int(steps * SHORT_TICK)):
                 incumbent.update(news)
                 yield 1.0
             search.follow(incumbent.guide)
@@ -88,7 +89,7 @@ class CoverageProbe:
         reheat = min(1.0, 0.1 * steps * SHORT_TICK / search.ticks_a_sweep) * self._rng.uniform(0.5, 1.0)
         for step in range(1, steps + 1):
             weights = search.weights(step / steps, reheat, _GAP)
-            is_soft = search.is_priced and step / steps < _SOFT_PART
+            is_soft = search.is_priced and step / steps < SOFT_PART
             search.tick(state, weights if is_soft else weights.hardened(), SHORT_TICK)
             if step == steps or (state.storage.overfull[0] and not is_soft):
                 search.finish(state)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Self
 
 import numpy as np
@@ -72,7 +72,7 @@ class ScheduleProbe:
             yield from self._follow_prices(number, steps)
         else:
             if number >= _PRICED_FROM:
-                for _, news in zip(range(1 + int(steps * SHORT_TICK)), self._prices, strict=False):
+                for news in islice(self._prices, 1 + int(steps * SHORT_TICK)):
                     incumbent.update(news)
                     yield 1.0
             for plan in self._annealer.burst(steps, SHORT_TICK, is_afresh=number % 2 == 1):

@@ -21,7 +21,7 @@ _FRESH_STARTS = 0.3  # of the cycles, beside those that follow new advice
 _FIRST_GAP, _GAP_GROWTH = 0.0007, 1.8  # the widest gap that may set the temperature, from cycle to cycle
 _MELT_FROM, _WIDE_GAP = 4, 0.03  # From this cycle on, one that follows no gain melts a plan with such a gap.
 _MOST_TRIED = 1000  # segments, for a first strip
-_SOFT_PART = 0.85  # of a cycle, in which storage may overflow
+SOFT_PART = 0.85  # of a cycle, in which storage may overflow
 
 
 def first_plan(problem: Problem, stop: Stop) -> Selection:
@@ -83,7 +83,7 @@ def _cool(
 ) -> Worker:
     soft = search.is_priced
     for progress in cycle:
-        if soft and progress >= _SOFT_PART:
+        if soft and progress >= SOFT_PART:
             search.finish(state)
             soft = False
         weights = search.weights(progress, reheat, gap)

@@ -99,8 +99,7 @@ class Annealer:
         for step in range(1, steps + 1):
             self._set_parameters(hot, step / steps)
             anneal(self._model.data, self._recorders, self._plan, self._state, moves)
-            if self._plan.totals["reward"][0] > self.best.objective * (1 + 1e-9):
-                self.best = snapshot(self._model, self._plan, self._links)
+            self._keep_if_better()
             yield self.best
         if steps * moves >= _MOVES_PER_MERGE:
             yield self._crossover.merge(self.best, snapshot(self._model, self._plan, self._links))
@@ -127,7 +126,11 @@ class Annealer:
         if self._moves_to_merge <= 0 and cooled > _MERGE_FROM:
             self.best = self._crossover.merge(self.best, snapshot(self._model, self._plan, self._links))
             self._moves_to_merge = _MOVES_PER_MERGE + _MOVES_PER_MERGED_VISIT * len(self.best.visits)
-        elif self._plan.totals["reward"][0] > self.best.objective * (1 + 1e-9):
+        else:
+            self._keep_if_better()
+
+    def _keep_if_better(self) -> None:
+        if self._plan.totals["reward"][0] > self.best.objective * (1 + 1e-9):
             self.best = snapshot(self._model, self._plan, self._links)
 
     def _cooled(self, cycle: _Cycle, progress: float) -> float:
